@@ -1,0 +1,46 @@
+"""Tells you whether your random numbers can be trusted, and why not."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from rngtest.errors import InputError
+from rngtest.version import __version__
+
+if TYPE_CHECKING:
+    from rngtest.api import compare, run
+    from rngtest.engine.exact import spectral
+    from rngtest.generators import generator
+    from rngtest.results import Comparison, Outcome, Result, Spectrum, load
+
+__all__ = [
+    "Comparison",
+    "InputError",
+    "Outcome",
+    "Result",
+    "Spectrum",
+    "__version__",
+    "compare",
+    "generator",
+    "load",
+    "run",
+    "spectral",
+]
+
+# Each name is imported on first use, so that importing the package costs nothing.
+_HOMES = {
+    "api": ("compare", "run"),
+    "engine.exact": ("spectral",),
+    "generators": ("generator",),
+    "results": ("Comparison", "Outcome", "Result", "Spectrum", "load"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"rngtest.{module}"), name)
+    raise AttributeError(f"module 'rngtest' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,3 @@
+from rngtest.cli import main
+
+main()

@@ -1,0 +1,69 @@
+"""What every check is: an accumulator that can give its statistics at any time."""
+
+import inspect
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from rngtest.checks.options import Option
+from rngtest.notation import format_count
+from rngtest.sources import Source
+from rngtest.sources.stream import Chunk
+from rngtest.stats.tails import Tails
+
+
+@dataclass(frozen=True)
+class Statistic:
+    """A measurement, before any verdict. With neither `tails` nor `exact_pass` it was skipped."""
+
+    name: str
+    value: float | None = None
+    n: int | None = None
+    p_value: float | None = None
+    tails: Tails | None = None
+    exact_pass: bool | None = None
+    note: str | None = None
+    symptom: str = ""
+    """What is wrong, in plain words, should the statistic fail."""
+    topic: str = ""
+    """Failures on one topic make one finding. By default each test is a topic."""
+
+    @classmethod
+    def too_little(cls, name: str, values_needed: int) -> "Statistic":
+        return cls(name, note=f"needs {format_count(values_needed)} values")
+
+
+class Check(ABC):
+    """Its docstring is shown to users: a summary, then Catches, Statistic, Holds and Source."""
+
+    test: ClassVar[str]
+    options: ClassVar[tuple[Option, ...]] = ()
+    reads_data: ClassVar[bool] = True
+
+    @classmethod
+    def validate(cls, **settings: Any) -> None:
+        """Raise InputError if settings that are each allowed do not go together."""
+        return
+
+    @classmethod
+    def create(cls, source: Source, **settings: Any) -> "Check":
+        make: Any = cls
+        check: Check = make(source, **settings)
+        return check
+
+    @classmethod
+    def description(cls) -> list[str]:
+        """The docstring's paragraphs."""
+        return [" ".join(part.split()) for part in (inspect.getdoc(cls) or "").split("\n\n")]
+
+    @abstractmethod
+    def feed(self, chunk: Chunk) -> None:
+        """Take in the next values. How they are cut into chunks must not matter."""
+
+    @abstractmethod
+    def statistics(self) -> list[Statistic]:
+        """The statistics of everything fed so far. Feeding may go on afterwards."""
+
+    def plots(self) -> dict[str, Any]:
+        """The data behind this check's own figures, as plain JSON values."""
+        return {}

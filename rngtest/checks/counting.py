@@ -1,0 +1,101 @@
+"""Counting non-overlapping tuples in a grid of cells."""
+
+import numpy as np
+from numpy import uint16, uint32, uint64
+
+from rngtest.checks.views import Grouper, View
+from rngtest.jit import kernel
+from rngtest.ranges import Array
+from rngtest.sources.stream import Chunk
+
+_BATCH = 2048
+"""Cell numbers are worked out this many at a time, in the fastest cache."""
+
+
+@kernel
+def _tally(cells: Array, counts: Array, wraps: Array) -> None:
+    for i in range(cells.size):
+        cell = cells[i]
+        count = uint16(counts[cell] + uint16(1))
+        counts[cell] = count
+        if count == 0:
+            wraps[cell] += 1
+
+
+@kernel
+def _count_successive(
+    words: Array, k: int, shift: int, bits: int, counts: Array, wraps: Array
+) -> None:
+    down, up, mask = uint32(shift), uint32(bits), uint32((1 << bits) - 1)
+    cells = np.empty(_BATCH, np.uint32)
+    for start in range(0, words.size, _BATCH * k):
+        batch = words[start : start + _BATCH * k]
+        size = batch.size // k
+        # With k a constant the compiler vectorises the loop.
+        if k == 1:
+            for i in range(size):
+                cells[i] = batch[i] >> down & mask
+        elif k == 2:
+            for i in range(size):
+                cells[i] = (batch[2 * i] >> down & mask) << up | batch[2 * i + 1] >> down & mask
+        else:
+            cells[:] = 0
+            for j in range(k):
+                for i in range(size):
+                    cells[i] = cells[i] << up | batch[uint64(i * k + j)] >> down & mask
+        _tally(cells[:size], counts, wraps)
+
+
+@kernel
+def _count_lagged(
+    words: Array, lag: int, shift: int, bits: int, counts: Array, wraps: Array
+) -> None:
+    down, up, mask = uint32(shift), uint32(bits), uint32((1 << bits) - 1)
+    cells = np.empty(_BATCH + lag, np.uint32)
+    size = 0
+    for start in range(0, words.size, 2 * lag):
+        for i in range(lag):
+            first, second = words[uint64(start + i)], words[uint64(start + lag + i)]
+            cells[uint64(size + i)] = (first >> down & mask) << up | second >> down & mask
+        size += lag
+        if size >= _BATCH:
+            _tally(cells[:size], counts, wraps)
+            size = 0
+    _tally(cells[:size], counts, wraps)
+
+
+class CellCounter:
+    """Counts k-tuples by `bits` bits of each member. No value serves in two tuples.
+
+    With a lag, a block of 2 * lag values gives the pairs (x[i], x[i + lag]).
+    """
+
+    def __init__(self, view: View, k: int, bits: int, lag: int = 1) -> None:
+        self.view, self.k, self.bits, self.lag = view, k, bits, lag
+        self.tuples = 0
+        self._groups = Grouper(k * lag)
+        # Short counters stay in cache. Their overflows go to a table that is seldom touched.
+        self._counts = np.zeros(2 ** (k * bits), np.uint16)
+        self._wraps = np.zeros(2 ** (k * bits), np.int64)
+
+    def feed(self, chunk: Chunk) -> None:
+        count, step = (_count_successive, self.k) if self.lag == 1 else (_count_lagged, self.lag)
+        shift = self.view.shift(self.bits)
+        for words in self._groups.whole_groups(self.view.words(chunk)):
+            count(words, step, shift, self.bits, self._counts, self._wraps)
+            self.tuples += words.size // self.k
+
+    def counts(self, bits: int) -> Array:
+        """The table at `bits` bits a member, which may be coarser than it was counted at."""
+        table: Array = (self._wraps << 16) + self._counts
+        kept, merged = 2**bits, 2 ** (self.bits - bits)
+        for done in range(self.k if merged > 1 else 0):
+            if self.view.from_top:
+                table = table.reshape(kept ** (done + 1), merged, -1).sum(axis=1)
+            else:
+                table = table.reshape(kept**done, merged, -1).sum(axis=1)
+        return table.ravel()
+
+    def values_for(self, tuples: int) -> int:
+        """How many values it takes to have this many tuples."""
+        return -(-tuples // self.lag) * self.lag * self.k

@@ -1,0 +1,91 @@
+"""Pearson's chi-square on a grid of tuples: the part that three tests share."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from rngtest.checks.base import Check, Statistic
+from rngtest.checks.counting import CellCounter
+from rngtest.checks.views import View
+from rngtest.notation import plural, tuple_noun
+from rngtest.ranges import Array
+from rngtest.sources.stream import Chunk
+from rngtest.stats.pearson import draws_needed, pearson_statistic, pearson_tails
+from rngtest.stats.tails import chi_square_tails
+
+MAX_CELL_BITS = 22
+
+
+class DenseGrid(Check):
+    """Counts once at the finest resolution, and merges cells for the others and for short input."""
+
+    def __init__(self, view: View, k: int, names: dict[int, str], lag: int = 1) -> None:
+        """`names` gives the name of the statistic at each resolution, coarsest first."""
+        self._view, self._names = view, names if view.width else {}
+        self._counter = CellCounter(view, k, min(max(names), view.width), lag)
+
+    def feed(self, chunk: Chunk) -> None:
+        if self._names:
+            self._counter.feed(chunk)
+
+    def statistics(self) -> list[Statistic]:
+        counter = self._counter
+        usable = [b for b in range(1, counter.bits + 1) if self._tuples_for(b) <= counter.tuples]
+        statistics, done = [], 0
+        for wanted, name in self._names.items():
+            bits = min(wanted, max(usable, default=0))
+            if bits > done:
+                statistics.append(self._measure(name, bits))
+                done = bits
+            elif done == self._view.width:
+                statistics.append(Statistic(name, note=f"a value has only {plural(done, 'bit')}"))
+            else:
+                needed = counter.values_for(self._tuples_for(done + 1))
+                statistics.append(Statistic.too_little(name, needed))
+        return statistics
+
+    def _tuples_for(self, bits: int) -> int:
+        return draws_needed(2 ** (self._counter.k * bits))
+
+    def _measure(self, name: str, bits: int) -> Statistic:
+        counts, n = self._counter.counts(bits), self._counter.tuples
+        value = pearson_statistic(counts)
+        tails = pearson_tails(value, n, counts.size)
+        subject = f"By their {self._view.phrase(bits)}, {self._noun()}"
+        if tails.is_low:
+            symptom = (
+                f"{subject} are spread more evenly than chance allows, "
+                "as when a counter or a short period uses up its values."
+            )
+        else:
+            symptom = f"{subject} are unevenly spread: {_unevenness(counts)}."
+        return Statistic(
+            name,
+            value,
+            n,
+            chi_square_tails(value, counts.size - 1).upper,
+            tails,
+            note=f"{counts.size:,} cells",
+            symptom=symptom,
+            topic=self._view.topic,
+        )
+
+    def _noun(self) -> str:
+        lag = self._counter.lag
+        return tuple_noun(self._counter.k) + (f" {lag:,} steps apart" if lag > 1 else "")
+
+
+def _unevenness(counts: Array) -> str:
+    expected = counts.mean()
+    empty = counts.size - np.count_nonzero(counts)
+    if empty and expected > 30:
+        return f"{empty:,} of {counts.size:,} cells {'stay' if empty > 1 else 'stays'} empty"
+    return (
+        f"{counts.size:,} cells hold from {counts.min():,} to {counts.max():,} "
+        f"where {expected:,.0f} are expected"
+    )
+
+
+def names_by_resolution(stem: str, resolutions: Sequence[int]) -> dict[int, str]:
+    """The finest resolution goes by the stem alone."""
+    return {b: stem if b == max(resolutions) else f"{stem}-{b}bit" for b in resolutions}

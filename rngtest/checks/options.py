@@ -1,0 +1,77 @@
+"""The keys that a battery file may give a test, and what each allows."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from rngtest.errors import InputError
+from rngtest.notation import format_integer, parse_integer
+
+
+@dataclass(frozen=True)
+class Option:
+    key: str
+    meaning: str
+    allowed: str
+    default: Any
+    convert: Callable[[Any], Any]
+    """Returns None for a value that is not allowed."""
+    repeats: bool = False
+    """Whether a list means one test for each of its items."""
+
+    @property
+    def shown_default(self) -> str:
+        return format_integer(self.default) if type(self.default) is int else str(self.default)
+
+    def read(self, value: Any) -> list[Any]:
+        """The setting for each test that the value asks for."""
+        items = value if self.repeats and isinstance(value, list) and value else [value]
+        settings = [self.convert(item) for item in items]
+        if None in settings:
+            raise InputError(f"{self.key} = {value!r} is not allowed. Give {self.allowed}.")
+        return settings
+
+
+def _whole_number(value: Any, lowest: int, highest: int) -> int | None:
+    if isinstance(value, str):
+        try:
+            value = parse_integer(value)
+        except InputError:
+            return None
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    return value if type(value) is int and lowest <= value <= highest else None
+
+
+def _span(lowest: int, highest: int) -> str:
+    return f"from {format_integer(lowest)} to {format_integer(highest)}"
+
+
+def integer(
+    key: str, meaning: str, lowest: int, highest: int, default: int, repeats: bool = False
+) -> Option:
+    allowed = f"a whole number {_span(lowest, highest)}" + (", or a list of them" * repeats)
+    return Option(
+        key, meaning, allowed, default, lambda v: _whole_number(v, lowest, highest), repeats
+    )
+
+
+def integers(key: str, meaning: str, lowest: int, highest: int, default: list[int]) -> Option:
+    def convert(value: Any) -> list[int] | None:
+        items = value if isinstance(value, list) else [value]
+        numbers = [_whole_number(item, lowest, highest) for item in items]
+        valid = [number for number in numbers if number is not None]
+        return sorted(set(valid)) if valid and valid == numbers else None
+
+    return Option(
+        key, meaning, f"a list of whole numbers {_span(lowest, highest)}", default, convert
+    )
+
+
+def choice(key: str, meaning: str, *words: str) -> Option:
+    """One of the words, by default the first, or a list of them."""
+    allowed = ", ".join(f'"{word}"' for word in words) + ", or a list of them"
+    return Option(key, meaning, allowed, words[0], lambda v: v if v in words else None, True)
+
+
+MAX_VALUES = integer("max_values", "test only this many values, from the start", 1, 2**62, 2**62)

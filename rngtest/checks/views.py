@@ -1,0 +1,72 @@
+"""Which bits of each value a check looks at, and how values are grouped into tuples."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from rngtest.checks.options import choice
+from rngtest.notation import plural
+from rngtest.ranges import Array, ValueRange
+from rngtest.sources.stream import Chunk
+
+BITS = choice(
+    "bits", "which end of each value to test", "high", "low", "upper-middle", "lower-middle"
+)
+
+
+@dataclass(frozen=True)
+class View:
+    """The bits at one end of a value. A middle view starts 16 bits in from its end."""
+
+    name: str
+    from_top: bool
+    skip: int
+    width: int
+    """How many of the source's own bits it has. The middle of a narrow source has none."""
+
+    @classmethod
+    def of(cls, name: str, value_range: ValueRange) -> "View":
+        from_top = name in ("high", "upper-middle")
+        if name.endswith("middle"):
+            return cls(name, from_top, 16, 16 if value_range.bits > 32 else 0)
+        return cls(name, from_top, 0, min(value_range.bits, 32))
+
+    def words(self, chunk: Chunk) -> Array:
+        return chunk.high if self.from_top else chunk.low
+
+    def shift(self, bits: int) -> int:
+        """How far right a word moves to bring a field of `bits` bits to its bottom."""
+        return 32 - self.skip - bits if self.from_top else self.skip
+
+    def phrase(self, bits: int) -> str:
+        return f"{self.name} bit" if bits == 1 else f"{self.name} {plural(bits, 'bit')}"
+
+    @property
+    def suffix(self) -> str:
+        return "" if self.name == "high" else f"-{self.name}"
+
+    @property
+    def topic(self) -> str:
+        """Weak low bits fail every test at once, and need saying only once."""
+        return "" if self.name == "high" else self.name
+
+
+class Grouper:
+    """Cuts chunks of any length into arrays of whole groups, carrying the remainder over."""
+
+    def __init__(self, size: int) -> None:
+        self._size = size
+        self._carried = np.empty(0, np.uint32)
+
+    def whole_groups(self, words: Array) -> Iterator[Array]:
+        if self._carried.size:
+            missing = self._size - self._carried.size
+            self._carried, words = np.concatenate([self._carried, words[:missing]]), words[missing:]
+            if self._carried.size < self._size:
+                return
+            yield self._carried
+        whole = words.size - words.size % self._size
+        self._carried = words[whole:].copy()
+        if whole:
+            yield words[:whole]

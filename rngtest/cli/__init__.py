@@ -1,0 +1,58 @@
+"""The command line. It parses and prints, and maps every ending to an exit status."""
+
+import gc
+import os
+import sys
+import traceback
+from collections.abc import Sequence
+from typing import NoReturn
+
+from rngtest.cli.status import BAD_INPUT, INTERNAL_ERROR, INTERRUPTED, complain, discard_stdout
+from rngtest.errors import InputError
+
+
+def main() -> NoReturn:
+    # Our threads are the parallel ones, and idle BLAS threads spin on the same cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Loading Numba makes many objects and no garbage: collecting would add a fifth to start-up.
+    gc.set_threshold(200_000)
+    status = invoke(sys.argv[1:])
+    gc.freeze()
+    sys.exit(status)
+
+
+def invoke(arguments: Sequence[str]) -> int:
+    """Run a command and return its exit status. A crash never gives 1, which means `fail`."""
+    try:
+        return _dispatch(arguments)
+    except InputError as error:
+        complain(f"error: {error}")
+        return BAD_INPUT
+    except BrokenPipeError:
+        discard_stdout()
+        return 0
+    except KeyboardInterrupt:
+        complain("interrupted")
+        return INTERRUPTED
+    except Exception:
+        traceback.print_exc()
+        complain("internal error: this is a bug in rngtest, and no verdict on the source")
+        return INTERNAL_ERROR
+
+
+def _dispatch(arguments: Sequence[str]) -> int:
+    import click
+
+    from rngtest.cli.commands import rngtest
+
+    # Click's own `main` would exit 1 on a closed pipe and on Ctrl-C.
+    try:
+        with rngtest.make_context("rngtest", list(arguments)) as context:
+            return int(rngtest.invoke(context) or 0)
+    except click.exceptions.Exit as done:
+        return done.exit_code
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        return BAD_INPUT
+    except click.ClickException as error:
+        raise InputError(error.format_message()) from None

@@ -1,0 +1,33 @@
+"""The group that holds every command."""
+
+import click
+
+from rngtest.cli import batteries, generate, listing, reports, theory
+from rngtest.version import __version__
+
+
+@click.group(
+    commands=[
+        batteries.run,
+        batteries.compare,
+        theory.spectral,
+        reports.lattice,
+        generate.generate,
+        reports.report,
+        listing.list_,
+    ],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, prog_name="rngtest")
+def rngtest() -> None:
+    """Tells you whether your random numbers can be trusted, and why not.
+
+    \b
+    rngtest run randu --html randu.html
+    rngtest run numpy.random:PCG64
+    rngtest run capture.bin --format u16 --bits 12
+    rngtest compare randu minstd mt19937
+
+    Exit status: 0 pass or suspect, 1 fail, 2 bad usage or input, 3 too little data, 4 internal
+    error.
+    """

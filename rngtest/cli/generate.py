@@ -1,0 +1,60 @@
+"""`generate`."""
+
+import contextlib
+import sys
+from typing import Any
+
+import click
+
+from rngtest import files
+from rngtest.cli import options
+from rngtest.cli.status import complain
+from rngtest.errors import InputError, unknown_name
+from rngtest.notation import parse_integer
+
+
+@click.command()
+@click.argument("spec")
+@click.option(
+    "-n",
+    "count",
+    metavar="N",
+    callback=options.parsed_by(parse_integer),
+    help="How many outputs, such as 1e8. Without it, until the pipe closes.",
+)
+@click.option("-o", "--output", default="-", metavar="FILE", help="A file in place of stdout.")
+@click.option(
+    "--format",
+    "data_format",
+    default="text",
+    metavar="F",
+    help="text (the default), hex, bits, u8, u16, u32, u64, u32be and so on, f32, f64 or npy.",
+)
+@click.option("--pack", is_flag=True, help="Drop unused bits, for suites that expect full words.")
+@options.seed
+def generate(
+    spec: str, count: int | None, output: str, data_format: str, pack: bool, seed: Any
+) -> None:
+    """Write a generator's outputs."""
+    from rngtest import sources
+    from rngtest.sources.encoding import encode
+    from rngtest.sources.formats import OUTPUT_FORMATS
+
+    if data_format not in OUTPUT_FORMATS:
+        raise unknown_name("format", data_format, OUTPUT_FORMATS)
+    if count is not None and count < 0:
+        raise InputError(f"-n must be at least 0, not {count}")
+    if output != "-":
+        files.check_writable(output)
+        if count is None and not files.is_stream(output):
+            raise InputError("-o needs -n, or the file would grow until the disk is full")
+    if sources.is_data(spec):
+        raise InputError(f"{spec} is data, and generate needs a generator")
+    chosen = sources.choose_seed(seed, [spec])
+    blocks = encode(sources.open_source(spec, chosen), data_format, count, pack)
+    if seed == "random":
+        complain(f"seed {chosen}")
+    stdout = contextlib.nullcontext(sys.stdout.buffer)
+    with files.blaming(output), stdout if output == "-" else files.replacing(output) as stream:
+        stream.writelines(blocks)
+        stream.flush()

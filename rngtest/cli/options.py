@@ -1,0 +1,91 @@
+"""Options that mean the same in every command."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+
+from rngtest.errors import InputError
+from rngtest.notation import parse_duration, parse_integer, parse_size
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def parsed_by(parse: Callable[[str], Any]) -> Callable[[click.Context, click.Parameter, Any], Any]:
+    def callback(context: click.Context, parameter: click.Parameter, text: Any) -> Any:
+        try:
+            return None if text is None else parse(text)
+        except InputError as error:
+            raise InputError(f"{parameter.opts[-1]}: {error}") from None
+
+    return callback
+
+
+def _together(*options: Callable[[Any], Any]) -> Callable[[F], F]:
+    def apply(command: F) -> F:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return apply
+
+
+seed = click.option(
+    "--seed",
+    default="1",
+    metavar="N|random",
+    callback=parsed_by(lambda text: text if text == "random" else parse_integer(text)),
+    help="The generator's seed; 1 by default. `random` draws one and records it.",
+)
+
+reading = _together(
+    click.option(
+        "--format",
+        metavar="F",
+        help="A file's words: u8, u16, u32 (the default) or u64; u32be and so on for big-endian.",
+    ),
+    click.option("--bits", type=int, metavar="N", help="The file's values have N bits."),
+    click.option(
+        "--range", metavar="LO:HI", help="The file's values run from LO to HI, inclusive."
+    ),
+)
+
+running = _together(
+    click.option(
+        "--battery",
+        default="quick",
+        metavar="NAME|FILE",
+        help="A built-in battery or a TOML file; quick by default.",
+    ),
+    seed,
+    click.option(
+        "--alpha",
+        type=float,
+        default=1e-6,
+        metavar="A",
+        help="The chance that a perfect source fails the whole run; 1e-6 by default.",
+    ),
+    reading,
+    click.option(
+        "--max-bytes",
+        metavar="SIZE",
+        callback=parsed_by(parse_size),
+        help="Read this much, such as 4GiB, in place of the battery's own amount.",
+    ),
+    click.option(
+        "--max-time",
+        metavar="TIME",
+        callback=parsed_by(parse_duration),
+        help="Stop reading after this long, such as 10m.",
+    ),
+    click.option("--fail-fast", is_flag=True, help="Look along the way, and stop at a failure."),
+    click.option("--jobs", type=int, metavar="N", help="Threads; all cores by default."),
+)
+
+reporting = _together(
+    click.option("--json", metavar="FILE", help="Save the result; - puts it alone on stdout."),
+    click.option("--html", metavar="FILE", help="Write a self-contained report."),
+    click.option("--png", metavar="DIR", help="Write the report's figures."),
+)
+
+all_rows = click.option("--all", "all_rows", is_flag=True, help="Print every statistic.")

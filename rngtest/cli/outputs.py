@@ -1,0 +1,65 @@
+"""Where a command's result goes."""
+
+import sys
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from rngtest import files
+from rngtest.cli.status import complain, discard_stdout
+from rngtest.errors import InputError
+
+if TYPE_CHECKING:
+    from rngtest.results import Record
+
+
+@dataclass(frozen=True)
+class Outputs:
+    json: str | None
+    html: str | None
+    png: str | None
+    all_rows: bool
+
+    @classmethod
+    def take_from(cls, options: dict[str, Any], inputs: Iterable[str] = ()) -> "Outputs":
+        """Remove the report options from `options`, and make sure now that they can be written."""
+        take = options.pop
+        outputs = cls(take("json"), take("html"), take("png"), take("all_rows", False))
+        if "-" in (outputs.html, outputs.png):
+            raise InputError("only --json can write to stdout: give --html and --png a path")
+        written = [path for path in (outputs.json, outputs.html) if path not in (None, "-")]
+        for path in filter(None, written):
+            files.check_writable(path)
+        if "" in (*written, outputs.png):
+            raise InputError("an output path is empty")
+        if outputs.png:
+            files.check_writable_directory(outputs.png)
+        read = ["/dev/stdin" if path == "-" else path for path in inputs]
+        files.check_distinct(filter(None, [*written, outputs.png]), read)
+        return outputs
+
+    def deliver(self, record: "Record") -> None:
+        """The result first and the pictures last, so that a failure loses the least."""
+        from rngtest import report
+
+        try:
+            self._print(record)
+        except BrokenPipeError:
+            discard_stdout()
+        if self.json and self.json != "-":
+            files.write_atomically(self.json, record.to_json().encode())
+        if self.html:
+            report.write_html(record, self.html)
+            complain(f"wrote {self.html}")
+        if self.png:
+            report.write_pngs(record, self.png)
+            complain(f"wrote the figures in {self.png}")
+
+    def _print(self, record: "Record") -> None:
+        if self.json == "-":
+            sys.stdout.write(record.to_json())
+        else:
+            from rngtest.report.terminal import Terminal
+
+            Terminal(sys.stdout).show(record, self.all_rows)
+        sys.stdout.flush()

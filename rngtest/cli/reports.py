@@ -1,0 +1,68 @@
+"""`lattice` and `report`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from rngtest import files
+from rngtest.cli import options
+from rngtest.cli.outputs import Outputs
+from rngtest.cli.status import complain
+from rngtest.errors import InputError
+
+_IMAGE_FORMATS = ("png", "svg", "pdf")
+
+
+@click.command()
+@click.argument("source")
+@click.option("-o", "--output", required=True, metavar="FILE", help="A .png, .svg or .pdf file.")
+@click.option(
+    "--dim",
+    type=click.IntRange(2, 3),
+    default=3,
+    metavar="2|3",
+    help="Pairs in a strip, or triples in a cube (the default).",
+)
+@options.seed
+@options.reading
+def lattice(source: str, output: str, dim: int, **settings: Any) -> None:
+    """Plot a source's pairs or triples so that a lattice shows."""
+    from rngtest import sources
+    from rngtest.engine.lattice import sketch_lattice
+
+    image_format = Path(output).suffix.lower().removeprefix(".")
+    if image_format not in _IMAGE_FORMATS:
+        raise InputError(f"cannot tell how to write {output}: end the name in .png, .svg or .pdf")
+    files.check_writable(output)
+    files.check_distinct([output], [source])
+    seed = sources.choose_seed(settings["seed"], [source])
+    declared = sources.declared_range(settings["bits"], settings["range"])
+    with sources.open_source(source, seed, settings["format"], declared) as opened:
+        plots = sketch_lattice(opened, dim)
+
+    from rngtest.report.gallery import lattice_pictures
+
+    files.write_atomically(output, lattice_pictures(source, plots)[0].image(image_format))
+    complain(f"wrote {output}" + (f", from seed {seed}" if settings["seed"] == "random" else ""))
+
+
+@click.command()
+@click.argument("saved", metavar="RESULT.json")
+@options.reporting
+@options.all_rows
+def report(saved: str, **settings: Any) -> None:
+    """Make the reports again from a saved result."""
+    from jinja2 import UndefinedError
+
+    from rngtest.results import load
+
+    outputs = Outputs.take_from(settings, inputs=[saved])
+    record = load(saved)
+    try:
+        outputs.deliver(record)
+    except InputError:
+        raise
+    except (LookupError, TypeError, ValueError, ArithmeticError, UndefinedError) as error:
+        # Loading checks every field but the plots' data, which only drawing can.
+        raise InputError(f"{saved} is damaged, and cannot be drawn: {error!r}") from None

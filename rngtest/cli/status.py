@@ -1,0 +1,20 @@
+"""Exit statuses, and the standard streams."""
+
+import os
+import sys
+
+from rngtest.notation import printable
+
+BY_VERDICT = {"pass": 0, "suspect": 0, "fail": 1, "inconclusive": 3}
+BAD_INPUT = 2
+INTERNAL_ERROR = 4
+INTERRUPTED = 130
+
+
+def complain(message: str) -> None:
+    print(f"rngtest: {printable(message)}", file=sys.stderr)
+
+
+def discard_stdout() -> None:
+    """Once the reader has gone, keep Python's last flush from failing."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

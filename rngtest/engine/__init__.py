@@ -1,0 +1,1 @@
+"""Loads a battery, feeds its checks and returns a result."""

@@ -1,0 +1,110 @@
+"""Battery files: which tests to run, on how many values."""
+
+import itertools
+import os
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from rngtest import checks
+from rngtest.checks.options import MAX_VALUES, Option, integer
+from rngtest.errors import InputError, suggestion, unknown_name
+from rngtest.files import PathLike
+
+DEFAULT_BATTERY = "quick"
+SCHEMA = 1
+MAX_TESTS = 1000
+
+_MAX_FILE_BYTES = 2**20
+_VALUES = integer("values", "how many values a run reads", 1, 2**62, 2**24)
+_KEYS = ("schema", "description", "values", "tests")
+
+
+@dataclass(frozen=True)
+class PlannedCheck:
+    kind: type[checks.Check]
+    settings: dict[str, Any]
+    max_values: int
+
+
+@dataclass(frozen=True)
+class Battery:
+    name: str
+    """As it was asked for: a built-in name or a path."""
+    description: str
+    values: int
+    checks: tuple[PlannedCheck, ...]
+
+
+def built_in_batteries() -> dict[str, Path]:
+    package = Path(__file__).parent.parent
+    # A wheel has them inside the package, and a checkout beside it.
+    folder = next(p for p in (package / "batteries", package.parent / "batteries") if p.is_dir())
+    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+
+
+def load_battery(name_or_path: PathLike) -> Battery:
+    name = os.fspath(name_or_path)
+    path = built_in_batteries().get(name, Path(name))
+    if not path.exists() and path.name == name and not path.suffix:
+        raise unknown_name("battery", name, built_in_batteries())
+    try:
+        with open(path, "rb") as file:
+            content = file.read(_MAX_FILE_BYTES + 1)
+        if len(content) > _MAX_FILE_BYTES:
+            raise InputError("a battery file is at most 1 MiB")
+        encoding = "utf-16" if content.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig"
+        return _parse(name, tomllib.loads(content.decode(encoding)))
+    except OSError as error:
+        raise InputError(f"cannot read battery {name}: {error.strerror}") from None
+    except (InputError, tomllib.TOMLDecodeError) as error:
+        raise InputError(f"battery {name}: {error}") from None
+    except (UnicodeDecodeError, RecursionError):
+        raise InputError(f"battery {name}: not a TOML file in UTF-8") from None
+
+
+def _parse(name: str, document: dict[str, Any]) -> Battery:
+    _refuse_unknown_keys(document, list(_KEYS))
+    if document.get("schema", SCHEMA) != SCHEMA:
+        raise InputError(f"schema = {document['schema']!r} is not allowed. Give {SCHEMA}.")
+    tables = document.get("tests")
+    if not (isinstance(tables, list) and tables and all(isinstance(t, dict) for t in tables)):
+        raise InputError('it needs a [[tests]] table or more, each with a key like test = "ks"')
+    planned: list[PlannedCheck] = []
+    for number, table in enumerate(tables, start=1):
+        try:
+            planned += _plan(table, MAX_TESTS - len(planned))
+        except InputError as error:
+            raise InputError(f"[[tests]] number {number}: {error}") from None
+    description = str(document.get("description", ""))
+    return Battery(name, description, _read(_VALUES, document)[0], tuple(planned))
+
+
+def _plan(table: dict[str, Any], room: int) -> list[PlannedCheck]:
+    if "test" not in table:
+        raise InputError(f"the key test is missing. Allowed: {', '.join(checks.catalogue())}.")
+    kind = checks.catalogue().get(str(table["test"]))
+    if kind is None:
+        raise unknown_name("test", str(table["test"]), checks.catalogue())
+    keys = [option.key for option in kind.options]
+    _refuse_unknown_keys(table, ["test", *keys, MAX_VALUES.key])
+    planned = []
+    for values in itertools.product(*(_read(option, table) for option in kind.options)):
+        settings = dict(zip(keys, values, strict=True))
+        kind.validate(**settings)
+        planned.append(PlannedCheck(kind, settings, _read(MAX_VALUES, table)[0]))
+        if len(planned) > room:
+            raise InputError(f"a battery has at most {MAX_TESTS:,} tests")
+    return planned
+
+
+def _read(option: Option, table: dict[str, Any]) -> list[Any]:
+    return option.read(table.get(option.key, option.default))
+
+
+def _refuse_unknown_keys(table: dict[str, Any], allowed: list[str]) -> None:
+    for key in table:
+        if key not in allowed:
+            hint = f"{suggestion(key, allowed)} Allowed: {', '.join(allowed)}."
+            raise InputError(f"unknown key {key!r}. {hint.strip()}")

@@ -1,0 +1,97 @@
+"""One pass over a stream that feeds every consumer, on several threads."""
+
+import os
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Protocol, Self, TypeVar
+
+from rngtest.sources.stream import Chunk, Stream
+
+CHUNK_VALUES = 2**20
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+
+class Consumer(Protocol):
+    def feed(self, chunk: Chunk) -> None: ...
+
+
+@dataclass
+class Outlet:
+    """A consumer, and how much of the stream it takes."""
+
+    consumer: Consumer
+    max_values: int = 2**62
+    seconds: float = 0.0
+    """What its last chunk cost. The costliest go first, so that the threads end together."""
+
+    def feed(self, chunk: Chunk, position: int) -> None:
+        started = time.perf_counter()
+        self.consumer.feed(chunk.head(self.max_values - position))
+        self.seconds = time.perf_counter() - started
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Feeder:
+    """Reads the next chunk on the calling thread, which then helps to feed the current one."""
+
+    def __init__(
+        self, stream: Stream, outlets: Sequence[Outlet], jobs: int, chunk_values: int
+    ) -> None:
+        self._stream, self._outlets, self._chunk_values = stream, outlets, chunk_values
+        self._helpers = jobs - 1
+        self._pool = ThreadPoolExecutor(max(self._helpers, 1), "rngtest")
+        self._ahead: Chunk | None = None
+        self.position = 0
+        """How many values every consumer has been fed."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._pool.shutdown()
+
+    def step(self, until: int) -> bool:
+        """Feed one more chunk, reading no further than position `until`. False at the end."""
+        chunk, position = self._ahead, self.position
+        if chunk is None and self._read(until) is None:
+            return False
+        if chunk:
+            hungry = [outlet for outlet in self._outlets if position < outlet.max_values]
+            hungry.sort(key=lambda outlet: -outlet.seconds)
+            self.map(lambda outlet: outlet.feed(chunk, position), hungry, lambda: self._read(until))
+            self.position += len(chunk)
+        elif chunk is not None:
+            self._read(until)
+        return True
+
+    def _read(self, until: int) -> Chunk | None:
+        count = min(self._chunk_values, until - self._stream.position)
+        self._ahead = self._stream.next_chunk(count) if count > 0 else None
+        return self._ahead
+
+    def map(
+        self,
+        function: Callable[[T], R],
+        items: Sequence[T],
+        meanwhile: Callable[[], object] = lambda: None,
+    ) -> list[R]:
+        """Apply `function` on all threads. The calling one runs `meanwhile` before it joins in."""
+        queue, results = iter(list(enumerate(items))), {}
+
+        def work() -> None:
+            for index, item in queue:
+                results[index] = function(item)
+
+        helpers = [self._pool.submit(work) for _ in range(min(self._helpers, len(items)))]
+        meanwhile()
+        work()
+        for helper in helpers:
+            helper.result()
+        return [results[index] for index in range(len(items))]

@@ -1,0 +1,24 @@
+"""The data for a lattice plot, with no battery."""
+
+from typing import Any
+
+from rngtest.engine.feeding import CHUNK_VALUES
+from rngtest.engine.sketches import PairStrip, TripleCube
+from rngtest.errors import InputError
+from rngtest.sources import Source
+from rngtest.sources.stream import Stream
+
+_MAX_VALUES = 2**25
+
+
+def sketch_lattice(source: Source, dimension: int) -> dict[str, Any]:
+    sketch = PairStrip(source) if dimension == 2 else TripleCube(source)
+    stream = Stream(source, _MAX_VALUES)
+    while not sketch.is_full:
+        chunk = stream.next_chunk(min(max(stream.position, 4096), CHUNK_VALUES))
+        if chunk is None:
+            break
+        sketch.feed(chunk)
+    if stream.position < dimension:
+        raise InputError(f"{source.spec} has too few values to plot")
+    return sketch.plots()

@@ -1,0 +1,151 @@
+"""The data behind a run's pictures, gathered as the stream goes by."""
+
+from typing import Any
+
+import numpy as np
+
+from rngtest.checks.counting import CellCounter
+from rngtest.checks.views import View
+from rngtest.ranges import Array, ValueRange
+from rngtest.sources import Source
+from rngtest.sources.stream import Chunk
+
+PLOT_POINTS = 3000
+
+_HISTOGRAM_BITS = 6
+_MAX_SYMBOLS = 128
+_BLIND_ZOOM = 2**12
+"""With no parameters to go by, this strip resolves the lines of multipliers up to about 2^18."""
+_STRIP_LINES = 12
+_LEAST_POINTS = 600
+_COUNTABLE_PLANES = 40
+_ZOOMED_PLANES = 10
+
+
+def rounded(points: Array) -> list[list[float]]:
+    """One list a coordinate, to the precision that a picture needs."""
+    columns: list[list[float]] = np.round(points.T, 4).tolist()
+    return columns
+
+
+class Histogram:
+    def __init__(self, value_range: ValueRange) -> None:
+        self._range = value_range
+        self._symbols = (
+            np.zeros(value_range.size, int) if value_range.size <= _MAX_SYMBOLS else None
+        )
+        self._counter = CellCounter(View.of("high", value_range), 1, 12)
+
+    def feed(self, chunk: Chunk) -> None:
+        if self._symbols is None:
+            self._counter.feed(chunk)
+        else:
+            self._symbols += np.bincount(chunk.values.astype(int), minlength=self._symbols.size)
+
+    def plots(self) -> dict[str, Any]:
+        if self._symbols is None:
+            return {"histogram": {"counts": self._counter.counts(_HISTOGRAM_BITS).tolist()}}
+        return {"histogram": {"counts": self._symbols.tolist(), "first": str(self._range.lo)}}
+
+
+class PairStrip:
+    """Successive pairs whose first member is near zero: there a lattice's lines come apart.
+
+    It keeps the first pairs inside the strip and, until there are enough, those nearest to it.
+    """
+
+    def __init__(self, source: Source) -> None:
+        self._size, recurrence = source.range.size, source.recurrence
+        self._lattice = recurrence if recurrence and recurrence.order == 1 else None
+        if self._lattice:
+            from rngtest.theory.lattice import strip_zoom
+
+            self._zoom = strip_zoom(self._lattice, _STRIP_LINES, 2 * _LEAST_POINTS)
+        else:
+            self._zoom = max(1, min(_BLIND_ZOOM, self._size // 64))
+        self._edge = max(self._size // self._zoom - 1, 0)
+        self._pairs = np.empty((0, 2), source.range.dtype)
+        self._previous = np.empty(0, source.range.dtype)
+        self._admit_up_to = source.range.size - 1
+        self.is_full = False
+
+    def feed(self, chunk: Chunk) -> None:
+        if self.is_full or not len(chunk):
+            return
+        self._admit(np.concatenate([self._previous, chunk.values[:1]]))
+        for start in range(0, len(chunk), 2**16):
+            self._admit(chunk.values[start : start + 2**16 + 1])
+        self._previous = chunk.values[-1:].copy()
+
+    def _admit(self, values: Array) -> None:
+        near = np.flatnonzero(values[:-1] <= self._admit_up_to)
+        if self.is_full or not near.size:
+            return
+        self._pairs = np.concatenate([self._pairs, np.stack([values[near], values[near + 1]], 1)])
+        if len(self._pairs) >= 2 * PLOT_POINTS:
+            self._pairs = self._nearest()
+            farthest = int(self._pairs[:, 0].max())
+            self.is_full, self._admit_up_to = farthest <= self._edge, max(farthest - 1, 0)
+
+    def _nearest(self) -> Array:
+        order = np.argsort(np.maximum(self._pairs[:, 0], self._edge), kind="stable")
+        return self._pairs[np.sort(order[:PLOT_POINTS])]
+
+    def plots(self) -> dict[str, Any]:
+        pairs = self._nearest()
+        inside = pairs[pairs[:, 0] <= self._edge]
+        if self._zoom == 1 or len(np.unique(inside, axis=0)) >= _LEAST_POINTS:
+            pairs, width = inside, 1 / self._zoom
+        elif self._lattice:
+            from rngtest.theory.lattice import corner_points
+
+            points = corner_points(self._lattice, (0, 1), (self._zoom, 1), PLOT_POINTS)
+            return {"pairs": {"width": 1 / self._zoom, "exact": True, "points": rounded(points)}}
+        elif len(pairs) < PLOT_POINTS:
+            width = 1.0
+        else:
+            width = max(1 / self._zoom, (int(pairs[:, 0].max()) + 1) / self._size)
+        points = pairs / float(self._size) / (width, 1)
+        return {"pairs": {"width": width, "exact": False, "points": rounded(points)}}
+
+
+class TripleCube:
+    """The first successive triples, or a corner of the lattice where its planes are too close."""
+
+    def __init__(self, source: Source) -> None:
+        self._size, self._recurrence = source.range.size, source.recurrence
+        self._values = np.empty(0, source.range.dtype)
+
+    @property
+    def is_full(self) -> bool:
+        return self._values.size == PLOT_POINTS + 2
+
+    def feed(self, chunk: Chunk) -> None:
+        wanted = PLOT_POINTS + 2 - self._values.size
+        self._values = np.concatenate([self._values, chunk.values[:wanted]])
+
+    def plots(self) -> dict[str, Any]:
+        u = self._values / float(self._size)
+        points = np.stack([u[:-2], u[1:-1], u[2:]], 1)
+        plot: dict[str, Any] = {"side": 1.0, "exact": False}
+        if self._recurrence and self._recurrence.order < 3:
+            from rngtest.theory.lattice import corner_points, cube_zoom
+            from rngtest.theory.spectral import analyse
+
+            planes = analyse(self._recurrence, range(3))
+            plot["planes"] = planes.to_dict()
+            if planes.planes > _COUNTABLE_PLANES:
+                zoom = cube_zoom(planes.nu2, _ZOOMED_PLANES)
+                points = corner_points(self._recurrence, range(3), [zoom] * 3, PLOT_POINTS)
+                plot |= {"side": 1 / zoom, "exact": True}
+        return {"triples": plot | {"points": rounded(points)}}
+
+
+class BitsInUse:
+    """The greatest value seen: where the top bits are never set, the range was misdeclared."""
+
+    def __init__(self) -> None:
+        self.greatest = 0
+
+    def feed(self, chunk: Chunk) -> None:
+        self.greatest = max(self.greatest, int(chunk.values.max(initial=0)))

@@ -1,0 +1,28 @@
+"""The error that blames the input, and help in wording it."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """A name, parameter, option or file is wrong. The message says how, in a line or two."""
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """'Did you mean ...?' with the nearest known names, or '' where none is near."""
+    spelled = {other.lower(): other for other in known}
+    nearest = [spelled[match] for match in difflib.get_close_matches(name.lower(), spelled, n=3)]
+    return f"Did you mean {' or '.join(nearest)}?" if nearest else ""
+
+
+def unknown_name(kind: str, name: str, known: Iterable[str]) -> InputError:
+    names = list(known)
+    hint = suggestion(name, names) or f"Allowed: {', '.join(names) or 'none'}."
+    return InputError(f"unknown {kind} {name!r}. {hint}")
+
+
+def require_between(name: str, value: int, lowest: int, highest: int, bound: str = "") -> None:
+    """Refuse a value outside lowest..highest. `bound` says where the upper end comes from."""
+    if not lowest <= value <= highest:
+        upper = f"{bound} = {highest}" if bound else highest
+        raise InputError(f"{name} must be between {lowest} and {upper}, not {value}")

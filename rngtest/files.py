@@ -1,0 +1,101 @@
+"""Writing output so that a failure loses nothing."""
+
+import contextlib
+import os
+import secrets
+import shutil
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+from rngtest.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+
+def is_stream(path: PathLike) -> bool:
+    """Devices and pipes are written in place: a rename would replace the node itself."""
+    return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
+
+
+def _scratch_file(directory: Path) -> Path:
+    return directory / f".rngtest-{secrets.token_hex(6)}.tmp"
+
+
+def _probe(directory: Path) -> None:
+    scratch = _scratch_file(directory)
+    scratch.touch(exist_ok=False)
+    scratch.unlink()
+
+
+@contextlib.contextmanager
+def blaming(path: PathLike) -> Iterator[None]:
+    """Turn a failure to write into an error that names the path."""
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from error
+
+
+def check_writable(path: PathLike) -> None:
+    """Fail now, not after the run, if `path` cannot be written."""
+    with blaming(path):
+        if os.fspath(path).endswith(os.sep) or Path(path).is_dir():
+            raise InputError(f"cannot write {path}: it is a directory")
+        if Path(path).exists() and not os.access(path, os.W_OK):
+            raise InputError(f"cannot write {path}: it is read-only")
+        if not is_stream(path):
+            _probe(Path(os.path.realpath(path)).parent)
+
+
+def check_writable_directory(path: PathLike) -> None:
+    """Fail now if the directory can be neither written nor made."""
+    with blaming(path):
+        target = Path(path).absolute()
+        _probe(next(place for place in (target, *target.parents) if os.path.lexists(place)))
+
+
+def check_distinct(outputs: Iterable[PathLike], inputs: Iterable[PathLike]) -> None:
+    """Refuse an output that would replace an input or another output."""
+    taken = {os.path.realpath(path): "an input" for path in inputs}
+    for path in outputs:
+        if is_stream(path):
+            continue
+        real = os.path.realpath(path)
+        if real in taken:
+            raise InputError(f"cannot write {path}: it is also {taken[real]}")
+        taken[real] = "another output"
+
+
+def make_directory(path: PathLike) -> None:
+    with blaming(path):
+        Path(path).mkdir(parents=True, exist_ok=True)
+
+
+@contextlib.contextmanager
+def replacing(path: PathLike) -> Iterator[BinaryIO]:
+    """Open a file that takes the place of `path` once it is written in full."""
+    with blaming(path):
+        if is_stream(path):
+            with open(path, "wb") as stream:
+                yield stream
+            return
+        target = Path(os.path.realpath(path))
+        scratch = _scratch_file(target.parent)
+        try:
+            with open(scratch, "xb") as stream:
+                yield stream
+                stream.flush()
+                os.fsync(stream.fileno())
+            if target.exists():
+                shutil.copymode(target, scratch)
+            scratch.replace(target)
+        finally:
+            scratch.unlink(missing_ok=True)
+
+
+def write_atomically(path: PathLike, content: bytes) -> None:
+    with replacing(path) as stream:
+        stream.write(content)

@@ -1,0 +1,46 @@
+"""Wide and modular arithmetic on 64-bit words, for the generators' kernels."""
+
+from typing import Any
+
+from numpy import uint64
+
+from rngtest.jit import kernel, multiply_high
+
+Word = Any
+"""A 64-bit unsigned word inside a kernel."""
+
+
+def scaled_factor(a: int, m: int) -> int:
+    """The constant that lets `multiply_mod` do without a division."""
+    return (a << 64) // m
+
+
+@kernel
+def multiply_mod(x: Word, a: Word, scaled_a: Word, m: Word) -> Word:
+    """a x mod m for any m < 2^64, by Shoup's method: the quotient's estimate is at most 1 short."""
+    quotient = multiply_high(scaled_a, x)
+    product, multiple = a * x, quotient * m
+    rest = product - multiple
+    rest_high = multiply_high(a, x) - multiply_high(quotient, m) - uint64(product < multiple)
+    return rest - m if (rest_high != 0) | (rest >= m) else rest
+
+
+@kernel
+def add_mod(x: Word, y: Word, m: Word) -> Word:
+    gap = m - y
+    return x - gap if x >= gap else x + y
+
+
+@kernel
+def affine128(
+    high: Word, low: Word, a_high: Word, a_low: Word, c_high: Word, c_low: Word
+) -> tuple[Word, Word]:
+    """The halves of (a x + c) mod 2^128."""
+    new_low = low * a_low + c_low
+    carry = uint64(new_low < c_low)
+    return multiply_high(low, a_low) + low * a_high + c_high + carry + high * a_low, new_low
+
+
+@kernel
+def rotate_right(word: Word, count: Word) -> Word:
+    return word >> uint64(count) | word << (uint64(64) - uint64(count) & uint64(63))

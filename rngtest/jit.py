@@ -1,0 +1,100 @@
+"""Numba on demand: defining a kernel costs nothing until it is first called."""
+
+import functools
+import logging
+import threading
+from collections.abc import Callable
+from typing import Any, Generic, ParamSpec, TypeVar
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+_log = logging.getLogger(__name__)
+_lock = threading.RLock()
+
+
+class Kernel(Generic[P, R]):
+    """A function that runs compiled, without the GIL. Kernels may call each other.
+
+    Numba notices a change to a kernel's own file only: after editing a kernel that other modules
+    call, delete their `__pycache__`.
+    """
+
+    def __init__(self, function: Callable[P, R]) -> None:
+        self.interpreted = function
+        self._compiled: Callable[P, R] | None = None
+
+    def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
+        return (self._compiled or self._dispatcher())(*args, **kwargs)
+
+    def _dispatcher(self) -> Callable[P, R]:
+        with _lock:
+            if self._compiled is None:
+                self._compiled = _compile_lazily(self.interpreted)
+            return self._compiled
+
+    @property
+    def _numba_type_(self) -> Any:
+        """What Numba sees when another kernel names this one."""
+        import numba
+
+        return numba.typeof(self._dispatcher())
+
+
+class Intrinsic:
+    """A machine operation that kernels may call, defined in `rngtest.intrinsics`."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __call__(self, *words: Any) -> Any:
+        raise TypeError(f"{self._name} exists only inside a kernel")
+
+    @property
+    def _numba_type_(self) -> Any:
+        from rngtest import intrinsics
+
+        return intrinsics.numba_type(self._name)
+
+
+multiply_high = Intrinsic("multiply_high")
+leading_zeros = Intrinsic("leading_zeros")
+
+
+def kernel(function: Callable[P, R]) -> Kernel[P, R]:
+    return Kernel(function)
+
+
+def _compile_lazily(function: Callable[P, R]) -> Callable[P, R]:
+    import numba
+
+    _announce_first_compilation()
+    options = {"nogil": True, "error_model": "numpy"}
+    compiled: Callable[P, R]
+    try:
+        compiled = numba.njit(cache=True, **options)(function)
+    except RuntimeError:  # Neither the package nor the user's cache directory is writable.
+        _say_once("No cache directory is writable, so every run compiles. Set NUMBA_CACHE_DIR.")
+        compiled = numba.njit(**options)(function)
+    return compiled
+
+
+@functools.cache
+def _say_once(message: str) -> None:
+    _log.warning(message)
+
+
+@functools.cache
+def _announce_first_compilation() -> None:
+    from numba.core import event
+
+    class Announcer(event.Listener):  # type: ignore[misc]
+        def on_start(self, compilation: Any) -> None:
+            module = compilation.data["dispatcher"].py_func.__module__ or ""
+            if module.startswith("rngtest."):
+                _say_once("Compiling for this machine. It takes a few seconds, on first use only.")
+
+        def on_end(self, compilation: Any) -> None:
+            pass
+
+    event.register("numba:compile", Announcer())

@@ -1,0 +1,67 @@
+"""A linear recurrence modulo m: what a generator declares, and what the theory studies."""
+
+from dataclasses import dataclass, replace
+
+
+def affine_power(a: int, c: int, m: int, steps: int) -> tuple[int, int]:
+    """(A, C) such that `steps` rounds of x -> (a x + c) mod m are x -> (A x + C) mod m."""
+    if a == 1:
+        return 1, c * steps % m
+    # Working modulo m (a - 1) keeps the geometric series' division exact.
+    power = pow(a, steps, m * (a - 1))
+    return power % m, (power - 1) // (a - 1) * c % m
+
+
+@dataclass(frozen=True)
+class Recurrence:
+    """x[n] = (a[1] x[n-1] + ... + a[k] x[n-k] + increment) mod modulus, with output x / modulus.
+
+    Only a recurrence of order 1 has an increment.
+    """
+
+    multipliers: tuple[int, ...]
+    increment: int
+    modulus: int
+    start: tuple[int, ...]
+    """The k values before the first output, oldest first."""
+
+    @property
+    def order(self) -> int:
+        return len(self.multipliers)
+
+    def values(self, count: int) -> list[int]:
+        """The first outputs, by the definition."""
+        history = list(self.start)
+        terms = [(lag, a) for lag, a in enumerate(self.multipliers, start=1) if a]
+        for _ in range(count):
+            total = sum(a * history[-lag] for lag, a in terms) + self.increment
+            history.append(total % self.modulus)
+        return history[self.order :]
+
+    def weights(self, steps: int) -> list[int]:
+        """w such that x[n + steps] = w[0] x[n] + ... + w[k-1] x[n+k-1], but for the increment."""
+        if self.order == 1:
+            return [pow(self.multipliers[0], steps, self.modulus)]
+        from flint import fmpz_mod_poly_ctx
+
+        ring = fmpz_mod_poly_ctx(self.modulus)
+        remainder = ring([0, 1]).pow_mod(steps, ring(self.polynomial))
+        return [int(remainder[i]) for i in range(self.order)]
+
+    @property
+    def polynomial(self) -> list[int]:
+        """The characteristic polynomial's coefficients, lowest power first."""
+        return [-a for a in reversed(self.multipliers)] + [1]
+
+    def advanced(self, steps: int) -> "Recurrence":
+        """The same recurrence `steps` outputs later, in time logarithmic in `steps`."""
+        if self.order == 1:
+            a, c = affine_power(self.multipliers[0], self.increment, self.modulus, steps)
+            return replace(self, start=((a * self.start[0] + c) % self.modulus,))
+        window = [*self.start, *self.values(self.order - 1)]
+        weights = self.weights(steps)
+        start = (
+            sum(w * x for w, x in zip(weights, window[i:], strict=False)) % self.modulus
+            for i in range(self.order)
+        )
+        return replace(self, start=tuple(start))

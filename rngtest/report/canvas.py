@@ -1,0 +1,62 @@
+"""The look that all figures share, and how one becomes an image."""
+
+import io
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import matplotlib.style
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from rngtest.notation import printable
+
+INK, FAINT, BAND = "#1d4e89", "#8a94a0", "#dfe6ee"
+VERDICT_COLOURS = {"pass": INK, "suspect": "#b36b00", "fail": "#c0262d"}
+
+Painter = Callable[[Axes], None]
+
+_PANEL_INCHES = 4.4
+_STYLE: dict[str, Any] = {
+    "font.size": 10,
+    "axes.titlesize": 10.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.frameon": False,
+    "legend.fontsize": 9,
+    "text.parse_math": False,  # A file's name may hold dollar signs.
+    "axes.unicode_minus": False,
+}
+
+
+@dataclass(frozen=True)
+class Picture:
+    name: str
+    caption: str
+    panels: Sequence[Sequence[Painter]]
+    """Rows of panels."""
+
+    def image(self, image_format: str = "png") -> bytes:
+        rows, columns = len(self.panels), max(map(len, self.panels))
+        with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing from")
+            size = (_PANEL_INCHES * columns, _PANEL_INCHES * rows)
+            figure = Figure(figsize=size, dpi=150, layout="constrained")
+            for row, painters in enumerate(self.panels):
+                for column, paint in enumerate(painters):
+                    paint(figure.add_subplot(rows, columns, row * columns + column + 1))
+            buffer = io.BytesIO()
+            figure.savefig(buffer, format=image_format)
+        return buffer.getvalue()
+
+
+def title(axes: Axes, subject: str, line: str) -> None:
+    name = printable(subject)
+    axes.set_title(f"{name if len(name) <= 44 else name[:20] + '...' + name[-21:]}\n{line}")
+
+
+def dots(axes: Axes, x: Any, y: Any) -> None:
+    """A scatter whose dots grow as they get fewer."""
+    area = 2.2 if len(x) > 1500 else 4.5 if len(x) > 200 else 22
+    axes.scatter(x, y, s=area, c=INK, linewidths=0, clip_on=False, zorder=3)

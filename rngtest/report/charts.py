@@ -1,0 +1,89 @@
+"""The Q-Q plot of p-values, the histogram, and spectral merits."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator, StrMethodFormatter
+from scipy.special import betaincinv
+
+from rngtest.report.canvas import BAND, FAINT, INK, VERDICT_COLOURS, Picture, title
+from rngtest.results import Dimension, Outcome
+
+_MARKERS = {"pass": "o", "suspect": "^", "fail": "X"}
+
+
+def p_values_picture(subject: str, outcomes: Sequence[Outcome]) -> Picture:
+    caption = (
+        "The p-values in order, against uniform ones. A good source follows the diagonal; "
+        "tests share data, so it may stray from the band."
+    )
+    painter = partial(_paint_p_values, subject=subject, outcomes=outcomes)
+    return Picture("p-values", caption, [[painter]])
+
+
+def _paint_p_values(axes: Axes, subject: str, outcomes: Sequence[Outcome]) -> None:
+    ordered = sorted((o.p_value, o.verdict) for o in outcomes if o.p_value is not None)
+    p, verdicts = (np.array(column) for column in zip(*ordered, strict=True))
+    ranks = np.arange(1, p.size + 1)
+    uniform = ranks / (p.size + 1)
+    low, high = (betaincinv(ranks, p.size + 1 - ranks, q) for q in (0.025, 0.975))
+    axes.fill_between(uniform, low, high, color=BAND, label="95% band")
+    axes.plot([0, 1], [0, 1], color=FAINT, linewidth=0.8)
+    for verdict, marker in _MARKERS.items():
+        if (chosen := verdicts == verdict).any():
+            colour, label = VERDICT_COLOURS[verdict], f"{verdict} ({chosen.sum()})"
+            axes.plot(uniform[chosen], p[chosen], marker, ms=4.5, mew=0, c=colour, label=label)
+    axes.set(xlim=(0, 1), ylim=(-0.03, 1.03), xlabel="uniform quantile", ylabel="p-value")
+    axes.legend(loc="best")
+    title(axes, subject, "Q-Q plot of the p-values")
+
+
+def histogram_picture(subject: str, plot: dict[str, Any]) -> Picture:
+    caption = (
+        "How often each part of the range came up. The band holds 95% of a good source's bins."
+    )
+    return Picture("histogram", caption, [[partial(_paint_histogram, subject=subject, plot=plot)]])
+
+
+def _paint_histogram(axes: Axes, subject: str, plot: dict[str, Any]) -> None:
+    counts = np.array(plot["counts"], float)
+    expected = counts.mean()
+    spread = 1.96 * np.sqrt(expected * (1 - 1 / counts.size))
+    if "first" in plot and (first := int(plot["first"])) < 2**32:
+        centres, width, label = first + np.arange(counts.size), 1.0, "value"
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    else:
+        centres, width, label = (np.arange(counts.size) + 0.5) / counts.size, 1 / counts.size, "u"
+    axes.axhspan(max(expected - spread, 0), expected + spread, color=BAND)
+    axes.axhline(expected, color=FAINT, linewidth=0.8)
+    axes.bar(centres, counts - expected, 0.8 * width, bottom=expected, color=INK)
+    reach = 1.1 * max(2 * spread, np.abs(counts - expected).max())
+    axes.set(ylim=(max(expected - reach, 0), expected + reach), xlabel=label)
+    axes.set_ylabel("count (bars start at the expected count)")
+    axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
+    title(axes, subject, f"histogram of {int(counts.sum()):,} values")
+
+
+def merits_picture(subject: str, dimensions: Sequence[Dimension]) -> Picture:
+    caption = (
+        "The spectral test's merit in each dimension: 1 is the finest lattice possible with as "
+        "many points. Red marks a failure by Knuth's rule, mu under 0.1."
+    )
+    painter = partial(_paint_merits, subject=subject, dimensions=dimensions)
+    return Picture("spectral", caption, [[painter]])
+
+
+def _paint_merits(axes: Axes, subject: str, dimensions: Sequence[Dimension]) -> None:
+    t, merits = [d.t for d in dimensions], [d.merit for d in dimensions]
+    colours = [VERDICT_COLOURS["fail" if d.fails else "pass"] for d in dimensions]
+    bars = axes.bar(t, merits, color=colours)
+    if len(t) <= 10:
+        axes.bar_label(bars, [f"{merit:.2g}" for merit in merits], fontsize=9, padding=2)
+        axes.set_xticks(t)
+    else:
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.set(ylim=(0, 1.06 * max(1, *merits)), xlabel="dimension t", ylabel="normalised merit")
+    title(axes, subject, "spectral test")

@@ -1,0 +1,71 @@
+"""Which pictures each kind of result has."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+from rngtest.report import charts, lattices
+from rngtest.report.canvas import Picture
+from rngtest.results import Comparison, Dimension, Record, Result, Spectrum
+
+_SIDE_BY_SIDE = 4
+
+
+def lattice_pictures(subject: str, plots: dict[str, Any]) -> list[Picture]:
+    makers = {"pairs": lattices.pairs_picture, "triples": lattices.triples_picture}
+    return [
+        make(subject, plots[name])
+        for name, make in makers.items()
+        if name in plots and plots[name]["points"][0]
+    ]
+
+
+def run_pictures(result: Result) -> list[Picture]:
+    subject, plots = result.source.spec, result.plots
+    found = lattice_pictures(subject, plots)
+    if any(outcome.p_value is not None for outcome in result.results):
+        found.append(charts.p_values_picture(subject, result.results))
+    if "histogram" in plots and any(plots["histogram"]["counts"]):
+        found.append(charts.histogram_picture(subject, plots["histogram"]))
+    if "spectral" in plots:
+        dimensions = [Dimension.from_dict(stored) for stored in plots["spectral"]]
+        found.append(charts.merits_picture(subject, dimensions))
+    return found
+
+
+def spectrum_pictures(spectrum: Spectrum) -> list[Picture]:
+    merits = charts.merits_picture(spectrum.generator, spectrum.dimensions)
+    return [merits, *lattice_pictures(spectrum.generator, spectrum.plots)]
+
+
+def _side_by_side(columns: list[list[Picture]]) -> list[Picture]:
+    """One picture with a column for each list, wrapped after every few columns."""
+    columns = [column for column in columns if len(column) == max(map(len, columns)) > 0]
+    rows = [
+        [picture.panels[0][0] for picture in row]
+        for start in range(0, len(columns), _SIDE_BY_SIDE)
+        for row in zip(*columns[start : start + _SIDE_BY_SIDE], strict=True)
+    ]
+    return [Picture("lattices", "The lattices side by side.", rows)] if rows else []
+
+
+def _named_apart(groups: list[tuple[str, list[Picture]]]) -> list[Picture]:
+    return [
+        replace(picture, name=f"{number}-{_slug(subject)}-{picture.name}")
+        for number, (subject, group) in enumerate(groups, start=1)
+        for picture in group
+    ]
+
+
+def _slug(subject: str) -> str:
+    return re.sub(r"[^A-Za-z0-9]+", "-", subject).strip("-")[-40:] or "stdin"
+
+
+def pictures(record: Record) -> list[Picture]:
+    if isinstance(record, Result):
+        return run_pictures(record)
+    if isinstance(record, Spectrum):
+        return spectrum_pictures(record)
+    assert isinstance(record, Comparison)
+    together = _side_by_side([lattice_pictures(run.source.spec, run.plots) for run in record.runs])
+    return together + _named_apart([(run.source.spec, run_pictures(run)) for run in record.runs])

@@ -1,0 +1,115 @@
+"""Pairs in a strip, and triples in a cube."""
+
+import itertools
+import math
+from fractions import Fraction
+from functools import partial
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from rngtest.notation import plural
+from rngtest.ranges import Array
+from rngtest.report.canvas import BAND, FAINT, VERDICT_COLOURS, Picture, dots, title
+from rngtest.results import Dimension
+
+_AZIMUTH, _ELEVATION = math.radians(-58), math.radians(18)
+_FROM_RECURRENCE = " The points are worked out from the recurrence, as few draws land there."
+
+
+def pairs_picture(subject: str, plot: dict[str, Any]) -> Picture:
+    caption = "Each value against the next."
+    if plot["width"] < 1:
+        caption += " The first is magnified, so that a lattice would come apart into lines."
+    caption += _FROM_RECURRENCE * plot["exact"]
+    return Picture("pairs", caption, [[partial(_paint_pairs, subject=subject, plot=plot)]])
+
+
+def _paint_pairs(axes: Axes, subject: str, plot: dict[str, Any]) -> None:
+    width = plot["width"]
+    dots(axes, *plot["points"])
+    axes.set(xlim=(0, 1), ylim=(0, 1), xlabel="u[n]", ylabel="u[n+1]")
+    axes.set_xticks([0, 0.5, 1], ["0", f"{width / 2:.2g}", f"{width:.2g}"])
+    what = "lattice of pairs" if plot["exact"] else "pairs"
+    title(axes, subject, f"{what} with u[n] < {width:.2g}" if width < 1 else what)
+
+
+def triples_picture(subject: str, plot: dict[str, Any]) -> Picture:
+    caption = "Three successive values as a point (x, y, z) in a cube."
+    if "planes" in plot:
+        caption += f" It is seen edge-on to the planes {_planes(plot).equation()}."
+    if plot["exact"]:
+        caption += " They are so close that only a corner is shown." + _FROM_RECURRENCE
+    return Picture("triples", caption, [[partial(_paint_triples, subject=subject, plot=plot)]])
+
+
+def _planes(plot: dict[str, Any]) -> Dimension:
+    return Dimension.from_dict(plot["planes"])
+
+
+def _unit_normal(planes: Dimension) -> Array:
+    largest = max(map(abs, planes.vector))
+    normal = np.array([h / largest for h in planes.vector])
+    return np.asarray(normal / np.linalg.norm(normal))
+
+
+def viewpoint(plot: dict[str, Any]) -> tuple[float, float]:
+    """Azimuth and elevation. Where there are planes, the line of sight lies within them."""
+    if "planes" not in plot:
+        return _AZIMUTH, _ELEVATION
+    x, y, z = _unit_normal(_planes(plot))
+    level = math.hypot(x, y)
+    if not level:
+        return _AZIMUTH, 0.0
+    elevation = min(_ELEVATION, math.atan2(level, abs(z)) / 2)
+    return math.atan2(y, x) - math.acos(-z * math.tan(elevation) / level), elevation
+
+
+def _projection(azimuth: float, elevation: float) -> Array:
+    right = (-math.sin(azimuth), math.cos(azimuth), 0)
+    tilt = -math.sin(elevation)
+    up = (tilt * math.cos(azimuth), tilt * math.sin(azimuth), math.cos(elevation))
+    return np.array([right, up]).T
+
+
+def _paint_triples(axes: Axes, subject: str, plot: dict[str, Any]) -> None:
+    projection = _projection(*viewpoint(plot))
+    for corner, axis in itertools.product(itertools.product((-0.5, 0.5), repeat=3), range(3)):
+        if corner[axis] < 0:
+            edge = np.array([corner, corner + np.eye(3)[axis]]) @ projection
+            axes.plot(*edge.T, color=FAINT, linewidth=0.7, zorder=2)
+    for name, corner in zip("0xyz", np.vstack([np.zeros(3), np.eye(3)]) - 0.5, strict=True):
+        place = corner @ projection
+        place += 0.05 * place / max(np.linalg.norm(place), 0.1)
+        axes.text(place[0], place[1], name, color="#555e68", ha="center", va="center", zorder=4)
+    dots(axes, *((np.array(plot["points"]).T - 0.5) @ projection).T)
+    axes.set(xlim=(-0.88, 0.88), ylim=(-0.88, 0.88), aspect="equal")
+    axes.set_axis_off()
+    line = "triples"
+    if "planes" in plot:
+        planes = _planes(plot)
+        line = f"triples on {plural(planes.planes, 'plane')}, edge-on"
+        if plot["side"] < 1:
+            line = f"{plural(planes.planes, 'plane')}: a corner of side {plot['side']:.2g}"
+        elif not plot["exact"]:
+            _number_planes(axes, planes, projection)
+    title(axes, subject, line)
+
+
+def _number_planes(axes: Axes, planes: Dimension, projection: Array) -> None:
+    """A ruler beside the cube, with a numbered tick on each plane."""
+    lowest = sum(h for h in planes.vector if h < 0)
+    highest = sum(h for h in planes.vector if h > 0)
+    levels = [whole + Fraction(o) for whole in range(lowest, highest) for o in planes.offsets]
+    across = _unit_normal(planes) @ projection
+    along = np.array([across[1], -across[0]]) * math.copysign(1, across[0])
+    reach = np.abs(projection @ along).sum() / 2
+    for number, level in enumerate(sorted(levels)[-planes.planes :], start=1):
+        foot = across * (float(level) - sum(planes.vector) / 2) * planes.distance
+        guide = np.array([foot, foot + along * (reach + 0.06)])
+        axes.plot(*guide.T, color=BAND, linewidth=0.7, zorder=1, clip_on=False)
+        if planes.planes <= 20 or number % 5 == 0:
+            x, y = foot + along * (reach + 0.1)
+            colour = VERDICT_COLOURS["fail" if planes.fails else "pass"]
+            axes.text(x, y, str(number), color=colour, fontsize=8, ha="center", va="center")

@@ -1,0 +1,133 @@
+"""The words and number formats that the terminal and the HTML page share."""
+
+from collections.abc import Sequence
+
+from rngtest.notation import format_count, format_integer, format_size, plural, printable
+from rngtest.results import Comparison, Dimension, Outcome, Result, Spectrum
+
+_SEVERITY = {"skipped": 0, "pass": 1, "suspect": 2, "fail": 3}
+
+OUTCOME_COLUMNS = ("name", "statistic", "n", "p-value", "log10 tail", "verdict", "note")
+DIMENSION_COLUMNS = ("t", "nu^2", "distance", "planes", "merit", "mu", "shortest dual vector")
+
+
+def headline(result: Result) -> str:
+    """What follows the verdict: why it was given."""
+    name = printable(result.source.spec)
+    ran = [outcome for outcome in result.results if outcome.verdict != "skipped"]
+    if result.verdict == "fail":
+        return f"{name} fails {len(result.failures)} of {plural(len(ran), 'test')}."
+    if result.verdict == "suspect":
+        odd = ", ".join(outcome.name for outcome in ran if outcome.verdict == "suspect")
+        return (
+            f"{name} fails no test, but does worse on {odd} than a perfect source would once in "
+            "1,000 runs. Try another seed or more data."
+        )
+    if result.verdict == "pass":
+        return f"{name} shows no flaw in {plural(len(ran), 'test')}."
+    return f"no test of the data applies to {plural(result.values_read, 'value')} from {name}."
+
+
+def circumstances(result: Result) -> str:
+    source = result.source
+    amount = plural(result.values_read, "value")
+    if len(source.range) == 2:
+        amount += " in " + "..".join(map(format_integer, source.range))
+    if result.bytes_read is not None:
+        amount += f" ({format_size(result.bytes_read)})"
+    origin = source.description + ("" if source.seed is None else f", seed {source.seed}")
+    return printable(f"Battery {result.battery}, alpha {result.alpha:g}. {amount} from {origin}.")
+
+
+def number(value: float | None) -> str:
+    if value is None:
+        return ""
+    return f"{value:,.0f}" if 1e4 <= abs(value) < 1e7 else f"{value:.4g}"
+
+
+def p_value(outcome: Outcome) -> str:
+    p = outcome.p_value
+    if p is None:
+        return "" if outcome.verdict == "skipped" else "exact"
+    if p < 1e-300:
+        return "< 1e-300"
+    if p > 0.9999:
+        return "> 0.9999"
+    return f"{p:.4f}" if p >= 1e-3 else f"{p:.1e}"
+
+
+def log_tail(outcome: Outcome) -> str:
+    tail = outcome.log10_tail
+    return f"{tail:.2f}" if tail is not None and tail > -100 else number(tail)
+
+
+def outcome_cells(outcome: Outcome) -> list[str]:
+    n = "" if outcome.n is None else format_count(outcome.n)
+    cells = [outcome.name, number(outcome.statistic), n, p_value(outcome), log_tail(outcome)]
+    return [*cells, outcome.verdict, outcome.note or ""]
+
+
+def dimension_cells(dimension: Dimension) -> list[str]:
+    return [
+        str(dimension.t),
+        str(dimension.nu2),
+        f"{dimension.distance:.3g}",
+        format_count(dimension.planes),
+        f"{dimension.merit:.4f}" if dimension.merit >= 1e-3 else f"{dimension.merit:.1e}",
+        f"{dimension.mu:.3g}",
+        f"({', '.join(map(str, dimension.vector))})",
+    ]
+
+
+def worst_first(outcomes: Sequence[Outcome]) -> list[Outcome]:
+    return sorted(outcomes, key=lambda o: (-_SEVERITY[o.verdict], o.log10_tail or 0.0))
+
+
+def test_summary(outcomes: Sequence[Outcome]) -> tuple[str, str]:
+    """The worst verdict among one test's outcomes, and that in words with how many share it."""
+    verdict = worst_first(outcomes)[0].verdict if outcomes else "skipped"
+    if verdict in ("pass", "skipped"):
+        return verdict, verdict
+    ran = sum(outcome.verdict != "skipped" for outcome in outcomes)
+    return verdict, f"{verdict} {sum(outcome.verdict == verdict for outcome in outcomes)}/{ran}"
+
+
+def tests_compared(comparison: Comparison) -> list[str]:
+    return list(dict.fromkeys(o.test for run in comparison.runs for o in run.results))
+
+
+def comparison_headline(comparison: Comparison) -> str:
+    failed = [printable(run.source.spec) for run in comparison.runs if run.verdict == "fail"]
+    sources = plural(len(comparison.runs), "source")
+    if not failed:
+        return f"Of {sources}, none fails."
+    verb = "fails" if len(failed) == 1 else "fail"
+    return f"Of {sources}, {len(failed)} {verb}: {', '.join(failed)}."
+
+
+def spectrum_headline(spectrum: Spectrum) -> str:
+    name = printable(spectrum.generator)
+    failing = [str(dimension.t) for dimension in spectrum.dimensions if dimension.fails]
+    if failing:
+        return f"{name} fails the spectral test: mu is under 0.1 for t = {', '.join(failing)}."
+    least = min(spectrum.dimensions, key=lambda dimension: dimension.merit)
+    return f"{name} has its least merit, {least.merit:.4f}, in dimension {least.t}."
+
+
+def spectrum_facts(spectrum: Spectrum) -> list[str]:
+    period = spectrum.period
+    if period.isdecimal() and (short := format_integer(int(period))) != period:
+        period += f" = {short}"
+    facts = [" ".join([f"Period from seed {spectrum.seed}: {period}.", *spectrum.period_reasons])]
+    if spectrum.tested_modulus != spectrum.modulus:
+        facts.append(
+            f"Tested modulo {format_integer(spectrum.tested_modulus)}: a multiplicative generator "
+            f"reaches at most a quarter of {format_integer(spectrum.modulus)} values."
+        )
+    return facts
+
+
+def catches(result: Result, test: str) -> str:
+    label = "Catches: "
+    paragraphs = result.descriptions.get(test, [])
+    return next((text.removeprefix(label) for text in paragraphs if text.startswith(label)), "")

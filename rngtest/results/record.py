@@ -1,0 +1,122 @@
+"""What all results have in common: a strict JSON form, and reports."""
+
+import dataclasses
+import json
+import platform
+import types
+import typing
+from importlib import metadata
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from rngtest.errors import InputError
+from rngtest.files import PathLike, write_atomically
+from rngtest.version import __version__
+
+SCHEMA = 1
+
+BigInteger = Annotated[int, "stored as a decimal string"]
+
+
+def versions() -> dict[str, str]:
+    libraries = {name: metadata.version(name) for name in ("numpy", "scipy", "numba")}
+    return {"rngtest": __version__, "python": platform.python_version(), **libraries}
+
+
+@dataclasses.dataclass(frozen=True)
+class Stored:
+    """A dataclass that converts to and from JSON values, as its annotations direct."""
+
+    def to_dict(self) -> dict[str, Any]:
+        hints = typing.get_type_hints(type(self), include_extras=True)
+        return {name: _store(getattr(self, name), hint) for name, hint in hints.items()}
+
+    @classmethod
+    def from_dict(cls, stored: Any) -> Self:
+        """Keys that it does not know are ignored, and those with a default may be missing."""
+        if not isinstance(stored, dict):
+            raise InputError(f"expected an object, not {type(stored).__name__}")
+        hints = typing.get_type_hints(cls, include_extras=True)
+        values = {}
+        for field in dataclasses.fields(cls):
+            if field.name in stored:
+                try:
+                    values[field.name] = _restore(stored[field.name], hints[field.name])
+                except InputError as error:
+                    raise InputError(f"{field.name}: {error}") from None
+            elif field.default is field.default_factory is dataclasses.MISSING:
+                raise InputError(f"{field.name} is missing")
+        return cls(**values)
+
+
+def _without_none(hint: Any) -> Any:
+    is_union = typing.get_origin(hint) in (typing.Union, types.UnionType)
+    return typing.get_args(hint)[0] if is_union else hint
+
+
+def _store(value: Any, hint: Any) -> Any:
+    hint = _without_none(hint)
+    if isinstance(value, Stored):
+        return value.to_dict()
+    if isinstance(value, tuple):
+        return [_store(item, typing.get_args(hint)[0]) for item in value]
+    if isinstance(value, int) and (hint == BigInteger or abs(value) > 2**53):
+        return str(value)
+    return value
+
+
+def _restore(value: Any, hint: Any) -> Any:
+    kind = _without_none(hint)
+    origin, arguments = typing.get_origin(kind), typing.get_args(kind)
+    if value is None and kind is not hint:
+        return None
+    if origin is tuple:
+        if isinstance(value, list):
+            return tuple(_restore(item, arguments[0]) for item in value)
+    elif origin is Literal:
+        if value in arguments:
+            return value
+    elif kind in (int, BigInteger):
+        if type(value) is int or (isinstance(value, str) and value.removeprefix("-").isdecimal()):
+            return int(value)
+    elif origin is None and issubclass(kind, Stored):
+        return kind.from_dict(value)
+    elif isinstance(value, (int, float) if kind is float else origin or kind):
+        return value
+    raise InputError(f"cannot be {value!r:.40}")
+
+
+@dataclasses.dataclass(frozen=True)
+class Record(Stored):
+    """The whole result of a command."""
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"schema": SCHEMA, **super().to_dict()}
+
+    def to_json(self) -> str:
+        return _layout(self.to_dict(), 0) + "\n"
+
+    def save(self, path: PathLike) -> None:
+        """Write a `.json` result or an `.html` report. An old file is replaced atomically."""
+        suffix = Path(path).suffix.lower()
+        if suffix == ".json":
+            write_atomically(path, self.to_json().encode())
+        elif suffix in (".html", ".htm"):
+            from rngtest.report import write_html
+
+            write_html(self, path)
+        else:
+            raise InputError(f"cannot tell how to save {path}: end the name in .json or .html")
+
+
+def _layout(value: Any, depth: int) -> str:
+    """Indented JSON, but with a list of numbers on one line: plots hold thousands."""
+    if isinstance(value, dict) and value:
+        items = [f"{json.dumps(key)}: {_layout(item, depth + 1)}" for key, item in value.items()]
+    elif isinstance(value, list) and value and isinstance(value[0], dict):
+        items = [_layout(item, depth + 1) for item in value]
+    else:
+        return json.dumps(value, allow_nan=False)
+    opening, closing = "{}" if isinstance(value, dict) else "[]"
+    newline = "\n" + "  " * depth
+    return f"{opening}{newline}  " + f",{newline}  ".join(items) + newline + closing

@@ -1,0 +1,71 @@
+"""The result of a battery on one source, and on several."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from rngtest.results.record import BigInteger, Record, Stored
+from rngtest.stats.verdict import RunVerdict, Verdict
+
+
+@dataclass(frozen=True)
+class SourceInfo(Stored):
+    spec: str
+    seed: int | None
+    range: tuple[BigInteger, ...] = ()
+    """The least and greatest value that it declared."""
+    description: str = ""
+
+
+@dataclass(frozen=True)
+class Outcome(Stored):
+    """One statistic, with its verdict."""
+
+    name: str
+    test: str
+    statistic: float | None
+    n: int | None
+    p_value: float | None
+    log10_tail: float | None
+    verdict: Verdict
+    note: str | None
+
+
+@dataclass(frozen=True)
+class Result(Record):
+    verdict: RunVerdict
+    source: SourceInfo
+    battery: str
+    alpha: float
+    values_read: int
+    results: tuple[Outcome, ...] = field(repr=False)
+    findings: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
+    bytes_read: int | None = None
+    log10_fail_below: float | None = None
+    """The `log10_tail` at or under which a statistic fails."""
+    command: str | None = None
+    """What repeats the run, unless it tested an object in memory."""
+    versions: dict[str, str] = field(default_factory=dict, repr=False)
+    descriptions: dict[str, list[str]] = field(default_factory=dict, repr=False)
+    plots: dict[str, Any] = field(default_factory=dict, repr=False)
+
+    @property
+    def passed(self) -> bool:
+        """True for `pass` and `suspect`, as exit status 0 is."""
+        return self.verdict in ("pass", "suspect")
+
+    @property
+    def failures(self) -> list[Outcome]:
+        return [outcome for outcome in self.results if outcome.verdict == "fail"]
+
+    def by_test(self) -> dict[str, list[Outcome]]:
+        grouped: dict[str, list[Outcome]] = {}
+        for outcome in self.results:
+            grouped.setdefault(outcome.test, []).append(outcome)
+        return grouped
+
+
+@dataclass(frozen=True)
+class Comparison(Record):
+    runs: tuple[Result, ...]
+    command: str | None = None

@@ -1,0 +1,66 @@
+"""The result of the spectral test."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from rngtest.notation import plural, tuple_noun
+from rngtest.results.record import BigInteger, Record, Stored
+
+KNUTH_LEAST_MU = 0.1
+KNUTH_LAST_DIMENSION = 6
+
+
+@dataclass(frozen=True)
+class Dimension(Stored):
+    t: int
+    nu2: BigInteger
+    """The squared length of `vector`, a shortest vector of the dual lattice."""
+    vector: tuple[BigInteger, ...]
+    merit: float
+    """Its length, as a share of the most that a lattice with as many points can reach."""
+    mu: float
+    distance: float
+    planes: BigInteger
+    """How many planes cross the unit cube."""
+    offsets: tuple[str, ...]
+    """The fractions that vector . u equals, modulo 1."""
+
+    @property
+    def fails(self) -> bool:
+        return self.t <= KNUTH_LAST_DIMENSION and self.mu < KNUTH_LEAST_MU
+
+    @property
+    def flat(self) -> str:
+        return {2: "line", 3: "plane"}.get(self.t, "hyperplane")
+
+    def equation(self) -> str:
+        names = "xyz" if self.t <= 3 else [f"x{i + 1}" for i in range(self.t)]
+        terms = [
+            f"{'-' if h < 0 else '+'} {abs(h) if abs(h) > 1 else ''}{name}"
+            for h, name in zip(self.vector, names, strict=False)
+            if h
+        ]
+        return f"{' '.join(terms).removeprefix('+ ')} = {' or '.join(self.offsets)} (mod 1)"
+
+    def sentence(self) -> str:
+        subject = tuple_noun(self.t).capitalize()
+        return f"{subject} lie on {plural(self.planes, self.flat)}: {self.equation()}."
+
+
+@dataclass(frozen=True)
+class Spectrum(Record):
+    generator: str
+    seed: int
+    period: str
+    """A decimal integer, or "unknown"."""
+    period_reasons: tuple[str, ...]
+    modulus: BigInteger
+    tested_modulus: BigInteger
+    dimensions: tuple[Dimension, ...]
+    command: str
+    versions: dict[str, str] = field(repr=False)
+    plots: dict[str, Any] = field(repr=False)
+
+    @property
+    def findings(self) -> list[str]:
+        return [dimension.sentence() for dimension in self.dimensions if dimension.fails][:1]

@@ -1,0 +1,106 @@
+"""A generator's outputs as the bytes of a file."""
+
+import io
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from numpy import uint64
+
+from rngtest.errors import InputError
+from rngtest.jit import kernel
+from rngtest.ranges import Array, ValueRange
+from rngtest.sources.base import Source
+from rngtest.sources.formats import WORD_FORMATS
+
+_BLOCK = 2**16
+"""Values at a time: a multiple of 64, so that packed bits fill whole words."""
+
+
+def encode(source: Source, data_format: str, count: int | None, pack: bool) -> Iterator[bytes]:
+    """`count` outputs, or outputs without end. Bad options are refused before the first block."""
+    word = WORD_FORMATS.get(data_format)
+    if pack and word is None:
+        raise InputError("--pack needs a format of raw words, such as --format u32")
+    if word and not pack and source.range.hi >= 256**word.itemsize:
+        raise InputError(
+            f"{source.spec} emits {source.range}, which does not fit in {data_format}. "
+            "Choose a wider format, or --pack"
+        )
+    if data_format == "npy" and count is None:
+        raise InputError("--format npy needs -n, since its header holds the length")
+    if pack or data_format == "bits":
+        _require_near_whole_bits(source)
+    if word and pack:
+        return _packed(_blocks(source, count), source.range, word.itemsize, word.str)
+    return _unpacked(source, data_format, count)
+
+
+def _require_near_whole_bits(source: Source) -> None:
+    if source.range.size < 2**source.range.bits * (1 - 2**-20):
+        raise InputError(
+            f"{source.spec} emits {source.range}, which fills no whole number of bits evenly"
+        )
+
+
+def _blocks(source: Source, count: int | None) -> Iterator[Array]:
+    done = 0
+    while count is None or done < count:
+        values = source.read(_BLOCK if count is None else min(_BLOCK, count - done))
+        if values is None:
+            return
+        done += values.size
+        yield values
+
+
+def _unpacked(source: Source, data_format: str, count: int | None) -> Iterator[bytes]:
+    if data_format == "npy":
+        header = io.BytesIO()
+        fields = {"descr": source.range.dtype.str, "fortran_order": False, "shape": (count,)}
+        np.lib.format.write_array_header_1_0(header, fields)
+        yield header.getvalue()
+    yield from map(_writer(data_format, source.range), _blocks(source, count))
+
+
+def _writer(data_format: str, value_range: ValueRange) -> Callable[[Array], bytes]:
+    width = value_range.hi.bit_length()
+    patterns = {"text": "{}\n", "hex": f"{{:0{-(-width // 4)}x}}\n", "bits": f"{{:0{width}b}}\n"}
+    if pattern := patterns.get(data_format):
+        return lambda values: (pattern * values.size).format(*values.tolist()).encode()
+    if data_format in ("f32", "f64"):
+        return lambda values: _fractions(values, value_range, data_format).tobytes()
+    word = WORD_FORMATS.get(data_format, value_range.dtype)
+    return lambda values: values.astype(word, copy=False).tobytes()
+
+
+def _fractions(values: Array, value_range: ValueRange, data_format: str) -> Array:
+    """value / (hi + 1), cut to the format's precision: rounding could reach 1."""
+    precision, kind = (24, "<f4") if data_format == "f32" else (53, "<f8")
+    dropped = max(value_range.hi.bit_length() - precision, 0)
+    return np.asarray((values >> dropped) / ((value_range.hi >> dropped) + 1), kind)
+
+
+@kernel
+def _pack(values: Array, width: int, out: Array) -> None:
+    """Join the values' bits, most significant first, into 64-bit words."""
+    word, free, done = uint64(0), 64, 0
+    for i in range(values.size):
+        value = uint64(values[i])
+        free -= width
+        if free > 0:
+            word |= value << uint64(free)
+        else:
+            out[done] = word | value >> uint64(-free)
+            done += 1
+            free += 64
+            word = value << uint64(free) if free < 64 else uint64(0)
+    out[done] = word
+
+
+def _packed(
+    blocks: Iterator[Array], value_range: ValueRange, size: int, word: str
+) -> Iterator[bytes]:
+    for values in blocks:
+        bits = values.size * value_range.bits
+        joined = np.empty(bits // 64 + 1, np.uint64)
+        _pack(values - values.dtype.type(value_range.lo), value_range.bits, joined)
+        yield joined.astype(">u8").view(f">u{size}")[: bits // (8 * size)].astype(word).tobytes()

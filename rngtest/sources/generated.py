@@ -1,0 +1,41 @@
+"""Generators as sources: ours and NumPy's."""
+
+import numpy as np
+
+from rngtest.generators import Generator
+from rngtest.ranges import Array, ValueRange
+from rngtest.sources.base import Source
+
+
+class BuiltInSource(Source):
+    def __init__(self, generator: Generator) -> None:
+        super().__init__(generator.spec, generator.range, "a built-in generator")
+        self._generator = generator
+        self.recurrence = generator.recurrence
+        if not generator.used:
+            self.seed = generator.seed
+            self.arguments = [generator.spec, "--seed", str(generator.seed)]
+
+    def read(self, count: int) -> Array:
+        return self._generator.random_raw(count)
+
+
+class NumPySource(Source):
+    """A bit generator's words: 32 bits for MT19937, and 64 for the others."""
+
+    def __init__(
+        self, bit_generator: np.random.BitGenerator, spec: str = "", seed: int | None = None
+    ) -> None:
+        kind = type(bit_generator)
+        package = "numpy.random" if kind.__module__.startswith("numpy.") else kind.__module__
+        bits = 32 if isinstance(bit_generator, np.random.MT19937) else 64
+        name = spec or f"{package}:{kind.__name__}"
+        super().__init__(name, ValueRange.of_bits(bits), "a NumPy bit generator")
+        # Unlike `random_raw`, whose width no attribute gives, `integers` always fills the word.
+        self._numbers = np.random.Generator(bit_generator)
+        self.seed = seed
+        if seed is not None:
+            self.arguments = [name, "--seed", str(seed)]
+
+    def read(self, count: int) -> Array:
+        return np.asarray(self._numbers.integers(0, self.range.size, count, self.range.dtype))

@@ -1,0 +1,119 @@
+"""A source's values as chunks of uniform words, whatever its range."""
+
+import hashlib
+from dataclasses import dataclass
+
+import numpy as np
+from numpy import uint64
+
+from rngtest.jit import kernel, leading_zeros, multiply_high
+from rngtest.ranges import Array, ValueRange
+from rngtest.sources.base import Source
+
+_KEY_VALUES = 256
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Successive values. For a perfect source `high` and `low` are each uniform on 32 bits."""
+
+    values: Array
+    """As the source gave them, less the bottom of its range."""
+    high: Array
+    """The leading 32 bits of (value + noise) / size, where noise is uniform on [0, 1)."""
+    low: Array
+    """The value's last 32 bits, with noise in place of those that its range leaves uneven."""
+
+    def __len__(self) -> int:
+        return self.values.size
+
+    def head(self, count: int) -> "Chunk":
+        return Chunk(self.values[:count], self.high[:count], self.low[:count])
+
+
+@kernel
+def _split(values: Array, high: Array, low: Array) -> None:
+    for i in range(values.size):
+        high[i] = values[i] >> uint64(32)
+        low[i] = values[i]
+
+
+@kernel
+def _dither(values: Array, high: Array, low: Array, constants: Array) -> None:
+    size, inverse_high, inverse_low, counter = (
+        constants[0],
+        constants[1],
+        constants[2],
+        constants[3],
+    )
+    for i in range(values.size):
+        # Evensen's Moremur mixer on a Weyl sequence.
+        noise = (counter + uint64(i)) * uint64(0x9E3779B97F4A7C15)
+        noise = (noise ^ noise >> uint64(27)) * uint64(0x3C79AC492BA7B653)
+        noise = (noise ^ noise >> uint64(33)) * uint64(0x1C69B3F74AC4AE35)
+        noise ^= noise >> uint64(27)
+        value = uint64(values[i])
+        scaled = value * inverse_high + multiply_high(value, inverse_low)
+        high[i] = (scaled + multiply_high(noise, inverse_high)) >> uint64(32)
+        # Below the first bit in which a value differs from the size, every pattern is in range.
+        even = uint64(0x7FFFFFFFFFFFFFFF) >> leading_zeros(value ^ size)
+        low[i] = value & even | noise & ~even
+
+
+def to_chunk(values: Array, value_range: ValueRange, noise_position: int) -> Chunk:
+    if value_range.lo:
+        values = values - values.dtype.type(value_range.lo)
+    size = value_range.size
+    if size == 2**32 and values.dtype == np.uint32:
+        return Chunk(values, values, values)
+    high, low = np.empty((2, values.size), np.uint32)
+    if size == 2**64:
+        _split(values, high, low)
+    else:
+        constants = (size, *divmod(2**128 // size, 2**64), noise_position % 2**64)
+        _dither(values, high, low, np.array(constants, np.uint64))
+    return Chunk(values, high, low)
+
+
+class Stream:
+    """Reads a source once, up to a limit. The words do not depend on how the reads fall."""
+
+    def __init__(self, source: Source, limit: int) -> None:
+        self._source, self._limit = source, limit
+        self._held = np.empty(0, source.range.dtype)
+        self._key: int | None = None
+        self.position = 0
+        """How many values have been handed out."""
+        self.source_ended = False
+
+    def stop(self) -> None:
+        """Read no more from the source."""
+        self._limit = self.position + self._held.size
+
+    def next_chunk(self, count: int) -> Chunk | None:
+        """Up to `count` values, which may be none while a source is slow; None at the end."""
+        if self._key is None:
+            # The noise is keyed by the first values: the same for the same data, fresh for other.
+            opening = self._read(_KEY_VALUES - self._held.size)
+            if opening is not None:
+                self._held = np.concatenate([self._held, opening])
+                return to_chunk(self._held[:0], self._source.range, 0)
+            digest = hashlib.blake2b(self._held.astype("<u8").tobytes(), digest_size=8).digest()
+            self._key = int.from_bytes(digest)
+        if self._held.size:
+            values, self._held = self._held[:count], self._held[count:]
+        elif (fresh := self._read(count)) is not None:
+            values = fresh
+        else:
+            return None
+        chunk = to_chunk(values, self._source.range, self._key + self.position)
+        self.position += values.size
+        return chunk
+
+    def _read(self, count: int) -> Array | None:
+        count = min(count, self._limit - self.position - self._held.size)
+        if count <= 0 or self.source_ended:
+            return None
+        values = self._source.read(count)
+        self.source_ended = values is None
+        return values

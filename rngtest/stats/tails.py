@@ -1,0 +1,79 @@
+"""The two tails of an observed statistic, and those of the gamma family."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+# Past this many standard deviations SciPy's incomplete gamma underflows, or for a large shape
+# cuts its series short.
+_LIBRARY_REACH = 4.0
+
+
+@dataclass(frozen=True)
+class Tails:
+    """Natural logarithms of P(T <= t) and P(T >= t). Each includes the observed value."""
+
+    log_lower: float
+    log_upper: float
+
+    @classmethod
+    def from_lower(cls, log_lower: float) -> "Tails":
+        return cls(log_lower, _log_complement(log_lower))
+
+    @classmethod
+    def from_upper(cls, log_upper: float) -> "Tails":
+        return cls(_log_complement(log_upper), log_upper)
+
+    @property
+    def upper(self) -> float:
+        return math.exp(self.log_upper)
+
+    @property
+    def log10_smaller(self) -> float:
+        return min(self.log_lower, self.log_upper) / math.log(10)
+
+    @property
+    def is_low(self) -> bool:
+        return self.log_lower < self.log_upper
+
+
+def _log_complement(log_p: float) -> float:
+    return math.log(-math.expm1(log_p)) if log_p < 0 else -math.inf
+
+
+def gamma_tails(shape: float, x: float) -> Tails:
+    if x <= 0:
+        return Tails(-math.inf, 0.0)
+    reach = _LIBRARY_REACH * math.sqrt(shape)
+    if x > shape + reach + 1:
+        return Tails.from_upper(_log_far_upper(shape, x))
+    if x < shape - reach or x < 1e-3 * shape:
+        return Tails.from_lower(_log_far_lower(shape, x))
+    from scipy import special
+
+    return Tails(math.log(special.gammainc(shape, x)), math.log(special.gammaincc(shape, x)))
+
+
+def _log_far_lower(shape: float, x: float) -> float:
+    """The power series (DLMF 8.7.1), whose terms fall at least as fast as (x / shape)^j."""
+    length = math.ceil(40 / math.log(shape / x)) + 1
+    terms = np.cumprod(x / (shape + np.arange(1, length + 1)))
+    return shape * math.log(x) - x - math.lgamma(shape + 1) + math.log1p(terms.sum())
+
+
+def _log_far_upper(shape: float, x: float) -> float:
+    """Legendre's continued fraction (DLMF 8.9.2), which settles fast this far out."""
+    fraction = 0.0
+    for j in range(200, 0, -1):
+        fraction = j * (shape - j) / (x - shape + 2 * j + 1 + fraction)
+    return shape * math.log(x) - x - math.lgamma(shape) - math.log(x - shape + 1 + fraction)
+
+
+def chi_square_tails(statistic: float, degrees: int) -> Tails:
+    return gamma_tails(degrees / 2, statistic / 2)
+
+
+def poisson_tails(count: int, mean: float) -> Tails:
+    at_least = gamma_tails(count, mean).log_lower if count else 0.0
+    return Tails(gamma_tails(count + 1, mean).log_upper, at_least)

@@ -1,0 +1,1 @@
+"""Exact answers about a generator, from its parameters."""

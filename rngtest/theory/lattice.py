@@ -1,0 +1,74 @@
+"""The lattice that a recurrence's tuples lie on."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from flint import fmpq, fmpq_mat, fmpz_mat
+
+from rngtest.ranges import Array
+from rngtest.recurrence import Recurrence
+
+
+def tested_modulus(recurrence: Recurrence) -> int:
+    """m, but m / 4 for a multiplicative generator modulo 2^e, which reaches a quarter of it."""
+    m = recurrence.modulus
+    is_binary = m >= 8 and m & (m - 1) == 0
+    return m // 4 if is_binary and recurrence.order == 1 and not recurrence.increment else m
+
+
+def dual_basis(recurrence: Recurrence, lags: Sequence[int]) -> fmpz_mat:
+    """A basis of the vectors h for which sum(h[j] u[n + lags[j]]) is constant modulo 1."""
+    m = tested_modulus(recurrence)
+    weights = [replace(recurrence, modulus=m).weights(lag) for lag in lags]
+    columns = [column for column in zip(*weights, strict=True) if any(column)]
+    k, t = len(columns), len(lags)
+    rows = [[column[j] for column in columns] + [int(i == j) for i in range(t)] for j in range(t)]
+    rows += [[m * (i == j) for i in range(k + t)] for j in range(k)]
+    # In Hermite form the last t rows begin with k zeros: they span the kernel modulo m.
+    return fmpz_mat([row[k:] for row in fmpz_mat(rows).hnf().tolist()[k:]])
+
+
+def first_tuples(recurrence: Recurrence, lags: Sequence[int]) -> list[tuple[int, ...]]:
+    """Two successive tuples. They differ in offset where the points lie on two shifted lattices."""
+    return list(zip(*(recurrence.advanced(lag).values(2) for lag in lags), strict=True))
+
+
+def corner_points(
+    recurrence: Recurrence, lags: Sequence[int], zoom: Sequence[int], limit: int
+) -> Array:
+    """Up to `limit` lattice points with u[j] < 1 / zoom[j], scaled to fill the unit cube."""
+    t, m = len(lags), tested_modulus(recurrence)
+    primal = (dual_basis(recurrence, lags).inv() * m).transpose().tolist()
+    stretched = [[int(x.p) * z for x, z in zip(row, zoom, strict=True)] for row in primal]
+    reduced = [[int(x) for x in row] for row in fmpz_mat(stretched).lll().tolist()]
+    # Floats cannot follow a very short vector, and a multiple of it still gives true points.
+    factors = [max(1, (m >> 20) // max(map(abs, row))) for row in reduced]
+    rows = [[x * factor for x in row] for row, factor in zip(reduced, factors, strict=True)]
+    basis = np.array([[x / m for x in row] for row in rows])
+    to_coordinates, margin = np.linalg.inv(basis), np.minimum(np.abs(basis).sum(axis=0) / 2, 0.5)
+
+    rng = np.random.default_rng(0)
+    found = []
+    for point in first_tuples(recurrence, lags):
+        scaled = [fmpq(x * z * m, recurrence.modulus) for x, z in zip(point, zoom, strict=True)]
+        exact = (fmpq_mat(1, t, scaled) * fmpz_mat(rows).inv()).entries()
+        offset = np.array([int(x.p) % int(x.q) / int(x.q) for x in exact])
+        targets = rng.uniform(-margin, 1 + margin, (8 * limit, t))
+        found.append((np.rint(targets @ to_coordinates - offset) + offset) @ basis)
+    points = np.unique(np.concatenate(found).round(9), axis=0)
+    points = points[((points >= 0) & (points < 1)).all(axis=1)]
+    return np.asarray(rng.permutation(points)[:limit])
+
+
+def strip_zoom(recurrence: Recurrence, lines: int, points: int) -> int:
+    """How far to narrow the first coordinate so that the pairs of an LCG fall on a few lines."""
+    m, a = recurrence.modulus, recurrence.multipliers[0]
+    slope = min(a, m - a)
+    return max(1, min(slope // lines, tested_modulus(recurrence) // points))
+
+
+def cube_zoom(squared_length: int, planes: int) -> int:
+    """How far to magnify a corner so that about `planes` planes cross each unit of length."""
+    return max(1, math.isqrt(squared_length) // planes)

@@ -1,0 +1,44 @@
+"""The spectral test (Coveyou and MacPherson, 1967; Knuth, TAOCP vol. 2, section 3.3.4)."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+from rngtest.recurrence import Recurrence
+from rngtest.results.spectrum import Dimension
+from rngtest.theory.lattice import dual_basis, first_tuples
+from rngtest.theory.shortest import shortest_vector, squared_length
+
+# 1 / (centre density)^2 of the densest lattices in dimensions 1 to 8 (Conway and Sloane).
+_INVERSE_SQUARED_DENSITY = (4, 12, 32, 64, 128, 192, 256, 256)
+
+
+def _exp(log_value: float) -> float:
+    return math.exp(min(log_value, 700))
+
+
+def analyse(recurrence: Recurrence, lags: Sequence[int]) -> Dimension:
+    """The spectral test on the tuples (u[n + lag] for lag in lags)."""
+    t, m = len(lags), recurrence.modulus
+    basis = dual_basis(recurrence, lags)
+    vector = shortest_vector(basis)
+    nu2 = squared_length(vector)
+    log_nu, log_points = math.log(nu2) / 2, math.log(abs(int(basis.det())))
+    log_longest = math.log(2) - math.log(_INVERSE_SQUARED_DENSITY[t - 1]) / (2 * t) + log_points / t
+    log_ball = t / 2 * math.log(math.pi) - math.lgamma(t / 2 + 1) + t * log_nu
+    offsets = {
+        Fraction(sum(h * x for h, x in zip(vector, point, strict=True)) % m, m)
+        for point in first_tuples(recurrence, lags)
+    }
+    # h.u sweeps an interval of length sum(|h|). With a negative entry it misses both ends.
+    misses_one = 0 in offsets and min(vector) < 0
+    return Dimension(
+        t=t,
+        nu2=nu2,
+        vector=vector,
+        merit=_exp(log_nu - log_longest),
+        mu=_exp(log_ball - log_points),
+        distance=_exp(-log_nu),
+        planes=len(offsets) * sum(map(abs, vector)) - misses_one,
+        offsets=tuple(str(offset) for offset in sorted(offsets)),
+    )
