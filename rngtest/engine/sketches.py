@@ -11,6 +11,7 @@ from rngtest.sources import Source
 from rngtest.sources.stream import Chunk
 
 PLOT_POINTS = 3000
+CUBE_POINTS = 6000
 
 _HISTOGRAM_BITS = 6
 _MAX_SYMBOLS = 128
@@ -118,10 +119,10 @@ class TripleCube:
 
     @property
     def is_full(self) -> bool:
-        return self._values.size == PLOT_POINTS + 2
+        return self._values.size == CUBE_POINTS + 2
 
     def feed(self, chunk: Chunk) -> None:
-        wanted = PLOT_POINTS + 2 - self._values.size
+        wanted = CUBE_POINTS + 2 - self._values.size
         self._values = np.concatenate([self._values, chunk.values[:wanted]])
 
     def plots(self) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from rngtest.ranges import Array
 from rngtest.report.canvas import BAND, FAINT, VERDICT_COLOURS, Picture, dots, title
 from rngtest.results import Dimension
 
-_AZIMUTH, _ELEVATION = math.radians(-58), math.radians(18)
+_AZIMUTH, _ELEVATION = math.radians(-76), math.radians(14)
 _FROM_RECURRENCE = " The points are worked out from the recurrence, as few draws land there."
 
 

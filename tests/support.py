@@ -1,0 +1,55 @@
+"""What several test modules need."""
+
+import math
+import os
+import shutil
+import sys
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from rngtest import checks
+from rngtest.ranges import ValueRange
+from rngtest.sources import open_source
+from rngtest.sources.stream import Stream
+
+PROGRAM = [sys.executable, "-m", "rngtest"]
+
+
+def good_words(count, seed=0, dtype=np.uint32):
+    return np.random.default_rng(seed).integers(0, np.iinfo(dtype).max, count, dtype, endpoint=True)
+
+
+def measure(test, values, span=None, chunk=2**20, **settings):
+    """One check's statistics on an array, by name."""
+    kind = checks.catalogue()[test]
+    source = open_source(values, declared=span and ValueRange(*span))
+    defaults = {option.key: option.read(option.default)[0] for option in kind.options}
+    check = kind.create(source, **defaults | settings)
+    stream = Stream(source, values.size)
+    while (piece := stream.next_chunk(chunk)) is not None:
+        check.feed(piece)
+    return {statistic.name: statistic for statistic in check.statistics()}
+
+
+def spread_out(tails, rng):
+    """A p-value drawn within the observed value's own probability: uniform even if discrete."""
+    lower, upper = math.exp(tails.log_lower), math.exp(tails.log_upper)
+    return upper - rng.random() * max(lower + upper - 1, 0)
+
+
+def assert_uniform(p_values, name="", level=1e-6):
+    """The level allows for the thousands of such assertions in the suite."""
+    p_values = np.asarray(p_values)
+    assert stats.kstest(p_values, "uniform").pvalue > level, name
+    extreme = int(np.sum(np.minimum(p_values, 1 - p_values) < 0.01))
+    assert stats.binom.sf(extreme - 1, p_values.size, 0.02) > level, name
+
+
+def program_or_skip(*names):
+    """The path of an outside program. Under CI its absence is a failure."""
+    path = next(filter(None, map(shutil.which, names)), None)
+    if path is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{names[0]} is not installed")
+    return path
