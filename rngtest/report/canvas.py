@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import matplotlib.style
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -57,6 +58,7 @@ def title(axes: Axes, subject: str, line: str) -> None:
 
 
 def dots(axes: Axes, x: Any, y: Any) -> None:
-    """A scatter whose dots grow as they get fewer."""
-    area = 2.2 if len(x) > 1500 else 4.5 if len(x) > 200 else 22
+    """A scatter whose dots grow as they get fewer, so that a stuck source is no blank picture."""
+    spots = len(np.unique(np.round([x, y], 2), axis=1).T)
+    area = 2.2 if spots > 400 else 4.5 if spots > 60 else 22 if spots > 5 else 90
     axes.scatter(x, y, s=area, c=INK, linewidths=0, clip_on=False, zorder=3)

@@ -1,6 +1,8 @@
 for (const figure of document.querySelectorAll("figure.cube")) {
   const {points: [xs, ys, zs], view} = JSON.parse(figure.querySelector("script").textContent);
   const canvas = figure.querySelector("canvas"), pen = canvas.getContext("2d");
+  const spots = new Set(xs.map((x, i) => [x, ys[i], zs[i]].map(u => u.toFixed(2)).join())).size;
+  const size = spots > 300 ? 4 : spots > 5 ? 9 : 20;
   let [azimuth, elevation] = view;
 
   const project = (x, y, z) => {
@@ -23,7 +25,6 @@ for (const figure of document.querySelectorAll("figure.cube")) {
     }
     pen.stroke();
     pen.fillStyle = "#1d4e89";
-    const size = xs.length > 200 ? 4 : 12;
     xs.forEach((x, i) => {
       const [left, top] = project(x, ys[i], zs[i]);
       pen.fillRect(left - size / 2, top - size / 2, size, size);
