@@ -8,7 +8,8 @@ from rngtest.version import __version__
 
 if TYPE_CHECKING:
     from rngtest.api import compare, run
-    from rngtest.engine.exact import spectral
+    from rngtest.engine.equidistribution import equidist
+    from rngtest.engine.spectra import search_multipliers, spectral
     from rngtest.generators import generator
     from rngtest.results import Comparison, Outcome, Result, Spectrum, load
 
@@ -20,16 +21,19 @@ __all__ = [
     "Spectrum",
     "__version__",
     "compare",
+    "equidist",
     "generator",
     "load",
     "run",
+    "search_multipliers",
     "spectral",
 ]
 
 # Each name is imported on first use, so that importing the package costs nothing.
 _HOMES = {
     "api": ("compare", "run"),
-    "engine.exact": ("spectral",),
+    "engine.equidistribution": ("equidist",),
+    "engine.spectra": ("search_multipliers", "spectral"),
     "generators": ("generator",),
     "results": ("Comparison", "Outcome", "Result", "Spectrum", "load"),
 }

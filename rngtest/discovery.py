@@ -6,7 +6,9 @@ from typing import Any
 
 
 def collect(package: str, attribute: str) -> list[Any]:
-    """Join the lists called `attribute` in the modules of `package`."""
+    """Join the lists called `attribute` in the public modules of `package`."""
     names = [info.name for info in pkgutil.iter_modules(importlib.import_module(package).__path__)]
-    modules = [importlib.import_module(f"{package}.{name}") for name in sorted(names)]
+    modules = [
+        importlib.import_module(f"{package}.{name}") for name in sorted(names) if name[0] != "_"
+    ]
     return [item for module in modules for item in getattr(module, attribute, [])]

@@ -26,7 +26,26 @@ def _leading_zeros(typing_context: Any, word: Any) -> Any:
     return types.uint64(types.uint64), emit
 
 
+def _pointer_to(typing_context: Any, address: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, words: Any) -> Any:
+        return builder.inttoptr(words[0], context.get_value_type(types.voidptr))
+
+    return types.voidptr(types.uint64), emit
+
+
+def _call_address(typing_context: Any, address: Any, first: Any, second: Any) -> Any:
+    """Call the C function `int f(word, word)` at an address."""
+
+    def emit(context: Any, builder: Any, signature: Any, words: Any) -> Any:
+        function = ir.FunctionType(ir.IntType(32), [ir.IntType(64)] * 2)
+        return builder.call(builder.inttoptr(words[0], function.as_pointer()), words[1:])
+
+    return types.int32(types.uint64, types.uint64, types.uint64), emit
+
+
 _INTRINSICS = {
+    "pointer_to": intrinsic(_pointer_to),
+    "call_address": intrinsic(_call_address),
     "multiply_high": intrinsic(_multiply_high),
     "leading_zeros": intrinsic(_leading_zeros),
 }

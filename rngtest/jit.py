@@ -1,6 +1,7 @@
 """Numba on demand: defining a kernel costs nothing until it is first called."""
 
 import functools
+import importlib
 import logging
 import threading
 from collections.abc import Callable
@@ -27,6 +28,9 @@ class Kernel(Generic[P, R]):
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
         return (self._compiled or self._dispatcher())(*args, **kwargs)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _named_kernel, (self.interpreted.__module__, self.interpreted.__name__)
+
     def _dispatcher(self) -> Callable[P, R]:
         with _lock:
             if self._compiled is None:
@@ -39,6 +43,10 @@ class Kernel(Generic[P, R]):
         import numba
 
         return numba.typeof(self._dispatcher())
+
+
+def _named_kernel(module: str, name: str) -> Any:
+    return getattr(importlib.import_module(module), name)
 
 
 class Intrinsic:
@@ -59,6 +67,8 @@ class Intrinsic:
 
 multiply_high = Intrinsic("multiply_high")
 leading_zeros = Intrinsic("leading_zeros")
+pointer_to = Intrinsic("pointer_to")
+call_address = Intrinsic("call_address")
 
 
 def kernel(function: Callable[P, R]) -> Kernel[P, R]:
@@ -68,15 +78,19 @@ def kernel(function: Callable[P, R]) -> Kernel[P, R]:
 def _compile_lazily(function: Callable[P, R]) -> Callable[P, R]:
     import numba
 
+    compiler = functools.partial(numba.njit, nogil=True, forceinline=True)
+    compiled: Callable[P, R] = cached(compiler, function)
+    return compiled
+
+
+def cached(compiler: Callable[..., Any], function: Callable[..., Any]) -> Any:
+    """Apply one of Numba's decorators, with its cache wherever one can be written."""
     _announce_first_compilation()
-    options = {"nogil": True, "error_model": "numpy"}
-    compiled: Callable[P, R]
     try:
-        compiled = numba.njit(cache=True, **options)(function)
+        return compiler(cache=True, error_model="numpy")(function)
     except RuntimeError:  # Neither the package nor the user's cache directory is writable.
         _say_once("No cache directory is writable, so every run compiles. Set NUMBA_CACHE_DIR.")
-        compiled = numba.njit(**options)(function)
-    return compiled
+        return compiler(error_model="numpy")(function)
 
 
 @functools.cache

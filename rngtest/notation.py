@@ -97,7 +97,18 @@ def format_integer(value: int) -> str:
     for exponent in (value.bit_length() - 1, value.bit_length()):
         if exponent >= 16 and abs(offset := value - (1 << exponent)) < min(1 << exponent - 12, 1e5):
             return f"2^{exponent}{offset:+}" if offset else f"2^{exponent}"
-    return str(value)
+    return to_decimal(value)
+
+
+def to_decimal(value: int) -> str:
+    """`str` refuses an integer of over 4,300 digits, such as the Mersenne Twister's period."""
+    return f"{Decimal(value):f}"
+
+
+def format_reciprocal(value: int, root: int = 1) -> str:
+    """Write 1 / value^(1 / root) to three digits, however small."""
+    reciprocal = Decimal(value) ** (Decimal(-1) / root)
+    return f"{float(reciprocal):.3g}" if reciprocal > 1e-300 else f"{reciprocal:.3g}"
 
 
 def format_count(count: int) -> str:

@@ -49,6 +49,11 @@ class ValueRange:
         return self.size == 1 << self.bits
 
     @property
+    def is_nearly_whole_bits(self) -> bool:
+        """Whether it lacks under a millionth of a power of two, as 1..2^31-2 does."""
+        return (1 << self.bits) - self.size <= self.size >> 20
+
+    @property
     def dtype(self) -> np.dtype[Any]:
         """The word that holds a value inside rngtest."""
         return np.dtype(np.uint32 if self.hi < 2**32 else np.uint64)

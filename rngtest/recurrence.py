@@ -1,5 +1,7 @@
 """A linear recurrence modulo m: what a generator declares, and what the theory studies."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 
@@ -42,6 +44,8 @@ class Recurrence:
         """w such that x[n + steps] = w[0] x[n] + ... + w[k-1] x[n+k-1], but for the increment."""
         if self.order == 1:
             return [pow(self.multipliers[0], steps, self.modulus)]
+        if steps < self.order:
+            return [int(i == steps) for i in range(self.order)]
         from flint import fmpz_mod_poly_ctx
 
         ring = fmpz_mod_poly_ctx(self.modulus)
@@ -58,10 +62,24 @@ class Recurrence:
         if self.order == 1:
             a, c = affine_power(self.multipliers[0], self.increment, self.modulus, steps)
             return replace(self, start=((a * self.start[0] + c) % self.modulus,))
-        window = [*self.start, *self.values(self.order - 1)]
-        weights = self.weights(steps)
-        start = (
-            sum(w * x for w, x in zip(weights, window[i:], strict=False)) % self.modulus
-            for i in range(self.order)
-        )
-        return replace(self, start=tuple(start))
+        from flint import fmpz_poly
+
+        # Each new value is the weights' dot product with a window, so all are one convolution.
+        k = self.order
+        sums = fmpz_poly([*self.start, *self.values(k - 1)]) * fmpz_poly(self.weights(steps)[::-1])
+        return replace(self, start=tuple(int(sums[k - 1 + i]) % self.modulus for i in range(k)))
+
+
+def combine(parts: Sequence[Recurrence], signs: Sequence[int]) -> Recurrence:
+    """The one recurrence whose output is the signed sum of the parts' outputs, modulo 1.
+
+    Their moduli are coprime and their orders equal (L'Ecuyer, 1996).
+    """
+    m = math.prod(part.modulus for part in parts)
+    multipliers, start = [0] * parts[0].order, [0] * parts[0].order
+    for part, sign in zip(parts, signs, strict=True):
+        others = m // part.modulus
+        for i in range(part.order):
+            multipliers[i] += part.multipliers[i] * others * pow(others, -1, part.modulus)
+            start[i] += sign * part.start[i] * others
+    return Recurrence(tuple(a % m for a in multipliers), 0, m, tuple(x % m for x in start))

@@ -27,6 +27,8 @@ def reports(tmp_path_factory):
         rngtest.run("randu", "classic").save("run.html")
         rngtest.compare(["randu", "mt19937", HOSTILE_NAME], "classic").save("compare.html")
         rngtest.spectral("minstd").save("spectral.html")
+        rngtest.search_multipliers("lcg:m=2^64", 20).save("search.html")
+        rngtest.equidist("xorshift32").save("equidist.html")
     return folder
 
 
@@ -49,13 +51,13 @@ def visit(browser, reports):
     assert not trouble
 
 
-@pytest.mark.parametrize("name", ["run", "compare", "spectral"])
+@pytest.mark.parametrize("name", ["run", "compare", "spectral", "search", "equidist"])
 @pytest.mark.parametrize("width", [360, 1280])
 def test_a_page_fits_its_window_and_shows_its_pictures(visit, name, width):
     page = visit(name, width)
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     widths = page.evaluate("[...document.images].map(image => image.naturalWidth)")
-    assert len(widths) >= 3
+    assert widths
     assert all(widths)
 
 

@@ -55,3 +55,32 @@ def test_a_hard_factorisation_is_found_or_given_up():
 def test_a_run_past_the_period_warns():
     assert "period of 31" in rngtest.run("mcg:a=2,m=2^31-1", "classic").warnings[0]
     assert not rngtest.run("minstd", "classic").warnings
+    assert "at most 31" in rngtest.run("icg:a=1,c=1,m=31", "classic").warnings[0]
+
+
+@settings(max_examples=150)
+@given(st.integers(2, 16), st.integers(2, 3), st.randoms(use_true_random=False))
+def test_period_of_any_small_multiple_recursive_generator(m, order, random):
+    multipliers, start = (tuple(random.randrange(m) for _ in range(order)) for _ in range(2))
+    recurrence = Recurrence(multipliers, 0, m, start)
+    assert period(recurrence).length == walked_period(recurrence)
+
+
+def test_primitivity_of_a_multiple_recursive_generator():
+    good = rngtest.spectral("mrg:a1=107374182,a5=104480,m=2^31-1", [2])
+    assert (int(good.period), "is primitive" in good.period_reasons[0]) == (
+        (2**31 - 1) ** 5 - 1,
+        True,
+    )
+    assert "not primitive" in rngtest.spectral("mrg:a1=1,a2=1,m=2^31-1", [2]).period_reasons[0]
+    assert rngtest.spectral("mrg:a1=1,a1597=5,m=2^31-1", [2]).period == "unknown"
+
+
+@pytest.mark.parametrize(("order", "bits"), [(1, 6), (3, 5), (4, 5), (12, 4)])
+def test_acorns_stated_period(order, bits):
+    generator = rngtest.generator(f"acorn:order={order},m=2^{bits}")
+    first, second, third, fourth = (
+        generator.random_raw(2 * generator.period).reshape(4, -1).tolist()
+    )
+    assert (first, second) == (third, fourth)
+    assert first != second

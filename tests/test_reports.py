@@ -57,14 +57,20 @@ def test_the_strip_resolves_the_lines(spec, a):
 
 @pytest.mark.parametrize(
     "line",
-    ["run randu --battery classic", "compare randu pcg64 --battery classic", "spectral minstd"],
+    [
+        "run randu --battery classic",
+        "compare randu pcg64 --battery classic",
+        "spectral minstd",
+        "spectral randu mrg32k3a pcg32",
+        "equidist xorshift32",
+    ],
 )
 def test_a_saved_result_gives_the_same_reports(cli, line):
     first = cli(*line.split(), "--json", "a.json", "--html", "a.html", "--png", "a")
     again = cli("report", "a.json", "--json", "b.json", "--html", "b.html", "--png", "b")
     assert (again.status, again.out) == (0, first.out)
     figures = [f"a/{name}" for name in os.listdir("a")]
-    assert len(figures) >= 3
+    assert figures
     for path in ["a.json", "a.html", *figures]:
         assert Path(path).read_bytes() == Path("b" + path[1:]).read_bytes()
 

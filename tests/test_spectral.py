@@ -66,15 +66,13 @@ def test_no_shorter_vector_exists(m, a, t):
 
 
 def test_enumeration_beats_lll_and_agrees_with_fplll():
-    fplll, rng, lll_fell_short = program_or_skip("fplll"), random.Random(0), 0
+    rng, lll_fell_short = random.Random(0), 0
     for _ in range(150):
         m, t = 2 ** rng.choice([32, 64, 128]) - rng.choice([0, 59]), rng.randint(2, 8)
         a = rng.randrange(2, m)
         rows = [[m] + [0] * (t - 1)]
         rows += [[-pow(a, i, m)] + [int(i == j) for j in range(1, t)] for i in range(1, t)]
-        matrix = str(rows).replace(",", "")
-        answer = subprocess.run([fplll, "-a", "svp"], input=matrix, text=True, capture_output=True)
-        nu2 = sum(int(x) ** 2 for x in answer.stdout.strip("[] \n").split())
+        nu2 = fplll_length(rows)
         assert analyse(lcg(a, 1, m), range(t)).nu2 == nu2
         first = dual_basis(lcg(a, 1, m), range(t)).lll().tolist()[0]
         lll_fell_short += sum(x * x for x in first) > nu2
@@ -108,3 +106,96 @@ def test_corner_points_are_the_generators_own():
     points = corner_points(lcg(a, 0, m), range(3), [zoom] * 3, 3000) * m / zoom
     assert points == pytest.approx(points.round(), abs=1e-3)
     assert {tuple(point) for point in points.round().astype(int)} == expected
+
+
+def test_reference_lengths_in_high_dimensions():
+    assert [d.nu2 for d in rngtest.spectral("mmix", [16, 24, 32]).dimensions] == [332, 78, 32]
+
+
+def test_mrg32k3a_has_lecuyers_merit_and_period():
+    spectrum = rngtest.spectral("mrg32k3a")
+    assert min(d.merit for d in spectrum.dimensions) == pytest.approx(0.68561, abs=1e-5)
+    assert int(spectrum.period) == ((2**32 - 209) ** 3 - 1) * ((2**32 - 22853) ** 3 - 1) // 2
+    assert all("is primitive" in reason for reason in spectrum.period_reasons)
+
+
+@pytest.mark.parametrize(("spec", "gap"), [("mrg32k3a", 6e-6), ("wichmann-hill", 1e-12)])
+def test_a_combined_generator_follows_its_one_recurrence(spec, gap):
+    generator = rngtest.generator(spec, 99)
+    recurrence = generator.recurrence
+    exact = np.array([x / recurrence.modulus for x in recurrence.values(500)])
+    errors = (generator.random_raw(500) / (generator.range.hi + 1) - exact + 0.5) % 1 - 0.5
+    assert np.abs(errors).max() < gap
+
+
+def fplll_length(rows):
+    matrix = str(rows).replace(",", "")
+    command = [program_or_skip("fplll"), "-a", "svp"]
+    answer = subprocess.run(command, input=matrix, text=True, capture_output=True, check=True)
+    return sum(int(x) ** 2 for x in answer.stdout.strip("[] \n").split())
+
+
+@pytest.mark.parametrize("t", [5, 9, 13, 18, 25, 32])
+@pytest.mark.parametrize("order", [1, 2, 4])
+def test_lags_and_orders_agree_with_fplll(t, order):
+    rng = random.Random(f"{t} {order}")
+    m = rng.choice([2**31 - 1, 2**61 - 1, 10**12])
+    multipliers = tuple(rng.randrange(1, m) for _ in range(order))
+    lags = [*range(order), *sorted(rng.sample(range(order, 500), t - order))]
+    units = [tuple(int(i == j) for i in range(order)) for j in range(order)]
+    runs = [[*unit, *Recurrence(multipliers, 0, m, unit).values(500)] for unit in units]
+    rows = [[m * (i == j) for i in range(t)] for j in range(order)]
+    rows += [
+        [-run[lags[j]] for run in runs] + [int(i == j) for i in range(order, t)]
+        for j in range(order, t)
+    ]
+    assert analyse(Recurrence(multipliers, 0, m, units[0]), lags).nu2 == fplll_length(rows)
+
+
+def test_lags_find_a_lagged_recurrence():
+    (found,) = rngtest.spectral("mrg:a24=1,a55=1,m=2^32", [3], lags=[0, 31, 55]).dimensions
+    assert found.vector == (1, 1, -1)
+
+
+def test_one_lag_is_a_stride():
+    strided = rngtest.spectral("minstd", lags=[1000]).dimensions
+    assert strided == rngtest.spectral(f"mcg:a={pow(16807, 1000, 2**31 - 1)},m=2^31-1").dimensions
+
+
+def test_a_modulus_too_large_to_run_is_analysed(tmp_path):
+    a, m = 3**1500, 2**2500
+    spectrum = rngtest.spectral(f"lcg:a={a},c=1,m={m}", [2, 3])
+    for found in spectrum.dimensions:
+        assert sum(h * a**i for i, h in enumerate(found.vector)) % m == 0
+        assert 0 < found.merit <= 1
+    spectrum.save(tmp_path / "s.html")
+
+
+def test_other_generators_are_told_why_not(cli):
+    finished = cli("spectral", "mt19937")
+    assert finished.status == 0
+    assert "does not apply" in finished.out
+    assert "2^19937-1" in finished.out
+
+
+@pytest.mark.parametrize(
+    ("spec", "c", "m"),
+    [("mcg:m=101", 0, 101), ("lcg:m=256", 1, 256), ("lcg:c=7,m=900", 7, 900), ("mcg:m=91", 0, 91)],
+)
+def test_a_search_of_a_small_modulus_ranks_every_full_period_multiplier(spec, c, m):
+    def visited(a):
+        values = lcg(a, c, m).values(m)
+        return len(set(values)) if 1 in values else 0
+
+    longest = max(map(visited, range(2, m)))
+    ranking = rngtest.search_multipliers(spec, 1000, [2, 3]).ranking
+    assert sorted(found.a for found in ranking) == [a for a in range(2, m) if visited(a) == longest]
+    merits = [min(analyse(lcg(f.a, c, m), range(t)).merit for t in (2, 3)) for f in ranking]
+    assert [found.merit for found in ranking] == merits == sorted(merits, reverse=True)
+
+
+def test_a_search_beats_randu():
+    search = rngtest.search_multipliers("randu", 50)
+    assert len(search.ranking) == 50
+    assert search.ranking[0].merit > 0.4
+    assert {spectrum.period for spectrum in search.spectra} == {str(2**29)}

@@ -3,7 +3,7 @@ from typing import Any
 from rngtest.checks.base import Check, Statistic
 from rngtest.checks.options import integers
 from rngtest.notation import plural
-from rngtest.results.spectrum import Dimension
+from rngtest.results.spectrum import MAX_DIMENSION, Dimension
 from rngtest.sources import Source
 from rngtest.sources.stream import Chunk
 
@@ -18,14 +18,14 @@ class Spectral(Check):
     lattice; the planes are 1 / nu_t apart. It is exact, so there is no p-value. A generator fails
     if mu_t is under 0.1 for some t up to 6.
 
-    Holds: for a generator whose parameters are known, over its whole period. A multiplicative
-    generator modulo 2^e is tested modulo 2^(e-2).
+    Holds: for a congruential or multiple recursive generator whose parameters are known, over its
+    whole period. A multiplicative generator modulo 2^e is tested modulo 2^(e-2).
 
     Source: Coveyou and MacPherson (1967); Knuth, TAOCP vol. 2, section 3.3.4.
     """
 
     test = "spectral"
-    options = (integers("dimensions", "values of t", 2, 8, [2, 3, 4, 5, 6, 7, 8]),)
+    options = (integers("dimensions", "values of t", 2, MAX_DIMENSION, [2, 3, 4, 5, 6, 7, 8]),)
     reads_data = False
 
     def __init__(self, source: Source, dimensions: list[int]) -> None:

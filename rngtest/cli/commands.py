@@ -11,6 +11,7 @@ from rngtest.version import __version__
         batteries.run,
         batteries.compare,
         theory.spectral,
+        theory.equidist,
         reports.lattice,
         generate.generate,
         reports.report,

@@ -44,7 +44,8 @@ def list_(what: str | None) -> None:
 def _generators(terminal: "Terminal") -> None:
     from rngtest.generators import catalogue
 
-    rows = ([e.usage, e.outputs, e.period, e.known_for] for e in catalogue().values())
+    entries = [entry for name, entry in catalogue().items() if name == entry.name]
+    rows = ([e.usage, e.outputs, e.period, e.known_for] for e in entries)
     terminal.table(["generator", "range", "period", "known for"], rows)
 
 
@@ -68,6 +69,8 @@ def _generator(terminal: "Terminal", name: str) -> None:
     entry = catalogue()[name]
     terminal.line((entry.usage, "bold"), "  ", entry.known_for)
     terminal.line(f"Range: {entry.outputs}. Period: {entry.period}.")
+    if entry.aliases:
+        terminal.line(f"Also spelled {' or '.join(entry.aliases)}.")
     if entry.optional:
         terminal.line(f"Optional parameters: {', '.join(entry.optional)}.")
 

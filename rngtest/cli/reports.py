@@ -36,15 +36,15 @@ def lattice(source: str, output: str, dim: int, **settings: Any) -> None:
         raise InputError(f"cannot tell how to write {output}: end the name in .png, .svg or .pdf")
     files.check_writable(output)
     files.check_distinct([output], [source])
-    seed = sources.choose_seed(settings["seed"], [source])
-    declared = sources.declared_range(settings["bits"], settings["range"])
-    with sources.open_source(source, seed, settings["format"], declared) as opened:
+    with sources.open_with_options(source, **settings) as opened:
         plots = sketch_lattice(opened, dim)
 
     from rngtest.report.gallery import lattice_pictures
 
     files.write_atomically(output, lattice_pictures(source, plots)[0].image(image_format))
-    complain(f"wrote {output}" + (f", from seed {seed}" if settings["seed"] == "random" else ""))
+    complain(
+        f"wrote {output}" + (f", from seed {opened.seed}" if settings["seed"] == "random" else "")
+    )
 
 
 @click.command()

@@ -1,4 +1,4 @@
-"""`spectral`."""
+"""`spectral` and `equidist`."""
 
 from typing import Any
 
@@ -6,23 +6,72 @@ import click
 
 from rngtest.cli import options
 from rngtest.cli.outputs import Outputs
-from rngtest.notation import parse_span_list
+from rngtest.cli.progress import progress_bar
+from rngtest.errors import InputError
+from rngtest.notation import parse_integer, parse_span_list
 
 
 @click.command()
-@click.argument("generator")
+@click.argument("generators", metavar="GENERATOR...", nargs=-1, required=True)
 @click.option(
     "--dims",
-    default="2-8",
     metavar="LIST",
     callback=options.parsed_by(parse_span_list),
-    help="Dimensions, such as 3 or 2-4,8; 2-8 by default.",
+    help="Dimensions up to 32, such as 3 or 2-4,8; 2-8 by default.",
+)
+@click.option(
+    "--lags",
+    metavar="LIST",
+    callback=options.parsed_by(lambda text: [parse_integer(lag) for lag in text.split(",")]),
+    help="Test the outputs at these places, such as 0,1,5. One lag L stands for 0,L,2L,...",
+)
+@click.option(
+    "--search",
+    metavar="N",
+    callback=options.parsed_by(parse_integer),
+    help="Rank N full-period multipliers for the modulus of GENERATOR, such as mcg:m=2^31-1.",
 )
 @options.seed
 @options.reporting
-def spectral(generator: str, **settings: Any) -> None:
-    """The exact spectral test and period of a congruential generator."""
-    from rngtest.engine import exact
+@options.all_rows
+def spectral(generators: tuple[str, ...], search: int | None, **settings: Any) -> None:
+    """The exact spectral test and period of a generator.
 
-    outputs = Outputs.take_from(settings, inputs=[generator])
-    outputs.deliver(exact.spectral(generator, **settings))
+    It serves congruential, multiple recursive and combined generators, with any modulus. Several
+    are shown side by side.
+    """
+    from rngtest.engine import spectra
+
+    outputs = Outputs.take_from(settings, inputs=generators)
+    if search is None:
+        compared = spectra.compare_spectra(generators, **settings)
+        outputs.deliver(compared if len(generators) > 1 else compared.spectra[0])
+        return
+    if len(generators) > 1:
+        raise InputError("--search takes one generator")
+    with progress_bar() as progress:
+        found = spectra.search_multipliers(generators[0], search, progress=progress, **settings)
+    outputs.deliver(found)
+
+
+@click.command()
+@click.argument("source")
+@click.option(
+    "--max-degree",
+    default="45000",
+    metavar="N",
+    callback=options.parsed_by(parse_integer),
+    help="The highest degree to look for; 45,000 by default, and at most 131,072.",
+)
+@options.seed
+@options.reading
+@options.reporting
+def equidist(source: str, **settings: Any) -> None:
+    """Exact dimensions of equidistribution k(v), from output alone.
+
+    It serves any source that is linear over GF(2), such as mt19937 or a capture of one.
+    """
+    from rngtest.engine import equidistribution
+
+    outputs = Outputs.take_from(settings, inputs=[source])
+    outputs.deliver(equidistribution.equidist(source, **settings))

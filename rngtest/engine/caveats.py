@@ -36,14 +36,14 @@ def amount_tested(source: Source, values_read: int, source_ended: bool) -> list[
 
 
 def period_exceeded(source: Source, values_read: int) -> list[str]:
-    if source.recurrence is None:
-        return []
-    from rngtest.theory.period import period
+    length, qualifier = source.longest_period, "" if source.period else "at most "
+    if source.recurrence:
+        from rngtest.theory.period import period
 
-    length = period(source.recurrence, _PERIOD_SECONDS).length
+        length, qualifier = period(source.recurrence, _PERIOD_SECONDS).length, ""
     if length is None or values_read <= length:
         return []
     return [
         f"The run read {plural(values_read, 'value')}, more than the generator's period of "
-        f"{format_count(length)}, so the stream repeats."
+        f"{qualifier}{format_count(length)}, so the stream repeats."
     ]

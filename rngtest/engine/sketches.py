@@ -1,5 +1,6 @@
 """The data behind a run's pictures, gathered as the stream goes by."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from rngtest.checks.counting import CellCounter
 from rngtest.checks.views import View
 from rngtest.ranges import Array, ValueRange
+from rngtest.recurrence import Recurrence
 from rngtest.sources import Source
 from rngtest.sources.stream import Chunk
 
@@ -21,6 +23,7 @@ _STRIP_LINES = 12
 _LEAST_POINTS = 600
 _COUNTABLE_PLANES = 40
 _ZOOMED_PLANES = 10
+_SQUARE_POINTS = 300
 
 
 def rounded(points: Array) -> list[list[float]]:
@@ -128,18 +131,33 @@ class TripleCube:
     def plots(self) -> dict[str, Any]:
         u = self._values / float(self._size)
         points = np.stack([u[:-2], u[1:-1], u[2:]], 1)
-        plot: dict[str, Any] = {"side": 1.0, "exact": False}
+        plot = {"zoom": "1", "exact": False, "points": rounded(points)}
         if self._recurrence and self._recurrence.order < 3:
-            from rngtest.theory.lattice import corner_points, cube_zoom
-            from rngtest.theory.spectral import analyse
+            lattice = lattice_of_triples(self._recurrence, range(3))
+            plot = lattice if lattice["zoom"] != "1" else plot | {"planes": lattice["planes"]}
+        return {"triples": plot}
 
-            planes = analyse(self._recurrence, range(3))
-            plot["planes"] = planes.to_dict()
-            if planes.planes > _COUNTABLE_PLANES:
-                zoom = cube_zoom(planes.nu2, _ZOOMED_PLANES)
-                points = corner_points(self._recurrence, range(3), [zoom] * 3, PLOT_POINTS)
-                plot |= {"side": 1 / zoom, "exact": True}
-        return {"triples": plot | {"points": rounded(points)}}
+
+def lattice_of_triples(recurrence: Recurrence, lags: Sequence[int]) -> dict[str, Any]:
+    """Points from the recurrence, in as much of the cube as lets the planes be told apart."""
+    from rngtest.theory.lattice import corner_points, cube_zoom
+    from rngtest.theory.spectral import analyse
+
+    planes = analyse(recurrence, lags)
+    zoom = cube_zoom(planes.nu2, _ZOOMED_PLANES) if planes.planes > _COUNTABLE_PLANES else 1
+    points = rounded(corner_points(recurrence, lags, [zoom] * 3, PLOT_POINTS))
+    return {"zoom": str(zoom), "exact": True, "planes": planes.to_dict(), "points": points}
+
+
+def lattice_of_pairs(recurrence: Recurrence, lags: Sequence[int]) -> dict[str, Any]:
+    """A square corner that holds a few hundred points, and its widest family of lines."""
+    from rngtest.theory.lattice import corner_points, square_zoom
+    from rngtest.theory.spectral import analyse
+
+    lines = analyse(recurrence, lags)
+    zoom = square_zoom(recurrence, lags, lines.nu2, _SQUARE_POINTS)
+    points = rounded(corner_points(recurrence, lags, [zoom] * 2, PLOT_POINTS))
+    return {"zoom": str(zoom), "lines": lines.to_dict(), "points": points}
 
 
 class BitsInUse:

@@ -5,6 +5,7 @@ from typing import Any
 from numpy import uint64
 
 from rngtest.jit import kernel, multiply_high
+from rngtest.ranges import Array
 
 Word = Any
 """A 64-bit unsigned word inside a kernel."""
@@ -44,3 +45,15 @@ def affine128(
 @kernel
 def rotate_right(word: Word, count: Word) -> Word:
     return word >> uint64(count) | word << (uint64(64) - uint64(count) & uint64(63))
+
+
+@kernel
+def rotate_left(word: Word, count: Word) -> Word:
+    return rotate_right(word, 64 - count)
+
+
+@kernel
+def copy_words(source: Array, target: Array, count: Word) -> None:
+    """A slice assignment takes seconds longer to compile."""
+    for i in range(count):
+        target[i] = source[i]

@@ -1,111 +1,142 @@
 """Linear and multiplicative congruential generators."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from numpy import uint64
 
 from rngtest.errors import InputError, require_between
-from rngtest.generators.arithmetic import (
-    add_mod,
-    affine128,
-    multiply_mod,
-    scaled_factor,
-)
-from rngtest.generators.base import Entry, Generator, split128, words
+from rngtest.generators.arithmetic import add_mod, affine128, multiply_mod, scaled_factor
+from rngtest.generators.base import Entry, Generator, join, split, words
 from rngtest.jit import kernel
 from rngtest.notation import format_integer, parse_integer
 from rngtest.ranges import Array, ValueRange
-from rngtest.recurrence import Recurrence, affine_power
+from rngtest.recurrence import Recurrence, affine_power, combine
 
-# Each kernel computes x[n] from x[n - LANES], so that successive steps overlap in the processor.
-LANES = 16
-
-
-@kernel
-def _continue_masked(states: Array, constants: Array) -> None:
-    a, c, mask = constants[0], constants[1], constants[2]
-    earlier, later = states[:-LANES], states[LANES:]
-    for i in range(later.size):
-        later[i] = (a * earlier[i] + c) & mask
+# Two kernels compute x[n] from x[n - LANES], so that successive steps overlap in the processor.
+LANES = 32
 
 
 @kernel
-def _continue_modular(states: Array, constants: Array) -> None:
-    a, c, m, scaled_a = constants[0], constants[1], constants[2], constants[3]
-    earlier, later = states[:-LANES], states[LANES:]
-    for i in range(later.size):
-        later[i] = add_mod(multiply_mod(uint64(earlier[i]), a, scaled_a, m), c, m)
+def _fill_masked(out: Array, state: Array) -> None:
+    x, a, c, far_a, far_c, mask = state[0], state[1], state[2], state[3], state[4], state[5]
+    shift, lanes = state[6], np.empty(LANES, np.uint64)
+    for j in range(min(LANES, out.size)):
+        lanes[j] = x = (a * x + c) & mask
+    for start in range(0, out.size, LANES):
+        block = out[start : start + LANES]
+        state[0] = lanes[block.size - 1]
+        for j in range(block.size):
+            block[j] = lanes[j] >> shift
+            lanes[j] = (far_a * lanes[j] + far_c) & mask
 
 
 @kernel
-def _fill_top_of_128(out: Array, state: Array) -> None:
-    high, low = state[0], state[1]
+def _fill_modular(out: Array, state: Array) -> None:
+    x, a, c, far_a, far_c, m = state[0], state[1], state[2], state[3], state[4], state[5]
+    scaled_a, scaled_far_a, lanes = state[6], state[7], np.empty(LANES, np.uint64)
+    for j in range(min(LANES, out.size)):
+        lanes[j] = x = add_mod(multiply_mod(x, a, scaled_a, m), c, m)
+    for start in range(0, out.size, LANES):
+        block = out[start : start + LANES]
+        state[0] = lanes[block.size - 1]
+        for j in range(block.size):
+            block[j] = lanes[j]
+            lanes[j] = add_mod(multiply_mod(lanes[j], far_a, scaled_far_a, m), far_c, m)
+
+
+@kernel
+def _fill_wide(out: Array, state: Array) -> None:
+    high, low, high_mask, shift = state[0], state[1], state[6], state[7]
     a_high, a_low, c_high, c_low = state[2], state[3], state[4], state[5]
-    for i in range(out.size):
-        high, low = affine128(high, low, a_high, a_low, c_high, c_low)
-        out[i] = high
+    # The output is bits shift..shift+63 of the state.
+    if shift >= 64:
+        down = shift - np.uint64(64)
+        for i in range(out.size):
+            high, low = affine128(high, low, a_high, a_low, c_high, c_low)
+            out[i] = (high & high_mask) >> down
+    else:
+        up = np.uint64(64) - shift
+        for i in range(out.size):
+            high, low = affine128(high, low, a_high, a_low, c_high, c_low)
+            out[i] = (high & high_mask) << up | low >> shift
+    state[0], state[1] = high & high_mask, low
+
+
+def lcg_recurrence(seed: int, a: int, m: int, c: int = 0, shift: int | None = None) -> Recurrence:
+    if m < 3:
+        raise InputError(f"m must be at least 3, not {m}")
+    require_between("a", a, 1, m - 1, "m - 1")
+    require_between("c", c, 0, m - 1, "m - 1")
+    require_between("the seed", seed, 0 if c else 1, m - 1, "m - 1")
+    return Recurrence((a,), c, m, (seed,))
 
 
 class Congruential(Generator):
     """x[n] = (a x[n-1] + c) mod m, from x[0] = seed. The output is x[n] >> shift, from n = 1."""
 
     def __init__(self, seed: int, a: int, m: int, c: int = 0, shift: int | None = None) -> None:
-        if m < 3:
-            raise InputError(f"m must be at least 3, not {m}")
-        require_between("a", a, 1, m - 1, "m - 1")
-        require_between("c", c, 0, m - 1, "m - 1")
-        require_between("the seed", seed, 0 if c else 1, m - 1, "m - 1")
-        self._bits = (m - 1).bit_length()
-        self._is_binary = m == 2**self._bits
-        if self._bits > (128 if self._is_binary else 64):
+        lcg_recurrence(seed, a, m, c)
+        bits = (m - 1).bit_length()
+        is_binary = m == 2**bits
+        if bits > (128 if is_binary else 64):
             raise InputError(
-                f"m must be at most 2^64, or a power of two up to 2^128, not {format_integer(m)}"
+                f"to run, m must be at most 2^64, or a power of two up to 2^128, not "
+                f"{format_integer(m)}. `rngtest spectral` takes any m"
             )
-        least_shift = max(self._bits - 64, 0)
-        self.shift = least_shift if shift is None else shift
-        require_between("shift", self.shift, least_shift, self._bits - 1)
-        if self.shift and not self._is_binary:
+        least_shift = max(bits - 64, 0)
+        shift = least_shift if shift is None else shift
+        require_between("shift", shift, least_shift, bits - 1)
+        if shift and not is_binary:
             raise InputError("shift needs m to be a power of two, or the outputs are not uniform")
-        self.a, self.c, self.m, self._x = a, c, m, seed
-        never_zero = c == 0 and not self._is_binary and math.gcd(a, m) == 1
-        self.range = ValueRange(int(never_zero), (m - 1) >> self.shift)
-        self.seed_limit = m
+        self.a, self.c, self.m, self.seed_limit = a, c, m, m
+        never_zero = c == 0 and not is_binary and math.gcd(a, m) == 1
+        self.range = ValueRange(int(never_zero), (m - 1) >> shift)
+        far_a, far_c = affine_power(a, c, m, LANES)
+        if bits > 64:
+            state = words(*split(seed), *split(a), *split(c), (m >> 64) - 1, shift)
+            super().__init__(_fill_wide, state, [m >> 64, 2**64])
+        elif is_binary:
+            super().__init__(_fill_masked, words(seed, a, c, far_a, far_c, m - 1, shift), [m])
+        else:
+            scaled = scaled_factor(a, m), scaled_factor(far_a, m)
+            super().__init__(_fill_modular, words(seed, a, c, far_a, far_c, m, *scaled), [m])
 
     @property
     def recurrence(self) -> Recurrence:
-        return Recurrence((self.a,), self.c, self.m, (self._x,))
+        return Recurrence((self.a,), self.c, self.m, (join(self._state_words()),))
 
-    def _fill(self, out: Array) -> None:
-        if self._bits > 64:
-            self._fill_wide(out)
-        elif self.shift:
-            states = np.empty(out.size, np.uint64)
-            self._fill_states(states)
-            np.right_shift(states, self.shift, out=out, casting="unsafe")
-        else:
-            self._fill_states(out)
-        a, c = affine_power(self.a, self.c, self.m, out.size)
-        self._x = (a * self._x + c) % self.m
+    def _jumped(self, steps: int) -> list[int]:
+        return split(self.recurrence.advanced(steps).start[0], len(self._limits))
 
-    def _fill_states(self, states: Array) -> None:
-        states[:LANES] = self.recurrence.values(min(LANES, states.size))
-        a, c = affine_power(self.a, self.c, self.m, LANES)
-        if self._is_binary:
-            _continue_masked(states, words(a, c, self.m - 1))
-        else:
-            _continue_modular(states, words(a, c, self.m, scaled_factor(a, self.m)))
+    def _random_state(self, rng: np.random.Generator) -> list[int]:
+        while True:  # A multiplicative generator's period is shorter from a factor of m.
+            state = super()._random_state(rng)
+            if self.c or math.gcd(join(state), self.m) == 1:
+                return state
 
-    def _fill_wide(self, out: Array) -> None:
-        # With x and c moved to the top of 128 bits, overflow does the reduction modulo m.
-        spare = 128 - self._bits
-        state = words(*split128(self._x << spare), *split128(self.a), *split128(self.c << spare))
-        top = out if out.dtype == np.uint64 else np.empty(out.size, np.uint64)
-        _fill_top_of_128(top, state)
-        if top is not out or self.range.bits < 64:
-            np.right_shift(top, 64 - self.range.bits, out=out, casting="unsafe")
 
+def _seeded_by(
+    start: Callable[[int], int], lowest: int, limit: int, **parameters: int
+) -> Callable[[int], Generator]:
+    """A preset whose reference turns the seed into x[0] in its own way."""
+
+    def make(seed: int) -> Generator:
+        require_between("the seed", seed, lowest, limit - 1)
+        made = Congruential(start(seed), **parameters)
+        made.seed_limit = limit
+        return made
+
+    return make
+
+
+def _wichmann_hill(seed: int) -> Recurrence:
+    parts = [(171, 30269), (172, 30307), (170, 30323)]
+    return combine([Recurrence((a,), 0, m, (seed,)) for a, m in parts], [1, 1, 1])
+
+
+_RAND48 = {"a": 0x5DEECE66D, "c": 11, "m": 2**48}
 
 GENERATORS = [
     Entry(
@@ -123,6 +154,68 @@ GENERATORS = [
         "Park and Miller's minimal standard: a fair lattice, and far too short a period.",
     ),
     Entry(
+        "minstd2",
+        partial(Congruential, a=48271, m=2**31 - 1),
+        "1..2^31-2",
+        "2^31-2",
+        "The minimal standard with its better multiplier; C++'s minstd_rand.",
+    ),
+    Entry(
+        "ranqd1",
+        partial(Congruential, a=1664525, c=1013904223, m=2**32),
+        "32 bits",
+        "2^32",
+        "Numerical Recipes' quick and dirty generator. Its lowest bit alternates.",
+    ),
+    Entry(
+        "drand48",
+        _seeded_by(lambda seed: seed << 16 | 0x330E, 0, 2**32, **_RAND48),
+        "48 bits",
+        "2^48",
+        "POSIX's generator, with the whole state shown, weak low bits included.",
+    ),
+    Entry(
+        "java",
+        _seeded_by(lambda seed: (seed ^ 0x5DEECE66D) % 2**48, 0, 2**64, shift=16, **_RAND48),
+        "32 bits",
+        "2^48",
+        "java.util.Random: the top 32 bits of drand48's recurrence.",
+    ),
+    Entry(
+        "msvc",
+        _seeded_by(lambda seed: seed % 2**31, 0, 2**32, a=214013, c=2531011, m=2**31, shift=16),
+        "15 bits",
+        "2^31",
+        "rand() in Microsoft's C library.",
+    ),
+    Entry(
+        "mmix",
+        partial(Congruential, a=6364136223846793005, c=1442695040888963407, m=2**64),
+        "64 bits",
+        "2^64",
+        "Knuth's MMIX constants: a good lattice, and weak low bits.",
+    ),
+    Entry(
+        "lehmer128",
+        partial(Congruential, a=0xDA942042E4DD58B5, m=2**128),
+        "64 bits",
+        "2^126",
+        "The top half of a 128-bit multiplicative generator: one multiply, and hard to fault.",
+    ),
+    Entry(
+        "wichmann-hill",
+        _seeded_by(
+            lambda seed: _wichmann_hill(seed).start[0],
+            1,
+            30269,
+            a=_wichmann_hill(1).multipliers[0],
+            m=_wichmann_hill(1).modulus,
+        ),
+        "1..2.8e13",
+        "7.0e12",
+        "Three small generators summed, once in Excel and Python; one MCG in disguise.",
+    ),
+    Entry(
         "lcg",
         Congruential,
         "0..m-1",
@@ -130,6 +223,7 @@ GENERATORS = [
         "Any linear congruential generator, x = (a x + c) mod m.",
         required=dict.fromkeys("acm", parse_integer),
         optional={"shift": parse_integer},
+        recurrence=lcg_recurrence,
     ),
     Entry(
         "mcg",
@@ -139,5 +233,6 @@ GENERATORS = [
         "Any multiplicative congruential generator, x = a x mod m.",
         required=dict.fromkeys("am", parse_integer),
         optional={"shift": parse_integer},
+        recurrence=lcg_recurrence,
     ),
 ]

@@ -53,8 +53,12 @@ class Picture:
 
 
 def title(axes: Axes, subject: str, line: str) -> None:
+    axes.set_title(f"{shortened(subject)}\n{line}" if subject else line)
+
+
+def shortened(subject: str) -> str:
     name = printable(subject)
-    axes.set_title(f"{name if len(name) <= 44 else name[:20] + '...' + name[-21:]}\n{line}")
+    return name if len(name) <= 44 else f"{name[:20]}...{name[-21:]}"
 
 
 def dots(axes: Axes, x: Any, y: Any) -> None:

@@ -1,16 +1,17 @@
 """The Q-Q plot of p-values, the histogram, and spectral merits."""
 
+import itertools
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator, StrMethodFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 from scipy.special import betaincinv
 
-from rngtest.report.canvas import BAND, FAINT, INK, VERDICT_COLOURS, Picture, title
-from rngtest.results import Dimension, Outcome
+from rngtest.report.canvas import BAND, FAINT, INK, VERDICT_COLOURS, Picture, shortened, title
+from rngtest.results import Dimension, Equidistribution, Outcome, Spectrum
 
 _MARKERS = {"pass": "o", "suspect": "^", "fail": "X"}
 
@@ -87,3 +88,40 @@ def _paint_merits(axes: Axes, subject: str, dimensions: Sequence[Dimension]) -> 
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.set(ylim=(0, 1.06 * max(1, *merits)), xlabel="dimension t", ylabel="normalised merit")
     title(axes, subject, "spectral test")
+
+
+def merit_curves_picture(spectra: Sequence[Spectrum]) -> Picture:
+    caption = "Merit by dimension: 1 is the finest lattice possible with as many points."
+    return Picture("spectral", caption, [[partial(_paint_merit_curves, spectra=spectra)]])
+
+
+def _paint_merit_curves(axes: Axes, spectra: Sequence[Spectrum]) -> None:
+    curves = [
+        axes.plot([d.t for d in s.dimensions], [d.merit for d in s.dimensions], marker=marker, ms=4)
+        for s, marker in zip(spectra, itertools.cycle("os^Dv"), strict=False)
+    ]
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.set(ylim=(0, 1.05), xlabel="dimension t", ylabel="normalised merit")
+    names = [shortened(spectrum.generator) for spectrum in spectra]
+    lines = [curve[0] for curve in curves]
+    axes.legend(lines, names, loc="upper center", bbox_to_anchor=(0.45, -0.15), fontsize=8)
+    title(axes, "", "spectral test")
+
+
+def equidistribution_picture(found: Equidistribution) -> Picture:
+    caption = "k(v) against the most that the degree allows. Each red stroke is a defect."
+    return Picture("equidist", caption, [[partial(_paint_equidistribution, found=found)]])
+
+
+def _paint_equidistribution(axes: Axes, found: Equidistribution) -> None:
+    v = np.arange(1, len(found.k) + 1)
+    axes.plot(v, found.bounds, color=FAINT, label="bound, floor(degree / v)")
+    axes.vlines(v, found.k, found.bounds, color=VERDICT_COLOURS["fail"], linewidth=1.2)
+    axes.plot(v, found.k, "o", ms=3.5, color=INK, label="k(v)", clip_on=False)
+    axes.set_yscale("log" if min(found.k) else "symlog")
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
+    axes.yaxis.set_minor_formatter(NullFormatter())
+    axes.set(xlabel="leading bits v", ylabel="dimensions")
+    axes.legend()
+    title(axes, found.source.spec, f"degree {found.degree:,}, total defect {found.defect:,}")

@@ -1,18 +1,33 @@
 """Which pictures each kind of result has."""
 
+import itertools
 import re
 from dataclasses import replace
 from typing import Any
 
+from matplotlib.axes import Axes
+
 from rngtest.report import charts, lattices
 from rngtest.report.canvas import Picture
-from rngtest.results import Comparison, Dimension, Record, Result, Spectrum
+from rngtest.results import (
+    Comparison,
+    Dimension,
+    Equidistribution,
+    Record,
+    Result,
+    Spectrum,
+    SpectrumComparison,
+)
 
 _SIDE_BY_SIDE = 4
 
 
 def lattice_pictures(subject: str, plots: dict[str, Any]) -> list[Picture]:
-    makers = {"pairs": lattices.pairs_picture, "triples": lattices.triples_picture}
+    makers = {
+        "pairs": lattices.pairs_picture,
+        "gap": lattices.gap_picture,
+        "triples": lattices.triples_picture,
+    }
     return [
         make(subject, plots[name])
         for name, make in makers.items()
@@ -34,17 +49,28 @@ def run_pictures(result: Result) -> list[Picture]:
 
 
 def spectrum_pictures(spectrum: Spectrum) -> list[Picture]:
+    if not spectrum.dimensions:
+        return []
     merits = charts.merits_picture(spectrum.generator, spectrum.dimensions)
     return [merits, *lattice_pictures(spectrum.generator, spectrum.plots)]
 
 
+def merit_curves(comparison: SpectrumComparison) -> list[Picture]:
+    tested = [spectrum for spectrum in comparison.spectra if spectrum.dimensions]
+    return [charts.merit_curves_picture(tested)] if tested else []
+
+
+def equidistribution_pictures(found: Equidistribution) -> list[Picture]:
+    return [charts.equidistribution_picture(found)] if found.degree else []
+
+
 def _side_by_side(columns: list[list[Picture]]) -> list[Picture]:
     """One picture with a column for each list, wrapped after every few columns."""
-    columns = [column for column in columns if len(column) == max(map(len, columns)) > 0]
+    columns = [column for column in columns if column]
     rows = [
-        [picture.panels[0][0] for picture in row]
+        [picture.panels[0][0] if picture else Axes.set_axis_off for picture in row]
         for start in range(0, len(columns), _SIDE_BY_SIDE)
-        for row in zip(*columns[start : start + _SIDE_BY_SIDE], strict=True)
+        for row in itertools.zip_longest(*columns[start : start + _SIDE_BY_SIDE])
     ]
     return [Picture("lattices", "The lattices side by side.", rows)] if rows else []
 
@@ -66,6 +92,11 @@ def pictures(record: Record) -> list[Picture]:
         return run_pictures(record)
     if isinstance(record, Spectrum):
         return spectrum_pictures(record)
+    if isinstance(record, Equidistribution):
+        return equidistribution_pictures(record)
+    if isinstance(record, SpectrumComparison):
+        columns = [lattice_pictures(s.generator, s.plots) for s in record.spectra]
+        return merit_curves(record) + _side_by_side(columns)
     assert isinstance(record, Comparison)
     together = _side_by_side([lattice_pictures(run.source.spec, run.plots) for run in record.runs])
     return together + _named_apart([(run.source.spec, run_pictures(run)) for run in record.runs])

@@ -6,10 +6,20 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
+from rngtest import results
 from rngtest.notation import printable
 from rngtest.report import gallery, lattices, wording
 from rngtest.report.canvas import Picture
+from rngtest.report.summaries import summarise
 from rngtest.results import Record
+
+_TEMPLATES: dict[type[Record], str] = {
+    results.Result: "result.html",
+    results.Comparison: "comparison.html",
+    results.Spectrum: "spectrum.html",
+    results.SpectrumComparison: "spectra.html",
+    results.Equidistribution: "equidistribution.html",
+}
 
 
 def _data_uri(picture: Picture) -> str:
@@ -25,7 +35,6 @@ def _as_text(value: object) -> object:
 
 
 def render(record: Record) -> str:
-    """The template is named after the kind of result."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("rngtest.report"),
         autoescape=True,
@@ -34,6 +43,6 @@ def render(record: Record) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals |= {"wording": wording, "gallery": gallery}
+    environment.globals |= {"wording": wording, "gallery": gallery, "summarise": summarise}
     environment.filters |= {"data_uri": _data_uri, "cube": _cube}
-    return environment.get_template(f"{type(record).__name__.lower()}.html").render(record=record)
+    return environment.get_template(_TEMPLATES[type(record)]).render(record=record)

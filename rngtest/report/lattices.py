@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from rngtest.notation import plural
+from rngtest.notation import format_reciprocal, plural
 from rngtest.ranges import Array
 from rngtest.report.canvas import BAND, FAINT, VERDICT_COLOURS, Picture, dots, title
 from rngtest.results import Dimension
 
 _AZIMUTH, _ELEVATION = math.radians(-76), math.radians(14)
-_FROM_RECURRENCE = " The points are worked out from the recurrence, as few draws land there."
+_FROM_RECURRENCE = " The points are worked out from the recurrence."
 
 
 def pairs_picture(subject: str, plot: dict[str, Any]) -> Picture:
@@ -35,12 +35,41 @@ def _paint_pairs(axes: Axes, subject: str, plot: dict[str, Any]) -> None:
     title(axes, subject, f"{what} with u[n] < {width:.2g}" if width < 1 else what)
 
 
+def gap_picture(subject: str, plot: dict[str, Any]) -> Picture:
+    caption = "The lattice of pairs (x, y). Red marks the widest gap between lines that cover it."
+    return Picture("gap", caption, [[partial(_paint_gap, subject=subject, plot=plot)]])
+
+
+def _paint_gap(axes: Axes, subject: str, plot: dict[str, Any]) -> None:
+    lines, zoom = Dimension.from_dict(plot["lines"]), int(plot["zoom"])
+    normal = _unit_normal(lines)
+    along, spacing = np.array([-normal[1], normal[0]]), math.sqrt(zoom * zoom / lines.nu2)
+    middle = normal.sum() / 2 / spacing
+    reach = range(math.floor(middle - 1 / spacing) - 1, math.ceil(middle + 1 / spacing) + 1)
+    levels = np.sort([k + float(Fraction(o)) for k in reach for o in lines.offsets]) * spacing
+    for level in levels:
+        axes.axline(level * normal, level * normal + along, color=BAND, linewidth=0.9, zorder=1)
+    above = np.searchsorted(levels, middle * spacing)
+    foot = along * along.sum() / 2
+    near, far = (foot + level * normal for level in levels[above - 1 : above + 1])
+    band = np.array([near - along, near + along, far + along, far - along])
+    axes.fill(*band.T, color=VERDICT_COLOURS["fail"], alpha=0.25, linewidth=0, zorder=2)
+    dots(axes, *plot["points"])
+    axes.set(xlim=(0, 1), ylim=(0, 1), aspect="equal", xlabel="x", ylabel="y")
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_ticks([0, 1], ["0", format_reciprocal(zoom)])
+    axes.tick_params(axis="y", labelrotation=90)
+    gap = format_reciprocal(lines.nu2 * len(lines.offsets) ** 2, root=2)
+    title(axes, subject, f"pairs: widest gap {gap}, merit {lines.merit:.2g}")
+
+
 def triples_picture(subject: str, plot: dict[str, Any]) -> Picture:
-    caption = "Three successive values as a point (x, y, z) in a cube."
+    caption = "Three values as a point (x, y, z) in a cube."
     if "planes" in plot:
         caption += f" It is seen edge-on to the planes {_planes(plot).equation()}."
-    if plot["exact"]:
-        caption += " They are so close that only a corner is shown." + _FROM_RECURRENCE
+    if plot["zoom"] != "1":
+        caption += " They are so close that only a corner is shown."
+    caption += _FROM_RECURRENCE * plot["exact"]
     return Picture("triples", caption, [[partial(_paint_triples, subject=subject, plot=plot)]])
 
 
@@ -90,9 +119,10 @@ def _paint_triples(axes: Axes, subject: str, plot: dict[str, Any]) -> None:
     if "planes" in plot:
         planes = _planes(plot)
         line = f"triples on {plural(planes.planes, 'plane')}, edge-on"
-        if plot["side"] < 1:
-            line = f"{plural(planes.planes, 'plane')}: a corner of side {plot['side']:.2g}"
-        elif not plot["exact"]:
+        if plot["zoom"] != "1":
+            side = format_reciprocal(int(plot["zoom"]))
+            line = f"{plural(planes.planes, 'plane')}: a corner of side {side}"
+        else:
             _number_planes(axes, planes, projection)
     title(axes, subject, line)
 

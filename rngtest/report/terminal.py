@@ -9,7 +9,8 @@ from rich.text import Text
 
 from rngtest.notation import printable
 from rngtest.report import wording
-from rngtest.results import Comparison, Outcome, Record, Result, Spectrum
+from rngtest.report.summaries import Summary, summarise
+from rngtest.results import Comparison, Outcome, Record, Result
 
 _STYLES = {"pass": "green", "suspect": "yellow", "fail": "red", "inconclusive": "yellow"}
 _FULL_TABLE_ROWS = 25
@@ -47,8 +48,8 @@ class Terminal:
             self._result(record, all_rows)
         elif isinstance(record, Comparison):
             self._comparison(record, all_rows)
-        elif isinstance(record, Spectrum):
-            self._spectrum(record)
+        else:
+            self._summary(summarise(record, all_rows))
 
     def _verdict(self, result: Result) -> None:
         label = (f"{result.verdict.upper()}:", f"bold {_STYLES[result.verdict]}")
@@ -96,15 +97,16 @@ class Terminal:
                 self.line()
                 self._verdict(run)
 
-    def _spectrum(self, spectrum: Spectrum) -> None:
-        self.line((wording.spectrum_headline(spectrum), "bold"))
-        for finding in spectrum.findings:
+    def _summary(self, summary: Summary) -> None:
+        self.line((summary.headline, "bold"))
+        for finding in summary.findings:
             self.line(f"  - {finding}")
-        self.line()
-        rows = map(wording.dimension_cells, spectrum.dimensions)
-        self.table(wording.DIMENSION_COLUMNS, rows, numeric=range(6))
-        self.line()
-        for fact in wording.spectrum_facts(spectrum):
+        if summary.rows:
+            self.line()
+            self.table(summary.columns, summary.rows, summary.numeric)
+        if summary.facts:
+            self.line()
+        for fact in summary.facts:
             self.line(fact)
 
 

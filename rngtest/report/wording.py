@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 
 from rngtest.notation import format_count, format_integer, format_size, plural, printable
-from rngtest.results import Comparison, Dimension, Outcome, Result, Spectrum
+from rngtest.results import Comparison, Outcome, Result
 
 _SEVERITY = {"skipped": 0, "pass": 1, "suspect": 2, "fail": 3}
 
 OUTCOME_COLUMNS = ("name", "statistic", "n", "p-value", "log10 tail", "verdict", "note")
-DIMENSION_COLUMNS = ("t", "nu^2", "distance", "planes", "merit", "mu", "shortest dual vector")
 
 
 def headline(result: Result) -> str:
@@ -67,18 +66,6 @@ def outcome_cells(outcome: Outcome) -> list[str]:
     return [*cells, outcome.verdict, outcome.note or ""]
 
 
-def dimension_cells(dimension: Dimension) -> list[str]:
-    return [
-        str(dimension.t),
-        str(dimension.nu2),
-        f"{dimension.distance:.3g}",
-        format_count(dimension.planes),
-        f"{dimension.merit:.4f}" if dimension.merit >= 1e-3 else f"{dimension.merit:.1e}",
-        f"{dimension.mu:.3g}",
-        f"({', '.join(map(str, dimension.vector))})",
-    ]
-
-
 def worst_first(outcomes: Sequence[Outcome]) -> list[Outcome]:
     return sorted(outcomes, key=lambda o: (-_SEVERITY[o.verdict], o.log10_tail or 0.0))
 
@@ -103,28 +90,6 @@ def comparison_headline(comparison: Comparison) -> str:
         return f"Of {sources}, none fails."
     verb = "fails" if len(failed) == 1 else "fail"
     return f"Of {sources}, {len(failed)} {verb}: {', '.join(failed)}."
-
-
-def spectrum_headline(spectrum: Spectrum) -> str:
-    name = printable(spectrum.generator)
-    failing = [str(dimension.t) for dimension in spectrum.dimensions if dimension.fails]
-    if failing:
-        return f"{name} fails the spectral test: mu is under 0.1 for t = {', '.join(failing)}."
-    least = min(spectrum.dimensions, key=lambda dimension: dimension.merit)
-    return f"{name} has its least merit, {least.merit:.4f}, in dimension {least.t}."
-
-
-def spectrum_facts(spectrum: Spectrum) -> list[str]:
-    period = spectrum.period
-    if period.isdecimal() and (short := format_integer(int(period))) != period:
-        period += f" = {short}"
-    facts = [" ".join([f"Period from seed {spectrum.seed}: {period}.", *spectrum.period_reasons])]
-    if spectrum.tested_modulus != spectrum.modulus:
-        facts.append(
-            f"Tested modulo {format_integer(spectrum.tested_modulus)}: a multiplicative generator "
-            f"reaches at most a quarter of {format_integer(spectrum.modulus)} values."
-        )
-    return facts
 
 
 def catches(result: Result, test: str) -> str:

@@ -1,17 +1,21 @@
 """What a command found, as immutable records that save to JSON and load again."""
 
+from rngtest.results.equidistribution import Equidistribution
 from rngtest.results.record import Record
 from rngtest.results.run import Comparison, Outcome, Result, SourceInfo
-from rngtest.results.spectrum import Dimension, Spectrum
+from rngtest.results.spectrum import Candidate, Dimension, Spectrum, SpectrumComparison
 from rngtest.results.storage import load
 
 __all__ = [
+    "Candidate",
     "Comparison",
     "Dimension",
+    "Equidistribution",
     "Outcome",
     "Record",
     "Result",
     "SourceInfo",
     "Spectrum",
+    "SpectrumComparison",
     "load",
 ]

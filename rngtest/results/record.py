@@ -60,7 +60,7 @@ def _store(value: Any, hint: Any) -> Any:
         return value.to_dict()
     if isinstance(value, tuple):
         return [_store(item, typing.get_args(hint)[0]) for item in value]
-    if isinstance(value, int) and (hint == BigInteger or abs(value) > 2**53):
+    if type(value) is int and (hint == BigInteger or abs(value) > 2**53):
         return str(value)
     return value
 

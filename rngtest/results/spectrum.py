@@ -6,6 +6,7 @@ from typing import Any
 from rngtest.notation import plural, tuple_noun
 from rngtest.results.record import BigInteger, Record, Stored
 
+MAX_DIMENSION = 32
 KNUTH_LEAST_MU = 0.1
 KNUTH_LAST_DIMENSION = 6
 
@@ -50,17 +51,38 @@ class Dimension(Stored):
 @dataclass(frozen=True)
 class Spectrum(Record):
     generator: str
-    seed: int
+    seed: int | None
     period: str
     """A decimal integer, or "unknown"."""
     period_reasons: tuple[str, ...]
-    modulus: BigInteger
-    tested_modulus: BigInteger
     dimensions: tuple[Dimension, ...]
+    """Empty where the test does not apply, and `note` says why."""
     command: str
-    versions: dict[str, str] = field(repr=False)
-    plots: dict[str, Any] = field(repr=False)
+    note: str | None = None
+    modulus: BigInteger | None = None
+    tested_modulus: BigInteger | None = None
+    lags: tuple[BigInteger, ...] = ()
+    """The places in the stream of a tuple's members, where they are not successive."""
+    versions: dict[str, str] = field(default_factory=dict, repr=False)
+    plots: dict[str, Any] = field(default_factory=dict, repr=False)
 
     @property
     def findings(self) -> list[str]:
         return [dimension.sentence() for dimension in self.dimensions if dimension.fails][:1]
+
+
+@dataclass(frozen=True)
+class Candidate(Stored):
+    a: BigInteger
+    merit: float
+    """The least of `merits`, which has one for each dimension."""
+    merits: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class SpectrumComparison(Record):
+    """Several generators' spectra. After a search they are its best, and `ranking` has all."""
+
+    spectra: tuple[Spectrum, ...]
+    command: str
+    ranking: tuple[Candidate, ...] = field(default=(), repr=False)

@@ -6,14 +6,17 @@ from typing import Any
 
 from rngtest.errors import InputError
 from rngtest.files import PathLike
+from rngtest.results.equidistribution import Equidistribution
 from rngtest.results.record import SCHEMA, Record
 from rngtest.results.run import Comparison, Result
-from rngtest.results.spectrum import Spectrum
+from rngtest.results.spectrum import Spectrum, SpectrumComparison
 
 _KIND_BY_KEY: dict[str, type[Record]] = {
     "runs": Comparison,
     "results": Result,
     "dimensions": Spectrum,
+    "spectra": SpectrumComparison,
+    "defect": Equidistribution,
 }
 
 

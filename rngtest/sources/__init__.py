@@ -50,7 +50,7 @@ def choose_seed(seed: Seed, sources: Iterable[SourceLike]) -> int:
     """The seed as given, or for "random" one that all of the sources accept."""
     if seed == "random":
         specs = [s for s in sources if isinstance(s, str) and generators.is_built_in(s)]
-        limit = min([2**53, *(generators.generator(spec).seed_limit for spec in specs)])
+        limit = min([2**53, *filter(None, map(generators.seed_limit, specs))])
         # An even seed would shorten the period of a multiplicative generator modulo 2^e.
         return 2 * secrets.randbelow(limit // 2) + 1
     if not isinstance(seed, int | np.integer) or seed < 0:
@@ -86,11 +86,22 @@ def open_source(
     return opened
 
 
+def open_with_options(
+    source: SourceLike,
+    seed: Seed,
+    format: str | None,
+    bits: int | None,
+    range: str | tuple[int, int] | None,
+) -> Source:
+    """`open_source`, from the options as a user gives them."""
+    return open_source(source, choose_seed(seed, [source]), format, declared_range(bits, range))
+
+
 def _open_generator(source: object, seed: int) -> Source:
+    if isinstance(source, np.random.Generator):
+        source = source.bit_generator
     if isinstance(source, generators.Generator):
         return BuiltInSource(source)
-    if isinstance(source, np.random.Generator):
-        return NumPySource(source.bit_generator)
     if isinstance(source, np.random.BitGenerator):
         return NumPySource(source)
     if not isinstance(source, str):

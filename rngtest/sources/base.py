@@ -21,6 +21,9 @@ class Source(ABC):
         self.arguments: list[str] | None = None
         """What names this stream on the command line, where anything does."""
         self.recurrence: Recurrence | None = None
+        self.period: int | None = None
+        self.longest_period: int | None = None
+        """The period where it is known beforehand, and a bound on it."""
         self.length: int | None = None
         """How many values there are, where that is known beforehand."""
         self.may_have_more = False

@@ -36,7 +36,7 @@ def encode(source: Source, data_format: str, count: int | None, pack: bool) -> I
 
 
 def _require_near_whole_bits(source: Source) -> None:
-    if source.range.size < 2**source.range.bits * (1 - 2**-20):
+    if not source.range.is_nearly_whole_bits:
         raise InputError(
             f"{source.spec} emits {source.range}, which fills no whole number of bits evenly"
         )

@@ -12,9 +12,11 @@ class BuiltInSource(Source):
         super().__init__(generator.spec, generator.range, "a built-in generator")
         self._generator = generator
         self.recurrence = generator.recurrence
+        self.period = generator.period
+        self.longest_period = generator.period or generator.longest_period
         if not generator.used:
             self.seed = generator.seed
-            self.arguments = [generator.spec, "--seed", str(generator.seed)]
+            self.arguments = [generator.spec] + ["--seed", str(self.seed)] * (self.seed is not None)
 
     def read(self, count: int) -> Array:
         return self._generator.random_raw(count)

@@ -10,6 +10,8 @@ from flint import fmpq, fmpq_mat, fmpz_mat
 from rngtest.ranges import Array
 from rngtest.recurrence import Recurrence
 
+_WALKED_LAGS = 64
+
 
 def tested_modulus(recurrence: Recurrence) -> int:
     """m, but m / 4 for a multiplicative generator modulo 2^e, which reaches a quarter of it."""
@@ -22,16 +24,19 @@ def dual_basis(recurrence: Recurrence, lags: Sequence[int]) -> fmpz_mat:
     """A basis of the vectors h for which sum(h[j] u[n + lags[j]]) is constant modulo 1."""
     m = tested_modulus(recurrence)
     weights = [replace(recurrence, modulus=m).weights(lag) for lag in lags]
-    columns = [column for column in zip(*weights, strict=True) if any(column)]
-    k, t = len(columns), len(lags)
-    rows = [[column[j] for column in columns] + [int(i == j) for i in range(t)] for j in range(t)]
-    rows += [[m * (i == j) for i in range(k + t)] for j in range(k)]
-    # In Hermite form the last t rows begin with k zeros: they span the kernel modulo m.
-    return fmpz_mat([row[k:] for row in fmpz_mat(rows).hnf().tolist()[k:]])
+    # Each column is a congruence that h must meet. Their Hermite form has the same solutions.
+    t = len(lags)
+    columns = [list(column) for column in zip(*weights, strict=True) if any(column)]
+    columns += [[m * (i == j) for i in range(t)] for j in range(t)]
+    points = fmpz_mat(fmpz_mat(columns).hnf().tolist()[:t])
+    return (points.inv() * m).transpose().numer_denom()[0]
 
 
 def first_tuples(recurrence: Recurrence, lags: Sequence[int]) -> list[tuple[int, ...]]:
     """Two successive tuples. They differ in offset where the points lie on two shifted lattices."""
+    if max(lags) < _WALKED_LAGS:
+        values = recurrence.values(max(lags) + 2)
+        return [tuple(values[lag + n] for lag in lags) for n in (0, 1)]
     return list(zip(*(recurrence.advanced(lag).values(2) for lag in lags), strict=True))
 
 
@@ -72,3 +77,9 @@ def strip_zoom(recurrence: Recurrence, lines: int, points: int) -> int:
 def cube_zoom(squared_length: int, planes: int) -> int:
     """How far to magnify a corner so that about `planes` planes cross each unit of length."""
     return max(1, math.isqrt(squared_length) // planes)
+
+
+def square_zoom(recurrence: Recurrence, lags: Sequence[int], nu2: int, points: int) -> int:
+    """How far to magnify a corner so that it holds about `points` pairs, on several lines."""
+    total = abs(int(dual_basis(recurrence, lags).det()))
+    return max(1, min(math.isqrt(total // points), math.isqrt(nu2) // 3))

@@ -12,6 +12,7 @@ from rngtest.recurrence import Recurrence
 from rngtest.theory.factoring import OutOfTime, factor, factor_power_less_one, is_prime
 
 DEFAULT_SECONDS = 10.0
+MAX_STATE_BITS = 4096
 
 
 @dataclass(frozen=True)
@@ -29,13 +30,17 @@ def period(recurrence: Recurrence, seconds: float = DEFAULT_SECONDS) -> Period:
         if not broken:
             return Period(recurrence.modulus, (_FULL_PERIOD,))
         reasons.append(f"Not full: the Hull-Dobell conditions fail, as {'; '.join(broken)}.")
+    if recurrence.order * (recurrence.modulus - 1).bit_length() > MAX_STATE_BITS:
+        return Period(None, (*reasons, f"Its state has more than {MAX_STATE_BITS:,} bits."))
     deadline = time.monotonic() + seconds
     try:
         length = cycle_length(recurrence, deadline)
-        if not recurrence.increment:
+        if recurrence.order > 1:
+            reasons += _primitive_polynomials(recurrence, deadline)
+        elif not recurrence.increment:
             reasons += _primitivity(recurrence, deadline)
     except OutOfTime:
-        return Period(None, (*reasons, f"It needs factors that {seconds:g} s did not find."))
+        return Period(None, (*reasons, f"It needs more factoring than {seconds:g} s allow."))
     return Period(length, tuple(reasons))
 
 
@@ -71,6 +76,8 @@ def cycle_length(recurrence: Recurrence, deadline: float) -> int:
     for p in multiple:
         while length % p == 0 and settled.advanced(length // p) == settled:
             length //= p
+        if time.monotonic() > deadline:
+            raise OutOfTime
     return length
 
 
@@ -83,13 +90,28 @@ def _primitivity(recurrence: Recurrence, deadline: float) -> list[str]:
     if is_prime(m):
         is_root = "is" if order == m - 1 else "is not"
         return [f"{found}: it {is_root} a primitive root of the prime m."]
-    longest = _carmichael(factor(m, deadline))
+    longest = carmichael(factor(m, deadline))
     if order == longest:
         return [f"{found}, the most that this composite m allows."]
     return [f"{found}, where this composite m allows {format_integer(longest)}."]
 
 
-def _carmichael(primes: Counter[int]) -> int:
+def _primitive_polynomials(recurrence: Recurrence, deadline: float) -> list[str]:
+    k, reasons = recurrence.order, []
+    for p in sorted(factor(recurrence.modulus, deadline)):
+        multipliers = tuple(a % p for a in recurrence.multipliers)
+        impulse = Recurrence(multipliers, 0, p, (0,) * (k - 1) + (1,))
+        longest = f"({format_integer(p)})^{k} - 1"
+        if cycle_length(impulse, deadline) == p**k - 1:
+            verdict = f"primitive, so the period there is {longest}"
+        else:
+            verdict = f"not primitive, so the period there is under {longest}"
+        reasons.append(f"Modulo {format_integer(p)} the polynomial is {verdict}.")
+    return reasons
+
+
+def carmichael(primes: Counter[int]) -> int:
+    """The greatest multiplicative order modulo the number with these factors."""
     return math.lcm(
         *(2 ** (e - 2) if p == 2 and e > 2 else (p - 1) * p ** (e - 1) for p, e in primes.items())
     )

@@ -1,0 +1,70 @@
+"""k(v) as a command: read a source, find its recurrence, and reduce."""
+
+import shlex
+
+import numpy as np
+
+from rngtest.engine.runner import describe
+from rngtest.errors import InputError, require_between
+from rngtest.generators import DEFAULT_SEED
+from rngtest.notation import plural
+from rngtest.ranges import Array
+from rngtest.results import Equidistribution
+from rngtest.results.record import versions
+from rngtest.sources import Seed, Source, SourceLike, open_with_options
+from rngtest.theory.equidistribution import dimensions
+from rngtest.theory.recurrences_gf2 import SPARE_WORDS, minimal_polynomial
+
+DEFAULT_MAX_DEGREE = 45_000
+MAX_DEGREE = 2**17
+
+
+def equidist(
+    source: SourceLike,
+    *,
+    seed: Seed = DEFAULT_SEED,
+    max_degree: int = DEFAULT_MAX_DEGREE,
+    format: str | None = None,
+    bits: int | None = None,
+    range: str | tuple[int, int] | None = None,
+) -> Equidistribution:
+    """The dimensions of equidistribution of a source that is linear over GF(2), from its output."""
+    require_between("--max-degree", max_degree, 1, MAX_DEGREE)
+    with open_with_options(source, seed, format, bits, range) as opened:
+        words = _read(opened, 2 * max_degree + SPARE_WORDS)
+    if words.size < 2 * SPARE_WORDS <= 2 * max_degree + SPARE_WORDS:
+        raise InputError(f"{opened.spec} has {plural(words.size, 'value')}, and needs 256 or more")
+    width = opened.range.hi.bit_length()
+    polynomial = minimal_polynomial(words, max_degree)
+    if polynomial is None:
+        degree, k, defect, note = None, [], None, _why_not(words, max_degree)
+    else:
+        degree, k, note = polynomial.degree(), dimensions(words, width, polynomial), None
+        defect = sum(degree // v - k_v for v, k_v in enumerate(k, start=1))
+    command = None
+    if opened.arguments:
+        arguments = [*opened.arguments, "--max-degree", str(max_degree)]
+        command = shlex.join(["rngtest", "equidist", *arguments])
+    source_info = describe(opened)
+    return Equidistribution(
+        source_info, degree, tuple(k), defect, words.size, note, command, versions()
+    )
+
+
+def _read(source: Source, count: int) -> Array:
+    pieces, read = [np.empty(0, np.uint64)], 0
+    while read < count and (values := source.read(count - read)) is not None:
+        pieces.append(values)
+        read += values.size
+    return np.concatenate(pieces)
+
+
+def _why_not(words: Array, max_degree: int) -> str:
+    reach = (words.size - SPARE_WORDS) // 2
+    note = f"No recurrence of degree up to {reach:,} fits all of its bits."
+    if reach < max_degree:
+        note += f" Its {plural(words.size, 'value')} can show no higher degree."
+    lowest = minimal_polynomial(words & 1, max_degree)
+    if lowest is not None:
+        note += f" Its lowest bit alone is linear, with degree {lowest.degree():,}."
+    return note

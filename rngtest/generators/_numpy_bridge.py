@@ -1,0 +1,142 @@
+"""NumPy's C interface to a bit generator, served by one of our kernels.
+
+Compiled functions hand out a buffer of outputs and refill it themselves, with no call to Python.
+"""
+
+import ctypes
+import functools
+from typing import Any
+
+import numba
+import numpy as np
+from numba import carray, types
+from numpy import uint32, uint64
+
+from rngtest.generators.arithmetic import Word, copy_words
+from rngtest.generators.base import Fill
+from rngtest.jit import cached, call_address, kernel, multiply_high, pointer_to
+from rngtest.ranges import Array, ValueRange
+
+# The context is one array: these fields, then the buffer.
+_NEXT, _REFILL, _WORDS, _SAVED, _LENGTH, _SPARE = range(6)
+_LO, _SCALE, _SCALE_LOW, _PIECE, _BITS, _DROP, _SIZE = range(6, 13)
+_START, _END = 13, 13 + 4096
+_CAPSULE_NAME = b"BitGenerator"
+_HAS_SPARE = 2**32
+_GUARD_BITS = 12
+"""Bits left unused of a range that is far from a power of two, to keep the rest even."""
+
+
+@kernel
+def _raw(context: Array) -> Word:
+    if context[_NEXT] == _END:
+        call_address(context[_REFILL], context.ctypes.data, uint64(0))
+        context[_NEXT] = _START
+    context[_NEXT] += uint64(1)
+    return context[context[_NEXT] - uint64(1)]
+
+
+@kernel
+def _joined(context: Array, bits: int) -> Word:
+    """A word made of the leading bits of as many outputs as it takes."""
+    word, filled = uint64(0), uint64(0)
+    while filled < bits:
+        value = _raw(context) - context[_LO]
+        fraction = value * context[_SCALE] + multiply_high(value, context[_SCALE_LOW])
+        word |= fraction >> uint64(64) - context[_PIECE] << uint64(64) - context[_PIECE] >> filled
+        filled += context[_PIECE]
+    return word >> uint64(64 - bits)
+
+
+def _next_raw(address: Any) -> Word:
+    return _raw(carray(address, _END, uint64))
+
+
+def _next_uint64(address: Any) -> Word:
+    context = carray(address, _END, uint64)
+    if context[_BITS] == 64:
+        return _raw(context)
+    if context[_BITS] == 32:
+        return _raw(context) << uint64(32) | _raw(context)
+    return _joined(context, 64)
+
+
+def _next_uint32(address: Any) -> Word:
+    context = carray(address, _END, uint64)
+    if context[_BITS] == 32:
+        return uint32(_raw(context))
+    if context[_BITS] != 64:
+        return uint32(_joined(context, 32))
+    word = context[_SPARE] or _raw(context)
+    context[_SPARE] = uint64(0) if context[_SPARE] else word >> uint64(32) | uint64(_HAS_SPARE)
+    return uint32(word)
+
+
+def _next_double(address: Any) -> Any:
+    context = carray(address, _END, uint64)
+    if context[_BITS] == 32:
+        return (
+            np.int64(_raw(context) >> uint64(5) << uint64(26) | _raw(context) >> uint64(6)) / 2**53
+        )
+    return np.int64(_raw(context) >> context[_DROP]) / np.int64(context[_SIZE])
+
+
+@functools.cache
+def _functions() -> list[Any]:
+    returns = (types.uint64, types.uint32, types.float64, types.uint64)
+    functions = (_next_uint64, _next_uint32, _next_double, _next_raw)
+    return [
+        cached(functools.partial(numba.cfunc, kind(types.voidptr)), function)
+        for kind, function in zip(returns, functions, strict=True)
+    ]
+
+
+@functools.cache
+def _refill_function(fill: Fill, word: np.dtype[Any]) -> Any:
+    def refill(address: Word, unused: Word) -> int:
+        context = carray(pointer_to(address), _END, uint64)
+        length = np.int64(context[_LENGTH])
+        words = carray(pointer_to(context[_WORDS]), length, word)
+        copy_words(words, carray(pointer_to(context[_SAVED]), length, word), length)
+        fill(context[_START:], words)
+        return 0
+
+    refill.__module__ = "uncached"  # It compiles in every process, so it is no first use.
+    return numba.cfunc(types.int32(types.uint64, types.uint64))(refill)
+
+
+class Bridge:
+    def __init__(self, fill: Fill, words: Array, outputs: ValueRange) -> None:
+        self._fill, self._words, self._saved, self._dtype = fill, words, words.copy(), outputs.dtype
+        self._context = context = np.zeros(_END, np.uint64)
+        context[_NEXT] = _END
+        context[_REFILL] = _refill_function(fill, words.dtype).address
+        context[_WORDS], context[_SAVED] = words.ctypes.data, self._saved.ctypes.data
+        context[_LENGTH], context[_LO] = words.size, outputs.lo
+        context[_SCALE], context[_SCALE_LOW] = divmod(2**128 // outputs.size % 2**128, 2**64)
+        guard = 0 if outputs.is_nearly_whole_bits else _GUARD_BITS
+        context[_PIECE] = min(max(outputs.bits - guard, 1), 32)
+        context[_BITS] = outputs.bits if outputs.is_whole_bits and not outputs.lo else 0
+        context[_DROP] = dropped = max(outputs.hi.bit_length() - 53, 0)
+        context[_SIZE] = (outputs.hi >> dropped) + 1
+        addresses = (context.ctypes.data, *(function.address for function in _functions()))
+        self._interface = np.array(addresses, np.uintp)
+        signature = (ctypes.py_object, ctypes.c_void_p, ctypes.c_char_p, ctypes.c_void_p)
+        new_capsule = ctypes.PYFUNCTYPE(*signature)(("PyCapsule_New", ctypes.pythonapi))
+        self.capsule = new_capsule(self._interface.ctypes.data, _CAPSULE_NAME, None)
+
+    def settle(self) -> None:
+        """Take back what is buffered, so that the state stands just after what NumPy has drawn."""
+        if (drawn := int(self._context[_NEXT]) - _START) < _END - _START:
+            self._words[:] = self._saved
+            self._fill(np.empty(drawn, self._dtype), self._words)
+            self._context[_NEXT] = _END
+
+    @property
+    def spare(self) -> int | None:
+        """The unused half of a 64-bit output, after a 32-bit draw."""
+        return int(self._context[_SPARE]) % _HAS_SPARE if self._context[_SPARE] else None
+
+    @spare.setter
+    def spare(self, half: int | None) -> None:
+        self._context[_SPARE] = 0 if half is None else half % _HAS_SPARE + _HAS_SPARE

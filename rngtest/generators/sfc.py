@@ -1,0 +1,37 @@
+"""Doty-Humphrey's Small Fast Chaotic generator."""
+
+import numpy as np
+from numpy import uint64
+
+from rngtest.generators.arithmetic import rotate_left
+from rngtest.generators.base import Entry, Generator, numpy_seed_words, words
+from rngtest.jit import kernel
+from rngtest.ranges import Array, ValueRange
+
+_WARM_UP = 12
+
+
+@kernel
+def _fill(out: Array, state: Array) -> None:
+    a, b, c, counter = state[0], state[1], state[2], state[3]
+    nine = state[4]  # As a constant, LLVM multiplies it out across steps and halves the speed.
+    for i in range(out.size):
+        out[i] = total = a + b + counter
+        a, b, c = b ^ b >> uint64(11), c * nine, rotate_left(c, 24) + total
+        counter += uint64(1)
+    state[0], state[1], state[2], state[3] = a, b, c, counter
+
+
+class SFC64(Generator):
+    """Seeded as `numpy.random.SFC64(seed)` is."""
+
+    range = ValueRange.of_bits(64)
+
+    def __init__(self, seed: int) -> None:
+        super().__init__(_fill, words(*numpy_seed_words(seed, 3), 1, 9), [2**64] * 4)
+        _fill(np.empty(_WARM_UP, np.uint64), self._words)
+
+
+GENERATORS = [
+    Entry("sfc64", SFC64, "64 bits", "2^64 or more", "Chaotic, with a counter; NumPy's fastest."),
+]
