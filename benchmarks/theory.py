@@ -1,4 +1,4 @@
-"""The time of the exact answers, with the spectral test beside `fplll -a svp` if it is installed."""
+"""The time of the exact answers, with the spectral test beside `fplll -a svp`."""
 
 import shutil
 import subprocess

@@ -7,11 +7,13 @@ from rngtest.errors import InputError
 from rngtest.version import __version__
 
 if TYPE_CHECKING:
-    from rngtest.api import compare, run
+    from rngtest.api import compare, compare_samplers, run, run_sampler
     from rngtest.engine.equidistribution import equidist
     from rngtest.engine.spectra import search_multipliers, spectral
     from rngtest.generators import generator
     from rngtest.results import Comparison, Outcome, Result, Spectrum, load
+    from rngtest.samplers import sampler
+    from rngtest.sources.steps import step
 
 __all__ = [
     "Comparison",
@@ -21,17 +23,23 @@ __all__ = [
     "Spectrum",
     "__version__",
     "compare",
+    "compare_samplers",
     "equidist",
     "generator",
     "load",
     "run",
+    "run_sampler",
+    "sampler",
     "search_multipliers",
     "spectral",
+    "step",
 ]
 
 # Each name is imported on first use, so that importing the package costs nothing.
 _HOMES = {
-    "api": ("compare", "run"),
+    "api": ("compare", "compare_samplers", "run", "run_sampler"),
+    "samplers": ("sampler",),
+    "sources.steps": ("step",),
     "engine.equidistribution": ("equidist",),
     "engine.spectra": ("search_multipliers", "spectral"),
     "generators": ("generator",),

@@ -1,11 +1,29 @@
 """The error that blames the input, and help in wording it."""
 
+import contextlib
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 
 class InputError(ValueError):
     """A name, parameter, option or file is wrong. The message says how, in a line or two."""
+
+
+class UserCodeError(InputError):
+    """A user's generator, sampler or plug-in raised an exception, which is this one's cause."""
+
+
+class SamplerError(InputError):
+    """A sampler cannot go on: its envelope is wrong, or its generator never lets it accept."""
+
+
+@contextlib.contextmanager
+def about(subject: str) -> Iterator[None]:
+    """Begin any InputError's message with what it concerns."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{subject}: {error}") from error.__cause__
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

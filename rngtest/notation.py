@@ -48,6 +48,21 @@ def _literal(digits: str, text: str) -> int:
     return int(value)
 
 
+def parse_real(text: str) -> float:
+    """Read 2.3, 1e-3, 1/3, inf, or anything that `parse_integer` reads."""
+    try:
+        top, slash, bottom = text.partition("/")
+        value = parse_real(top) / parse_real(bottom) if slash and "/" not in bottom else float(text)
+    except (ValueError, ZeroDivisionError):
+        try:
+            value = float(parse_integer(text))
+        except (InputError, OverflowError):
+            value = math.nan
+    if math.isnan(value):
+        raise InputError(f"{text!r} is not a number such as 2.3, 1e-3 or 1/3")
+    return value
+
+
 def parse_size(text: str) -> int:
     """Read a number of bytes. K, M, G and KiB, MiB, GiB count in 1024s; kB, MB, GB in 1000s."""
     match = _QUANTITY.fullmatch(text.strip().lower())
@@ -94,6 +109,8 @@ def parse_spec(spec: str) -> tuple[str, dict[str, str]]:
 
 def format_integer(value: int) -> str:
     """Write a number close to a large power of two as 2^31-1, and any other in decimal."""
+    if value < 0:
+        return str(value)
     for exponent in (value.bit_length() - 1, value.bit_length()):
         if exponent >= 16 and abs(offset := value - (1 << exponent)) < min(1 << exponent - 12, 1e5):
             return f"2^{exponent}{offset:+}" if offset else f"2^{exponent}"

@@ -1,5 +1,6 @@
 """The set of values that a source can emit."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +13,14 @@ from rngtest.notation import format_integer, parse_integer
 Array = NDArray[Any]
 
 
+def joined(pieces: Sequence[Array]) -> Array:
+    """As `np.concatenate`, which would turn int64 beside uint64 into floats."""
+    pieces = [piece for piece in pieces if piece.size] or [np.empty(0, np.uint32)]
+    if {piece.dtype.kind for piece in pieces} == {"i", "u"} and min(p.min() for p in pieces) >= 0:
+        pieces = [piece.astype(np.uint64) for piece in pieces]
+    return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
+
+
 @dataclass(frozen=True)
 class ValueRange:
     """The integers lo..hi, both included, each of which a perfect source emits equally often."""
@@ -20,8 +29,8 @@ class ValueRange:
     hi: int
 
     def __post_init__(self) -> None:
-        if not 0 <= self.lo < self.hi < 2**64:
-            raise InputError(f"a range needs 0 <= LO < HI < 2^64, not {self.lo}:{self.hi}")
+        if not -(2**63) <= self.lo < self.hi < (2**63 if self.lo < 0 else 2**64):
+            raise InputError(f"a range needs LO < HI, within 64 bits, not {self.lo}:{self.hi}")
 
     @classmethod
     def of_bits(cls, bits: int) -> "ValueRange":
@@ -52,6 +61,11 @@ class ValueRange:
     def is_nearly_whole_bits(self) -> bool:
         """Whether it lacks under a millionth of a power of two, as 1..2^31-2 does."""
         return (1 << self.bits) - self.size <= self.size >> 20
+
+    @property
+    def even_bits(self) -> int:
+        """How many leading bits of (value - lo) / size are even, to a part in 2,000 or better."""
+        return self.bits if self.is_nearly_whole_bits else max(self.bits - 12, 1)
 
     @property
     def dtype(self) -> np.dtype[Any]:

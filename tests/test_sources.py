@@ -9,8 +9,8 @@ from support import PROGRAM, good_words
 
 import rngtest
 from rngtest.ranges import ValueRange
+from rngtest.readers.formats import WORD_FORMATS
 from rngtest.sources import open_source
-from rngtest.sources.formats import WORD_FORMATS
 from rngtest.sources.stream import to_chunk
 
 

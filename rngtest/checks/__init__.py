@@ -1,13 +1,26 @@
 """The statistical tests, one module a subject. A module lists its own in `CHECKS`."""
 
 import functools
+import logging
 
+from rngtest import plugins
 from rngtest.checks.base import Check, Statistic
 from rngtest.discovery import collect
+from rngtest.stats.tails import Tails
 
-__all__ = ["Check", "Statistic", "catalogue"]
+__all__ = ["Check", "Statistic", "Tails", "catalogue"]
 
 
 @functools.cache
 def catalogue() -> dict[str, type[Check]]:
-    return {check.test: check for check in collect(__name__, "CHECKS")}
+    """Installed plug-ins are all loaded, so that no battery file decides what is imported."""
+    found = {check.test: check for check in collect(__name__, "CHECKS")}
+    for name, check in plugins.load_all(plugins.CHECKS).items():
+        if isinstance(check, type) and issubclass(check, Check) and name not in found:
+            found[name], check.test = check, name
+        else:
+            logging.getLogger(__name__).warning(
+                "rngtest: warning: left out the plug-in %s: it must be a Check with a new name",
+                name,
+            )
+    return found

@@ -33,12 +33,21 @@ class Statistic:
         return cls(name, note=f"needs {format_count(values_needed)} values")
 
 
+def paragraphs(test: object) -> list[str]:
+    """A test's docstring, as users see it."""
+    return [" ".join(part.split()) for part in (inspect.getdoc(test) or "").split("\n\n")]
+
+
 class Check(ABC):
     """Its docstring is shown to users: a summary, then Catches, Statistic, Holds and Source."""
 
     test: ClassVar[str]
     options: ClassVar[tuple[Option, ...]] = ()
     reads_data: ClassVar[bool] = True
+
+    def __init__(self, source: Source, **settings: Any) -> None:
+        """It gets the source, for its range, and a value for each of its options."""
+        return
 
     @classmethod
     def validate(cls, **settings: Any) -> None:
@@ -47,14 +56,7 @@ class Check(ABC):
 
     @classmethod
     def create(cls, source: Source, **settings: Any) -> "Check":
-        make: Any = cls
-        check: Check = make(source, **settings)
-        return check
-
-    @classmethod
-    def description(cls) -> list[str]:
-        """The docstring's paragraphs."""
-        return [" ".join(part.split()) for part in (inspect.getdoc(cls) or "").split("\n\n")]
+        return cls(source, **settings)
 
     @abstractmethod
     def feed(self, chunk: Chunk) -> None:

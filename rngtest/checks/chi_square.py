@@ -14,7 +14,8 @@ class ChiSquare(DenseGrid):
     of each value. It follows the chi-square law with 2^b - 1 degrees of freedom.
 
     Holds: from 64 values and 5 a cell. Under 1000 sqrt(cells) values the tails come from the exact
-    multinomial law, and there are at most 64 cells. Short input gets fewer cells.
+    multinomial law, and there are at most 100 cells. Short input gets fewer cells, and a small
+    alphabet a cell for each symbol.
 
     Source: Pearson (1900); Knuth, TAOCP vol. 2, section 3.3.1.
     """

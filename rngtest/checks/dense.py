@@ -6,7 +6,7 @@ import numpy as np
 
 from rngtest.checks.base import Check, Statistic
 from rngtest.checks.counting import CellCounter
-from rngtest.checks.views import View
+from rngtest.checks.views import SYMBOLS, View
 from rngtest.notation import plural, tuple_noun
 from rngtest.ranges import Array
 from rngtest.sources.stream import Chunk
@@ -14,6 +14,8 @@ from rngtest.stats.pearson import draws_needed, pearson_statistic, pearson_tails
 from rngtest.stats.tails import chi_square_tails
 
 MAX_CELL_BITS = 22
+
+_SYMBOL_CELL_BITS = 18
 
 
 class DenseGrid(Check):
@@ -23,19 +25,29 @@ class DenseGrid(Check):
         """`names` gives the name of the statistic at each resolution, coarsest first."""
         self._view, self._names = view, names if view.width else {}
         self._counter = CellCounter(view, k, min(max(names), view.width), lag)
+        self._by_symbol = None
+        if view.symbols and k * view.width <= _SYMBOL_CELL_BITS:
+            self._by_symbol = CellCounter(View(SYMBOLS, False, 0, view.width), k, view.width, lag)
 
     def feed(self, chunk: Chunk) -> None:
         if self._names:
             self._counter.feed(chunk)
+        if self._by_symbol:
+            self._by_symbol.feed(chunk)
 
     def statistics(self) -> list[Statistic]:
         counter = self._counter
         usable = [b for b in range(1, counter.bits + 1) if self._tuples_for(b) <= counter.tuples]
-        statistics, done = [], 0
+        statistics, done, symbols = [], 0, self._symbol_counts()
         for wanted, name in self._names.items():
             bits = min(wanted, max(usable, default=0))
-            if bits > done:
-                statistics.append(self._measure(name, bits))
+            is_finest = wanted >= self._view.width or wanted == max(self._names)
+            if symbols is not None and is_finest and done < self._view.width:
+                statistics.append(self._measure(name, symbols, self._noun().capitalize()))
+                done = self._view.width
+            elif bits > done:
+                subject = f"By their {self._view.phrase(bits)}, {self._noun()}"
+                statistics.append(self._measure(name, counter.counts(bits), subject))
                 done = bits
             elif done == self._view.width:
                 statistics.append(Statistic(name, note=f"a value has only {plural(done, 'bit')}"))
@@ -47,11 +59,18 @@ class DenseGrid(Check):
     def _tuples_for(self, bits: int) -> int:
         return draws_needed(2 ** (self._counter.k * bits))
 
-    def _measure(self, name: str, bits: int) -> Statistic:
-        counts, n = self._counter.counts(bits), self._counter.tuples
+    def _symbol_counts(self) -> Array | None:
+        """A cell for each tuple of a small alphabet's own symbols, once there are tuples enough."""
+        counter, size = self._by_symbol, self._view.symbols
+        if counter is None or counter.tuples < draws_needed(size**counter.k):
+            return None
+        table = counter.counts(counter.bits).reshape([2**counter.bits] * counter.k)
+        return table[(slice(size),) * counter.k].ravel()
+
+    def _measure(self, name: str, counts: Array, subject: str) -> Statistic:
+        n = self._counter.tuples
         value = pearson_statistic(counts)
         tails = pearson_tails(value, n, counts.size)
-        subject = f"By their {self._view.phrase(bits)}, {self._noun()}"
         if tails.is_low:
             symptom = (
                 f"{subject} are spread more evenly than chance allows, "

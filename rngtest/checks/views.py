@@ -10,6 +10,9 @@ from rngtest.notation import plural
 from rngtest.ranges import Array, ValueRange
 from rngtest.sources.stream import Chunk
 
+MAX_SYMBOLS = 1024
+SYMBOLS = "symbols"
+
 BITS = choice(
     "bits", "which end of each value to test", "high", "low", "upper-middle", "lower-middle"
 )
@@ -24,15 +27,20 @@ class View:
     skip: int
     width: int
     """How many of the source's own bits it has. The middle of a narrow source has none."""
+    symbols: int = 0
+    """The size of a small alphabet that whole bits do not fit, such as a die's six faces."""
 
     @classmethod
     def of(cls, name: str, value_range: ValueRange) -> "View":
         from_top = name in ("high", "upper-middle")
         if name.endswith("middle"):
             return cls(name, from_top, 16, 16 if value_range.bits > 32 else 0)
-        return cls(name, from_top, 0, min(value_range.bits, 32))
+        is_alphabet = from_top and value_range.size <= MAX_SYMBOLS and not value_range.is_whole_bits
+        return cls(name, from_top, 0, min(value_range.bits, 32), value_range.size * is_alphabet)
 
     def words(self, chunk: Chunk) -> Array:
+        if self.name == SYMBOLS:
+            return chunk.values.astype(np.uint32, copy=False)
         return chunk.high if self.from_top else chunk.low
 
     def shift(self, bits: int) -> int:

@@ -1,6 +1,6 @@
-"""`run` and `compare`."""
+"""`run`, `sampler` and `compare`."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -8,24 +8,13 @@ from rngtest.cli import options
 from rngtest.cli.outputs import Outputs
 from rngtest.cli.progress import progress_bar
 from rngtest.cli.status import BY_VERDICT, complain
+from rngtest.errors import InputError
+
+if TYPE_CHECKING:
+    from rngtest.results import Result
 
 
-@click.command()
-@click.argument("source")
-@options.running
-@options.reporting
-@options.all_rows
-def run(source: str, **settings: Any) -> int:
-    """Run a battery of tests on a source.
-
-    SOURCE is a generator (randu, mcg:a=16807,m=2^31-1), one of NumPy's (numpy.random:PCG64), a
-    file or device of raw words, or - for standard input.
-    """
-    from rngtest import api
-
-    outputs = Outputs.take_from(settings, inputs=[source, settings["battery"]])
-    with progress_bar() as progress:
-        result = api.run(source, progress=progress, **settings)
+def _finish(result: "Result", outputs: Outputs) -> int:
     outputs.deliver(result)
     for warning in result.warnings:
         complain(f"warning: {warning}")
@@ -33,21 +22,89 @@ def run(source: str, **settings: Any) -> int:
 
 
 @click.command()
-@click.argument("sources", metavar="SOURCE...", nargs=-1, required=True)
+@click.argument("source")
+@options.battery
+@options.reading
 @options.running
 @options.reporting
+@options.exporting
 @options.all_rows
-def compare(sources: tuple[str, ...], **settings: Any) -> None:
+def run(source: str, **settings: Any) -> int:
+    """Run a battery of tests on a uniform source.
+
+    SOURCE is a generator (randu, mcg:a=16807,m=2^31-1), Python code (numpy.random:PCG64,
+    mine.py:make), a file or device, or - for standard input.
+    """
+    from rngtest import api
+
+    outputs = Outputs.take_from(settings, inputs=[source, settings["battery"]])
+    with progress_bar() as progress:
+        result = api.run(source, progress=progress, **settings)
+    return _finish(result, outputs)
+
+
+@click.command()
+@click.argument("spec", metavar="SAMPLER")
+@options.drawing
+@options.generator
+@options.parsing
+@click.option(
+    "--bits", type=int, metavar="N", help="Allow for draws made from uniforms of only N bits."
+)
+@options.running
+@options.reporting
+@options.exporting
+@options.all_rows
+def sampler(spec: str, **settings: Any) -> int:
+    """Test whether draws follow their distribution.
+
+    SAMPLER is a built-in one (norm:method=box-muller), a Python function f(rng, size)
+    (mine.py:draw), a file of draws, or - for standard input.
+    """
+    from rngtest import api
+
+    outputs = Outputs.take_from(settings, inputs=[spec, settings["generator"] or spec])
+    with progress_bar() as progress:
+        result = api.run_sampler(spec, progress=progress, **settings)
+    return _finish(result, outputs)
+
+
+@click.command()
+@click.argument("sources", metavar="SOURCE...", nargs=-1, required=True)
+@options.battery
+@click.option(
+    "--sampler",
+    "samplers",
+    metavar="SAMPLER",
+    multiple=True,
+    help="Run the sampler battery on this, driven by each source. Give it once for each sampler.",
+)
+@options.drawing
+@options.reading
+@options.running
+@options.reporting
+@options.exporting
+@options.all_rows
+def compare(sources: tuple[str, ...], samplers: tuple[str, ...], **settings: Any) -> None:
     """Run one battery on several sources, in one table.
 
     It exits 0 whatever it finds.
     """
     from rngtest import api
+    from rngtest.report.wording import subject
 
-    outputs = Outputs.take_from(settings, inputs=[*sources, settings["battery"]])
+    outputs = Outputs.take_from(settings, inputs=[*sources, *samplers, settings["battery"]])
+    unused = ("battery", "format", "range", "column", "pattern") if samplers else ("dist", "n")
+    for key in unused:
+        if settings.pop(key) not in (None, "quick"):
+            flag = "-n" if key == "n" else f"--{key}"
+            raise InputError(f"{flag} {'does not go with' if samplers else 'needs'} --sampler")
     with progress_bar() as progress:
-        comparison = api.compare(sources, progress=progress, **settings)
+        if samplers:
+            comparison = api.compare_samplers(samplers, sources, progress=progress, **settings)
+        else:
+            comparison = api.compare(sources, progress=progress, **settings)
     outputs.deliver(comparison)
     for result in comparison.runs:
         for warning in result.warnings:
-            complain(f"warning: {result.source.spec}: {warning}")
+            complain(f"warning: {subject(result)}: {warning}")

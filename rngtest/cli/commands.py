@@ -9,6 +9,7 @@ from rngtest.version import __version__
 @click.group(
     commands=[
         batteries.run,
+        batteries.sampler,
         batteries.compare,
         theory.spectral,
         theory.equidist,
@@ -27,6 +28,7 @@ def rngtest() -> None:
     rngtest run randu --html randu.html
     rngtest run numpy.random:PCG64
     rngtest run capture.bin --format u16 --bits 12
+    rngtest sampler norm:method=box-muller --generator randu
     rngtest compare randu minstd mt19937
 
     Exit status: 0 pass or suspect, 1 fail, 2 bad usage or input, 3 too little data, 4 internal

@@ -2,6 +2,7 @@
 
 import contextlib
 import sys
+from collections.abc import Iterator
 from typing import Any
 
 import click
@@ -31,17 +32,23 @@ from rngtest.notation import parse_integer
     help="text (the default), hex, bits, u8, u16, u32, u64, u32be and so on, f32, f64 or npy.",
 )
 @click.option("--pack", is_flag=True, help="Drop unused bits, for suites that expect full words.")
+@options.generator
 @options.seed
 def generate(
-    spec: str, count: int | None, output: str, data_format: str, pack: bool, seed: Any
+    spec: str,
+    count: int | None,
+    output: str,
+    data_format: str,
+    pack: bool,
+    generator: str | None,
+    seed: Any,
 ) -> None:
-    """Write a generator's outputs."""
+    """Write a generator's outputs, or a sampler's draws."""
     from rngtest import sources
-    from rngtest.sources.encoding import encode
-    from rngtest.sources.formats import OUTPUT_FORMATS
+    from rngtest.readers.formats import FORMATS
 
-    if data_format not in OUTPUT_FORMATS:
-        raise unknown_name("format", data_format, OUTPUT_FORMATS)
+    if data_format not in FORMATS:
+        raise unknown_name("format", data_format, FORMATS)
     if count is not None and count < 0:
         raise InputError(f"-n must be at least 0, not {count}")
     if output != "-":
@@ -50,11 +57,31 @@ def generate(
             raise InputError("-o needs -n, or the file would grow until the disk is full")
     if sources.is_data(spec):
         raise InputError(f"{spec} is data, and generate needs a generator")
-    chosen = sources.choose_seed(seed, [spec])
-    blocks = encode(sources.open_source(spec, chosen), data_format, count, pack)
-    if seed == "random":
-        complain(f"seed {chosen}")
+    chosen = sources.choose_seed(seed, [spec, generator])
     stdout = contextlib.nullcontext(sys.stdout.buffer)
-    with files.blaming(output), stdout if output == "-" else files.replacing(output) as stream:
-        stream.writelines(blocks)
-        stream.flush()
+    with contextlib.redirect_stdout(sys.stderr):
+        blocks = _blocks(spec, generator, chosen, data_format, count, pack)
+        if seed == "random":
+            complain(f"seed {chosen}")
+        with files.blaming(output), stdout if output == "-" else files.replacing(output) as stream:
+            stream.writelines(blocks)
+            stream.flush()
+
+
+def _blocks(
+    spec: str, generator: str | None, seed: int, data_format: str, count: int | None, pack: bool
+) -> Iterator[bytes]:
+    from rngtest import generators, sources
+    from rngtest.sources.encoding import encode, encode_draws
+
+    if not generators.is_built_in(spec):
+        from rngtest.engine import draw_sources
+
+        if generator or draw_sources.is_sampler(spec):
+            if pack:
+                raise InputError("--pack is for generators, not samplers")
+            draws = draw_sources.open_draws(spec, generator, seed, sources.Reading())
+            return encode_draws(draws, data_format, count)
+    if generator:
+        raise InputError(f"{spec} is a generator, and --generator is for samplers")
+    return encode(sources.open_source(spec, seed), data_format, count, pack)

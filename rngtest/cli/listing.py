@@ -16,16 +16,23 @@ if TYPE_CHECKING:
 @click.command("list")
 @click.argument("what", metavar="[KIND|NAME]", required=False)
 def list_(what: str | None) -> None:
-    """List the generators, tests and batteries, or say what one is."""
-    from rngtest import checks, generators
+    """List the generators, samplers, tests and batteries, or say what one is."""
+    from rngtest import checks, generators, samplers
+    from rngtest.checks import draws
     from rngtest.engine.battery import built_in_batteries
     from rngtest.report.terminal import Terminal
 
     terminal = Terminal(sys.stdout)
-    kinds = {"generators": _generators, "tests": _tests, "batteries": _batteries}
+    kinds = {
+        "generators": _generators,
+        "samplers": _samplers,
+        "tests": _tests,
+        "batteries": _batteries,
+    }
     describers: dict[str, Callable[[Terminal, str], None]] = {
         **dict.fromkeys(generators.catalogue(), _generator),
-        **dict.fromkeys(checks.catalogue(), _test),
+        **dict.fromkeys(samplers.catalogue(), _sampler),
+        **dict.fromkeys([*checks.catalogue(), *draws.catalogue()], _test),
         **dict.fromkeys(built_in_batteries(), _battery),
     }
     if what is None:
@@ -42,18 +49,54 @@ def list_(what: str | None) -> None:
 
 
 def _generators(terminal: "Terminal") -> None:
+    from rngtest import plugins
     from rngtest.generators import catalogue
 
     entries = [entry for name, entry in catalogue().items() if name == entry.name]
     rows = ([e.usage, e.outputs, e.period, e.known_for] for e in entries)
-    terminal.table(["generator", "range", "period", "known for"], rows)
+    added = (
+        [name, "", "", f"A plug-in: {e.value}"]
+        for name, e in plugins.registered(plugins.GENERATORS).items()
+    )
+    terminal.table(["generator", "range", "period", "known for"], [*rows, *added])
+
+
+def _samplers(terminal: "Terminal") -> None:
+    from rngtest import plugins
+    from rngtest.samplers import catalogue
+
+    rows = [
+        [f"{name}:{shapes}" if shapes else name, ", ".join(methods)]
+        for name, methods in catalogue().items()
+        for shapes in [",".join(f"{key}=" for key in next(iter(methods.values())).shapes)]
+    ]
+    rows.append(["any of scipy.stats", "numeric"])
+    rows += [
+        [name, f"a plug-in: {e.value}"] for name, e in plugins.registered(plugins.SAMPLERS).items()
+    ]
+    terminal.table(["sampler", "method=, the first by default"], rows)
+
+
+def _sampler(terminal: "Terminal", name: str) -> None:
+    from rngtest.samplers import catalogue
+
+    rows = []
+    for method in catalogue()[name].values():
+        takes = [f"{key} {bound}" for key, bound in method.shapes.items()]
+        takes += [f"{key}={value}" for key, value in method.options.items()]
+        takes.append("loc" if method.is_discrete else "loc, scale")
+        rows.append([f"{name}:method={method.name}", "; ".join(takes)])
+    terminal.table(["sampler", "parameters"], rows)
 
 
 def _tests(terminal: "Terminal") -> None:
-    from rngtest.checks import catalogue
+    from rngtest import checks
+    from rngtest.checks import draws
+    from rngtest.checks.base import paragraphs
 
-    rows = ([test, check.description()[0]] for test, check in catalogue().items())
-    terminal.table(["test", "asks"], rows)
+    rows = [[name, "run", paragraphs(test)[0]] for name, test in checks.catalogue().items()]
+    rows += [[name, "sampler", paragraphs(test)[0]] for name, test in draws.catalogue().items()]
+    terminal.table(["test", "of", "asks"], rows)
 
 
 def _batteries(terminal: "Terminal") -> None:
@@ -76,19 +119,29 @@ def _generator(terminal: "Terminal", name: str) -> None:
 
 
 def _test(terminal: "Terminal", name: str) -> None:
-    from rngtest.checks import catalogue
+    from rngtest import checks
+    from rngtest.checks import draws
     from rngtest.checks.options import MAX_VALUES
 
-    check = catalogue()[name]
-    summary, *paragraphs = check.description()
+    if check := checks.catalogue().get(name):
+        _describe(terminal, name, check)
+        options = [*check.options, *[MAX_VALUES] * check.reads_data]
+        rows = ([o.key, o.meaning, o.allowed, o.shown_default] for o in options)
+        terminal.table(["battery key", "sets", "allowed", "default"], rows)
+        terminal.line()
+    if test := draws.catalogue().get(name):
+        _describe(terminal, f"{name}, for samplers", test)
+
+
+def _describe(terminal: "Terminal", name: str, test: object) -> None:
+    from rngtest.checks.base import paragraphs
+
+    summary, *rest = paragraphs(test)
     terminal.line((name, "bold"), "  ", summary)
-    for paragraph in paragraphs:
+    for paragraph in rest:
         for line in ["", *textwrap.wrap(paragraph, 79)]:
             terminal.line(line)
     terminal.line()
-    options = [*check.options, *[MAX_VALUES] * check.reads_data]
-    rows = ([o.key, o.meaning, o.allowed, o.shown_default] for o in options)
-    terminal.table(["battery key", "sets", "allowed", "default"], rows)
 
 
 def _battery(terminal: "Terminal", name: str) -> None:

@@ -38,25 +38,45 @@ seed = click.option(
     help="The generator's seed; 1 by default. `random` draws one and records it.",
 )
 
-reading = _together(
+parsing = _together(
     click.option(
         "--format",
         metavar="F",
-        help="A file's words: u8, u16, u32 (the default) or u64; u32be and so on for big-endian.",
+        help="A file's format, where it is not detected: u8 u16 u32 u64, i32, f32, f64, u32be and "
+        "the like; npy, text, hex or bits.",
     ),
-    click.option("--bits", type=int, metavar="N", help="The file's values have N bits."),
+    click.option("--column", metavar="NAME|N", help="A table's column, by name or counted from 1."),
+    click.option("--pattern", metavar="REGEX", help="Pick values out of a log: its first group."),
+)
+
+reading = _together(
+    parsing,
+    click.option("--bits", type=int, metavar="N", help="The values have N bits."),
+    click.option("--range", metavar="LO:HI", help="The values run from LO to HI, inclusive."),
+)
+
+battery = click.option(
+    "--battery",
+    default="quick",
+    metavar="NAME|FILE",
+    help="A built-in battery or a TOML file; quick by default.",
+)
+
+drawing = _together(
+    click.option("--dist", metavar="D", help="What the draws should follow, such as gamma:a=2.3."),
     click.option(
-        "--range", metavar="LO:HI", help="The file's values run from LO to HI, inclusive."
+        "-n",
+        metavar="N",
+        callback=parsed_by(parse_integer),
+        help="How many draws; 1e7 by default, or all of a file.",
     ),
 )
 
+generator = click.option(
+    "--generator", metavar="G", help="What drives a sampler; pcg64 by default."
+)
+
 running = _together(
-    click.option(
-        "--battery",
-        default="quick",
-        metavar="NAME|FILE",
-        help="A built-in battery or a TOML file; quick by default.",
-    ),
     seed,
     click.option(
         "--alpha",
@@ -65,12 +85,11 @@ running = _together(
         metavar="A",
         help="The chance that a perfect source fails the whole run; 1e-6 by default.",
     ),
-    reading,
     click.option(
         "--max-bytes",
         metavar="SIZE",
         callback=parsed_by(parse_size),
-        help="Read this much, such as 4GiB, in place of the battery's own amount.",
+        help="Read this much, such as 4GiB, in place of the usual amount.",
     ),
     click.option(
         "--max-time",
@@ -86,6 +105,11 @@ reporting = _together(
     click.option("--json", metavar="FILE", help="Save the result; - puts it alone on stdout."),
     click.option("--html", metavar="FILE", help="Write a self-contained report."),
     click.option("--png", metavar="DIR", help="Write the report's figures."),
+)
+
+exporting = _together(
+    click.option("--junit", metavar="FILE", help="Write JUnit XML, for a CI system."),
+    click.option("--csv", metavar="FILE", help="Write one row for each statistic."),
 )
 
 all_rows = click.option("--all", "all_rows", is_flag=True, help="Print every statistic.")

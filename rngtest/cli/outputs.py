@@ -1,5 +1,6 @@
 """Where a command's result goes."""
 
+import re
 import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -18,23 +19,38 @@ class Outputs:
     json: str | None
     html: str | None
     png: str | None
+    junit: str | None
+    csv: str | None
     all_rows: bool
 
     @classmethod
     def take_from(cls, options: dict[str, Any], inputs: Iterable[str] = ()) -> "Outputs":
         """Remove the report options from `options`, and make sure now that they can be written."""
         take = options.pop
-        outputs = cls(take("json"), take("html"), take("png"), take("all_rows", False))
-        if "-" in (outputs.html, outputs.png):
-            raise InputError("only --json can write to stdout: give --html and --png a path")
-        written = [path for path in (outputs.json, outputs.html) if path not in (None, "-")]
+        outputs = cls(
+            take("json"),
+            take("html"),
+            take("png"),
+            take("junit", None),
+            take("csv", None),
+            take("all_rows", False),
+        )
+        if "-" in (outputs.html, outputs.png, outputs.junit, outputs.csv):
+            raise InputError("only --json can write to stdout: give the other reports a path")
+        written = [
+            path
+            for path in (outputs.json, outputs.html, outputs.junit, outputs.csv)
+            if path not in (None, "-")
+        ]
         for path in filter(None, written):
             files.check_writable(path)
         if "" in (*written, outputs.png):
             raise InputError("an output path is empty")
         if outputs.png:
             files.check_writable_directory(outputs.png)
-        read = ["/dev/stdin" if path == "-" else path for path in inputs]
+        read = [
+            "/dev/stdin" if path == "-" else re.sub(r"(?<=\.py):.*", "", path) for path in inputs
+        ]
         files.check_distinct(filter(None, [*written, outputs.png]), read)
         return outputs
 
@@ -48,6 +64,12 @@ class Outputs:
             discard_stdout()
         if self.json and self.json != "-":
             files.write_atomically(self.json, record.to_json().encode())
+        if self.junit or self.csv:
+            from rngtest.report import exports
+
+            for path, export in ((self.junit, exports.to_junit), (self.csv, exports.to_csv)):
+                if path:
+                    files.write_atomically(path, export(record))
         if self.html:
             report.write_html(record, self.html)
             complain(f"wrote {self.html}")

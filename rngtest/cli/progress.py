@@ -9,9 +9,15 @@ from rngtest.notation import printable
 
 @contextlib.contextmanager
 def progress_bar() -> Iterator[Callable[[str, int, int], None] | None]:
-    if not sys.stderr.isatty():
-        yield None
-        return
+    """Meanwhile whatever a user's code prints goes to stderr, out of the result's way."""
+    with contextlib.redirect_stdout(sys.stderr):
+        if sys.stderr.isatty():
+            yield from _bar()
+        else:
+            yield None
+
+
+def _bar() -> Iterator[Callable[[str, int, int], None]]:
     from rich import progress
     from rich.console import Console
 
@@ -24,5 +30,8 @@ def progress_bar() -> Iterator[Callable[[str, int, int], None] | None]:
     with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task("starting", total=None)
         yield lambda name, done, planned: bar.update(
-            task, description=printable(name)[-40:], completed=done, total=planned
+            task,
+            description=printable(name)[-40:],
+            completed=done,
+            total=planned if planned < 2**60 else None,
         )

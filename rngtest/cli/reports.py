@@ -26,7 +26,7 @@ _IMAGE_FORMATS = ("png", "svg", "pdf")
 )
 @options.seed
 @options.reading
-def lattice(source: str, output: str, dim: int, **settings: Any) -> None:
+def lattice(source: str, output: str, dim: int, seed: Any, **reading: Any) -> None:
     """Plot a source's pairs or triples so that a lattice shows."""
     from rngtest import sources
     from rngtest.engine.lattice import sketch_lattice
@@ -36,20 +36,20 @@ def lattice(source: str, output: str, dim: int, **settings: Any) -> None:
         raise InputError(f"cannot tell how to write {output}: end the name in .png, .svg or .pdf")
     files.check_writable(output)
     files.check_distinct([output], [source])
-    with sources.open_with_options(source, **settings) as opened:
+    chosen = sources.choose_seed(seed, [source])
+    with sources.open_source(source, chosen, sources.Reading.from_options(**reading)) as opened:
         plots = sketch_lattice(opened, dim)
 
     from rngtest.report.gallery import lattice_pictures
 
     files.write_atomically(output, lattice_pictures(source, plots)[0].image(image_format))
-    complain(
-        f"wrote {output}" + (f", from seed {opened.seed}" if settings["seed"] == "random" else "")
-    )
+    complain(f"wrote {output}" + (f", from seed {opened.seed}" if seed == "random" else ""))
 
 
 @click.command()
 @click.argument("saved", metavar="RESULT.json")
 @options.reporting
+@options.exporting
 @options.all_rows
 def report(saved: str, **settings: Any) -> None:
     """Make the reports again from a saved result."""

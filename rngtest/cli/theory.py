@@ -74,4 +74,6 @@ def equidist(source: str, **settings: Any) -> None:
     from rngtest.engine import equidistribution
 
     outputs = Outputs.take_from(settings, inputs=[source])
-    outputs.deliver(equidistribution.equidist(source, **settings))
+    with progress_bar():
+        found = equidistribution.equidist(source, **settings)
+    outputs.deliver(found)

@@ -11,7 +11,7 @@ from rngtest.notation import plural
 from rngtest.ranges import Array
 from rngtest.results import Equidistribution
 from rngtest.results.record import versions
-from rngtest.sources import Seed, Source, SourceLike, open_with_options
+from rngtest.sources import Reading, Seed, SourceLike, choose_seed, open_source
 from rngtest.theory.equidistribution import dimensions
 from rngtest.theory.recurrences_gf2 import SPARE_WORDS, minimal_polynomial
 
@@ -27,11 +27,14 @@ def equidist(
     format: str | None = None,
     bits: int | None = None,
     range: str | tuple[int, int] | None = None,
+    column: str | int | None = None,
+    pattern: str | None = None,
 ) -> Equidistribution:
     """The dimensions of equidistribution of a source that is linear over GF(2), from its output."""
     require_between("--max-degree", max_degree, 1, MAX_DEGREE)
-    with open_with_options(source, seed, format, bits, range) as opened:
-        words = _read(opened, 2 * max_degree + SPARE_WORDS)
+    reading = Reading.from_options(format, bits, range, column, pattern)
+    with open_source(source, choose_seed(seed, [source]), reading) as opened:
+        words = opened.read_fully(2 * max_degree + SPARE_WORDS).astype(np.uint64)
     if words.size < 2 * SPARE_WORDS <= 2 * max_degree + SPARE_WORDS:
         raise InputError(f"{opened.spec} has {plural(words.size, 'value')}, and needs 256 or more")
     width = opened.range.hi.bit_length()
@@ -49,14 +52,6 @@ def equidist(
     return Equidistribution(
         source_info, degree, tuple(k), defect, words.size, note, command, versions()
     )
-
-
-def _read(source: Source, count: int) -> Array:
-    pieces, read = [np.empty(0, np.uint64)], 0
-    while read < count and (values := source.read(count - read)) is not None:
-        pieces.append(values)
-        read += values.size
-    return np.concatenate(pieces)
 
 
 def _why_not(words: Array, max_degree: int) -> str:

@@ -5,9 +5,7 @@ import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import Protocol, Self, TypeVar
-
-from rngtest.sources.stream import Chunk, Stream
+from typing import Any, Protocol, Self, TypeVar
 
 CHUNK_VALUES = 2**20
 
@@ -15,8 +13,20 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 
+class Chunks(Protocol):
+    """A stream of words or of draws. A chunk has a length, and `head` gives its start."""
+
+    position: int
+    limit: int
+    source_ended: bool
+
+    def next_chunk(self, count: int) -> Any: ...
+
+    def stop(self) -> None: ...
+
+
 class Consumer(Protocol):
-    def feed(self, chunk: Chunk) -> None: ...
+    def feed(self, chunk: Any) -> None: ...
 
 
 @dataclass
@@ -28,7 +38,7 @@ class Outlet:
     seconds: float = 0.0
     """What its last chunk cost. The costliest go first, so that the threads end together."""
 
-    def feed(self, chunk: Chunk, position: int) -> None:
+    def feed(self, chunk: Any, position: int) -> None:
         started = time.perf_counter()
         self.consumer.feed(chunk.head(self.max_values - position))
         self.seconds = time.perf_counter() - started
@@ -42,12 +52,12 @@ class Feeder:
     """Reads the next chunk on the calling thread, which then helps to feed the current one."""
 
     def __init__(
-        self, stream: Stream, outlets: Sequence[Outlet], jobs: int, chunk_values: int
+        self, stream: Chunks, outlets: Sequence[Outlet], jobs: int, chunk_values: int
     ) -> None:
         self._stream, self._outlets, self._chunk_values = stream, outlets, chunk_values
         self._helpers = jobs - 1
         self._pool = ThreadPoolExecutor(max(self._helpers, 1), "rngtest")
-        self._ahead: Chunk | None = None
+        self._ahead: Any = None
         self.position = 0
         """How many values every consumer has been fed."""
 
@@ -71,7 +81,7 @@ class Feeder:
             self._read(until)
         return True
 
-    def _read(self, until: int) -> Chunk | None:
+    def _read(self, until: int) -> Any:
         count = min(self._chunk_values, until - self._stream.position)
         self._ahead = self._stream.next_chunk(count) if count > 0 else None
         return self._ahead

@@ -4,6 +4,8 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from rngtest.checks import Statistic
 from rngtest.results import Outcome
 from rngtest.stats.verdict import Rule, Verdict
@@ -12,8 +14,19 @@ from rngtest.stats.verdict import Rule, Verdict
 @dataclass(frozen=True)
 class Judgement:
     outcomes: tuple[Outcome, ...]
-    findings: tuple[str, ...]
+    failed: tuple[tuple[Statistic, Outcome], ...]
     rule: Rule
+
+    @property
+    def findings(self) -> tuple[str, ...]:
+        return tuple(statistic.symptom for statistic, _ in self.by_topic().values())
+
+    def by_topic(self) -> dict[str, tuple[Statistic, Outcome]]:
+        """Each topic's first failure. An exact result names a cause, so it leads."""
+        first: dict[str, tuple[Statistic, Outcome]] = {}
+        for statistic, outcome in sorted(self.failed, key=lambda pair: pair[0].tails is not None):
+            first.setdefault(statistic.topic or outcome.test, (statistic, outcome))
+        return first
 
     @property
     def verdicts(self) -> list[Verdict]:
@@ -31,20 +44,14 @@ def judge(measured: Sequence[tuple[str, Statistic]], alpha: float, share: float)
         tail = statistic.tails.log10_smaller if statistic.tails else None
         verdict = _exact_verdict(statistic) if tail is None else rule.judge(tail)
         value, n, p_value = statistic.value, statistic.n, statistic.p_value
+        if value is not None:  # Plain and finite, as strict JSON needs.
+            value = value if type(value) is int else float(np.nan_to_num(value))
         outcomes.append(Outcome(name, test, value, n, p_value, tail, verdict, statistic.note))
-    return Judgement(tuple(outcomes), _findings([s for _, s in measured], outcomes), rule)
+    failed = [(s, o) for (_, s), o in zip(measured, outcomes, strict=True) if o.verdict == "fail"]
+    return Judgement(tuple(outcomes), tuple(failed), rule)
 
 
 def _exact_verdict(statistic: Statistic) -> Verdict:
     if statistic.exact_pass is None:
         return "skipped"
     return "pass" if statistic.exact_pass else "fail"
-
-
-def _findings(statistics: Sequence[Statistic], outcomes: Sequence[Outcome]) -> tuple[str, ...]:
-    """One a topic, from its first failure. An exact result names a cause, so it leads."""
-    failed = [(s, o) for s, o in zip(statistics, outcomes, strict=True) if o.verdict == "fail"]
-    symptoms: dict[str, str] = {}
-    for statistic, outcome in sorted(failed, key=lambda pair: pair[0].tails is not None):
-        symptoms.setdefault(statistic.topic or outcome.test, statistic.symptom)
-    return tuple(symptoms.values())

@@ -1,63 +1,23 @@
 """Running a battery on an open source."""
 
 import shlex
-import time
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
+from rngtest.checks.base import paragraphs
 from rngtest.engine import caveats
 from rngtest.engine.battery import Battery
-from rngtest.engine.feeding import CHUNK_VALUES, Feeder, Outlet, available_cores
+from rngtest.engine.feeding import Feeder, Outlet
+from rngtest.engine.guarding import start_check
 from rngtest.engine.judging import Judgement, judge
-from rngtest.engine.sketches import BitsInUse, Histogram, PairStrip, TripleCube
-from rngtest.errors import InputError, require_between
+from rngtest.engine.misreading import Opening, misreading
+from rngtest.engine.passing import PATIENT_SECONDS, Pass, Progress, Settings
+from rngtest.engine.sketches import Histogram, PairStrip, TripleCube
 from rngtest.results import Result, SourceInfo
 from rngtest.results.record import versions
 from rngtest.sources import Source
 from rngtest.sources.stream import Stream
-from rngtest.stats.verdict import DEFAULT_ALPHA, look_shares, overall, require_alpha
-
-Progress = Callable[[str, int, int], None]
-"""Called with the source's name, the values read and the values planned."""
-
-_FIRST_LOOK = 2**16
-_LOOK_RATIO = 8
-
-
-@dataclass(frozen=True)
-class Settings:
-    alpha: float = DEFAULT_ALPHA
-    max_bytes: int | None = None
-    max_seconds: float | None = None
-    fail_fast: bool = False
-    jobs: int | None = None
-    chunk_values: int = CHUNK_VALUES
-
-    def __post_init__(self) -> None:
-        require_alpha(self.alpha)
-        if self.max_bytes is not None:
-            require_between("--max-bytes", self.max_bytes, 1, 2**62)
-        if self.max_seconds is not None and not self.max_seconds > 0:
-            raise InputError(f"--max-time must be above 0, not {self.max_seconds:g}")
-        if self.jobs is not None:
-            require_between("--jobs", self.jobs, 1, 1024)
-
-    def arguments(self, battery: Battery) -> list[str]:
-        """The options that bear on the result."""
-        arguments = ["--battery", battery.name]
-        if self.alpha != DEFAULT_ALPHA:
-            arguments += ["--alpha", str(self.alpha)]
-        if self.max_bytes is not None:
-            arguments += ["--max-bytes", str(self.max_bytes)]
-        if self.max_seconds is not None:
-            arguments += ["--max-time", f"{self.max_seconds:g}s"]
-        return arguments + ["--fail-fast"] * self.fail_fast
-
-
-def early_looks(limit: int) -> list[int]:
-    looks = (_FIRST_LOOK * _LOOK_RATIO**i for i in range(limit.bit_length()))
-    return [position for position in looks if position < limit]
+from rngtest.stats.verdict import overall
 
 
 class Run:
@@ -67,43 +27,21 @@ class Run:
         if settings.max_bytes is not None:
             self._limit = settings.max_bytes // source.word_bytes
         self._stream = Stream(source, self._limit)
-        self._checks = [(p, p.kind.create(source, **p.settings)) for p in battery.checks]
+        self._checks = [(planned, start_check(planned, source)) for planned in battery.checks]
         self._sketches = (Histogram(source.range), PairStrip(source), TripleCube(source))
-        self._bits_in_use = BitsInUse()
-        self._deadline: float | None = None
-        self._timed_out = False
+        self._opening = Opening()
 
     def execute(self, progress: Progress | None = None) -> Result:
-        settings = self._settings
+        source, settings = self._source, self._settings
         outlets = [Outlet(check, planned.max_values) for planned, check in self._checks]
-        outlets += [Outlet(consumer) for consumer in (*self._sketches, self._bits_in_use)]
-        looks = early_looks(self._limit) if settings.fail_fast else []
-        early_share, last_share = look_shares(len(looks))
-        jobs = settings.jobs or available_cores()
-        with Feeder(self._stream, outlets, jobs, settings.chunk_values) as feeder:
-            for position in looks:
-                self._feed(feeder, position, progress)
-                if feeder.position < position:
-                    break
-                if "fail" in (judgement := self._look(feeder, early_share)).verdicts:
-                    return self._result(judgement, stopped_at_failure=True)
-            self._feed(feeder, self._limit + 1, progress)
-            return self._result(self._look(feeder, last_share), stopped_at_failure=False)
-
-    def _feed(self, feeder: Feeder, until: int, progress: Progress | None) -> None:
-        planned = min(self._limit, self._source.length or self._limit)
-        while feeder.step(until):
-            if progress:
-                progress(self._source.spec, feeder.position, planned)
-            self._watch_clock()
-
-    def _watch_clock(self) -> None:
-        if self._settings.max_seconds is None or self._timed_out:
-            return
-        self._deadline = self._deadline or time.monotonic() + self._settings.max_seconds
-        if time.monotonic() > self._deadline and self._stream.position < self._limit:
-            self._timed_out = not self._stream.source_ended
-            self._stream.stop()
+        outlets += [Outlet(consumer) for consumer in (*self._sketches, self._opening)]
+        if source.may_be_slow and settings.max_bytes is settings.max_seconds is None:
+            settings = replace(settings, max_seconds=PATIENT_SECONDS)
+        planned = min(self._limit, source.length or self._limit)
+        done = Pass(
+            self._stream, settings, progress and (lambda n: progress(source.spec, n, planned))
+        )
+        return self._result(done.run(outlets, self._look), done)
 
     def _look(self, feeder: Feeder, share: float) -> Judgement:
         measured = feeder.map(
@@ -112,19 +50,14 @@ class Run:
         )
         return judge([pair for pairs in measured for pair in pairs], self._settings.alpha, share)
 
-    def _result(self, judgement: Judgement, stopped_at_failure: bool) -> Result:
+    def _result(self, judgement: Judgement, done: Pass) -> Result:
         source, read = self._source, self._stream.position
         kinds = [planned.kind for planned in self._battery.checks]
         needs_data = any(kind.reads_data for kind in kinds)
         verdict = overall(judgement.verdicts, judgement.rule.statistics > 0 or not needs_data)
-        findings = judgement.findings
-        if verdict == "fail":
-            findings = (*caveats.unused_bits(source, self._bits_in_use.greatest, read), *findings)
+        advice = misreading(source, self._opening) if verdict == "fail" else None
         warnings = source.warnings + caveats.period_exceeded(source, read)
-        if self._timed_out:
-            warnings.append("The run stopped at its time limit.")
-        if not stopped_at_failure and verdict != "inconclusive":
-            warnings += caveats.amount_tested(source, read, self._stream.source_ended)
+        warnings += caveats.amount_tested(source, self._stream, done, verdict)
         plots: dict[str, Any] = {}
         for sketch in self._sketches:
             plots |= sketch.plots()
@@ -137,27 +70,34 @@ class Run:
             alpha=self._settings.alpha,
             values_read=read,
             results=judgement.outcomes,
-            findings=findings,
+            findings=(advice, *judgement.findings) if advice else judgement.findings,
+            advice=advice,
             warnings=tuple(warnings),
             bytes_read=read * source.word_bytes,
             log10_fail_below=judgement.rule.log10_fail_below,
-            command=self._command(read),
+            command=self._command(read, done.timed_out),
             versions=versions(),
-            descriptions={kind.test: kind.description() for kind in kinds},
+            descriptions={kind.test: paragraphs(kind) for kind in kinds},
             plots=plots,
         )
 
-    def _command(self, values_read: int) -> str | None:
+    def _command(self, values_read: int, timed_out: bool) -> str | None:
         if self._source.arguments is None:
             return None
         # A time limit does not repeat, but the amount that it allowed does.
         settings = replace(self._settings, max_seconds=None)
-        if self._timed_out:
+        if timed_out:
             settings = replace(settings, max_bytes=max(values_read * self._source.word_bytes, 1))
-        arguments = [*self._source.arguments, *settings.arguments(self._battery)]
+        arguments = [
+            *self._source.arguments,
+            "--battery",
+            self._battery.name,
+            *settings.arguments(),
+        ]
         return shlex.join(["rngtest", "run", *arguments])
 
 
 def describe(source: Source) -> SourceInfo:
-    ends = (source.range.lo, source.range.hi)
+    span = source.shown_range or source.range
+    ends = (span.lo, span.hi)
     return SourceInfo(source.spec, source.seed, ends, source.description)

@@ -158,13 +158,3 @@ def lattice_of_pairs(recurrence: Recurrence, lags: Sequence[int]) -> dict[str, A
     zoom = square_zoom(recurrence, lags, lines.nu2, _SQUARE_POINTS)
     points = rounded(corner_points(recurrence, lags, [zoom] * 2, PLOT_POINTS))
     return {"zoom": str(zoom), "lines": lines.to_dict(), "points": points}
-
-
-class BitsInUse:
-    """The greatest value seen: where the top bits are never set, the range was misdeclared."""
-
-    def __init__(self) -> None:
-        self.greatest = 0
-
-    def feed(self, chunk: Chunk) -> None:
-        self.greatest = max(self.greatest, int(chunk.values.max(initial=0)))

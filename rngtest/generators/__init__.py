@@ -1,13 +1,12 @@
 """The built-in generators, one module a family. A module lists its own in `GENERATORS`."""
 
-import contextlib
 import functools
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from typing import Any
 
 from rngtest.discovery import collect
-from rngtest.errors import InputError, unknown_name
+from rngtest.errors import InputError, about, unknown_name
 from rngtest.generators.base import DEFAULT_SEED, Entry, Generator
 from rngtest.notation import parse_spec
 from rngtest.recurrence import Recurrence
@@ -26,14 +25,6 @@ def is_built_in(spec: str) -> bool:
     return spec.partition(":")[0] in catalogue()
 
 
-@contextlib.contextmanager
-def _blaming(name: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
-
-
 def parse(spec: str, may_lack: Collection[str] = ()) -> tuple[Entry, dict[str, Any]]:
     """The entry that a spec names, and its parameters."""
     name, texts = parse_spec(spec)
@@ -42,7 +33,7 @@ def parse(spec: str, may_lack: Collection[str] = ()) -> tuple[Entry, dict[str, A
     entry = catalogue()[name]
     parsers = {**entry.required, **entry.optional}
     kinds = {key: key if key in parsers else re.sub(r"[1-9]\d*$", "<i>", key) for key in texts}
-    with _blaming(name):
+    with about(name):
         if stray := [key for key, kind in kinds.items() if kind not in parsers or "<" in key]:
             raise unknown_name("parameter", stray[0], parsers)
         if missing := [key for key in entry.required if key not in (*kinds.values(), *may_lack)]:
@@ -53,7 +44,7 @@ def parse(spec: str, may_lack: Collection[str] = ()) -> tuple[Entry, dict[str, A
 def generator(spec: str, seed: int = DEFAULT_SEED) -> Generator:
     """Make a built-in generator from a name such as `randu` or `mcg:a=16807,m=2^31-1`."""
     entry, parameters = parse(spec)
-    with _blaming(entry.name):
+    with about(entry.name):
         made = entry.make(int(seed), **parameters)
     made.spec, made.seed = spec, int(seed) if made.seed_limit else None
     return made
@@ -64,7 +55,7 @@ def recurrence(spec: str, seed: int = DEFAULT_SEED) -> Recurrence | None:
     entry, parameters = parse(spec)
     if entry.recurrence is None:
         return generator(spec, seed).recurrence
-    with _blaming(entry.name):
+    with about(entry.name):
         return entry.recurrence(seed, **parameters)
 
 

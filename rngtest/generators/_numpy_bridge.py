@@ -23,8 +23,6 @@ _LO, _SCALE, _SCALE_LOW, _PIECE, _BITS, _DROP, _SIZE = range(6, 13)
 _START, _END = 13, 13 + 4096
 _CAPSULE_NAME = b"BitGenerator"
 _HAS_SPARE = 2**32
-_GUARD_BITS = 12
-"""Bits left unused of a range that is far from a power of two, to keep the rest even."""
 
 
 @kernel
@@ -114,8 +112,7 @@ class Bridge:
         context[_WORDS], context[_SAVED] = words.ctypes.data, self._saved.ctypes.data
         context[_LENGTH], context[_LO] = words.size, outputs.lo
         context[_SCALE], context[_SCALE_LOW] = divmod(2**128 // outputs.size % 2**128, 2**64)
-        guard = 0 if outputs.is_nearly_whole_bits else _GUARD_BITS
-        context[_PIECE] = min(max(outputs.bits - guard, 1), 32)
+        context[_PIECE] = min(outputs.even_bits, 32)
         context[_BITS] = outputs.bits if outputs.is_whole_bits and not outputs.lo else 0
         context[_DROP] = dropped = max(outputs.hi.bit_length() - 53, 0)
         context[_SIZE] = (outputs.hi >> dropped) + 1

@@ -7,7 +7,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from rngtest.report import charts, lattices
+from rngtest.report import charts, draws, lattices, wording
 from rngtest.report.canvas import Picture
 from rngtest.results import (
     Comparison,
@@ -36,8 +36,8 @@ def lattice_pictures(subject: str, plots: dict[str, Any]) -> list[Picture]:
 
 
 def run_pictures(result: Result) -> list[Picture]:
-    subject, plots = result.source.spec, result.plots
-    found = lattice_pictures(subject, plots)
+    subject, plots = wording.subject(result), result.plots
+    found = lattice_pictures(subject, plots) + draws.draw_pictures(subject, plots)
     if any(outcome.p_value is not None for outcome in result.results):
         found.append(charts.p_values_picture(subject, result.results))
     if "histogram" in plots and any(plots["histogram"]["counts"]):
@@ -99,4 +99,6 @@ def pictures(record: Record) -> list[Picture]:
         return merit_curves(record) + _side_by_side(columns)
     assert isinstance(record, Comparison)
     together = _side_by_side([lattice_pictures(run.source.spec, run.plots) for run in record.runs])
-    return together + _named_apart([(run.source.spec, run_pictures(run)) for run in record.runs])
+    return together + _named_apart(
+        [(wording.subject(run), run_pictures(run)) for run in record.runs]
+    )

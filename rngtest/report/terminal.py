@@ -14,7 +14,7 @@ from rngtest.results import Comparison, Outcome, Record, Result
 
 _STYLES = {"pass": "green", "suspect": "yellow", "fail": "red", "inconclusive": "yellow"}
 _FULL_TABLE_ROWS = 25
-_ROWS_PER_TEST = 3
+_BRIEF_TABLE_ROWS = 16
 _NOTES_FROM_WIDTH = 110
 
 
@@ -54,7 +54,7 @@ class Terminal:
     def _verdict(self, result: Result) -> None:
         label = (f"{result.verdict.upper()}:", f"bold {_STYLES[result.verdict]}")
         self.line(label, " ", wording.headline(result))
-        for finding in result.findings:
+        for finding in wording.further_findings(result):
             self.line(f"  - {finding}")
 
     def _result(self, result: Result, all_rows: bool) -> None:
@@ -63,7 +63,11 @@ class Terminal:
         shown = list(result.results)
         if not all_rows and len(shown) > _FULL_TABLE_ROWS:
             tests = result.by_test().values()
-            shown = [o for outcomes in tests for o in _most_telling(outcomes)]
+            shown = [
+                o
+                for outcomes in tests
+                for o in _most_telling(outcomes, max(_BRIEF_TABLE_ROWS // len(tests), 1))
+            ]
         # On a narrow terminal the notes take the place of n, which matters less.
         narrow = self._console.width < _NOTES_FROM_WIDTH
         kept = (0, 1, 3, 5, 6) if narrow else range(len(wording.OUTCOME_COLUMNS))
@@ -82,13 +86,8 @@ class Terminal:
     def _comparison(self, comparison: Comparison, all_rows: bool) -> None:
         self.line((wording.comparison_headline(comparison), "bold"))
         self.line()
-        tests = wording.tests_compared(comparison)
-        rows = (
-            [run.source.spec, run.verdict]
-            + [wording.test_summary(run.by_test().get(test, []))[1] for test in tests]
-            for run in comparison.runs
-        )
-        self.table(["source", "verdict", *tests], rows)
+        headings, rows = wording.matrix(comparison)
+        self.table(headings, ([name, *(words for _, words in cells)] for name, _, cells in rows))
         for run in comparison.runs:
             if all_rows:
                 self.line()
@@ -110,8 +109,8 @@ class Terminal:
             self.line(fact)
 
 
-def _most_telling(outcomes: Sequence[Outcome]) -> list[Outcome]:
-    worst = wording.worst_first(outcomes)[:_ROWS_PER_TEST]
+def _most_telling(outcomes: Sequence[Outcome], rows: int) -> list[Outcome]:
+    worst = wording.worst_first(outcomes)[:rows]
     return [outcome for outcome in outcomes if outcome in worst]
 
 

@@ -10,12 +10,18 @@ _SEVERITY = {"skipped": 0, "pass": 1, "suspect": 2, "fail": 3}
 OUTCOME_COLUMNS = ("name", "statistic", "n", "p-value", "log10 tail", "verdict", "note")
 
 
+def subject(result: Result) -> str:
+    source = result.source
+    return f"{source.spec} on {source.generator}" if source.generator else source.spec
+
+
 def headline(result: Result) -> str:
     """What follows the verdict: why it was given."""
-    name = printable(result.source.spec)
+    name = printable(subject(result))
     ran = [outcome for outcome in result.results if outcome.verdict != "skipped"]
     if result.verdict == "fail":
-        return f"{name} fails {len(result.failures)} of {plural(len(ran), 'test')}."
+        tally = f"{name} fails {len(result.failures)} of {plural(len(ran), 'test')}."
+        return f"{tally} {result.advice}" if result.advice else tally
     if result.verdict == "suspect":
         odd = ", ".join(outcome.name for outcome in ran if outcome.verdict == "suspect")
         return (
@@ -27,15 +33,41 @@ def headline(result: Result) -> str:
     return f"no test of the data applies to {plural(result.values_read, 'value')} from {name}."
 
 
+def further_findings(result: Result) -> list[str]:
+    """The findings that the headline has not already given."""
+    return [finding for finding in result.findings if finding != result.advice]
+
+
 def circumstances(result: Result) -> str:
     source = result.source
+    origin = source.description + ("" if source.seed is None else f", seed {source.seed}")
+    if source.distribution:
+        draws = f"{plural(result.values_read, 'draw')} from {origin}"
+        return printable(
+            f"Against {source.distribution}, alpha {result.alpha:g}. {draws}.{_acceptance(result)}"
+        )
     amount = plural(result.values_read, "value")
     if len(source.range) == 2:
         amount += " in " + "..".join(map(format_integer, source.range))
     if result.bytes_read is not None:
         amount += f" ({format_size(result.bytes_read)})"
-    origin = source.description + ("" if source.seed is None else f", seed {source.seed}")
     return printable(f"Battery {result.battery}, alpha {result.alpha:g}. {amount} from {origin}.")
+
+
+def _acceptance(result: Result) -> str:
+    if not (found := result.acceptance):
+        return ""
+    against = f", where 1/c is {found.expected:.2%}" if found.expected else ""
+    return f" It accepted {found.rate:.2%} of its proposals{against}."
+
+
+def outcome_line(outcome: Outcome) -> str:
+    evidence = (
+        "an exact test"
+        if outcome.p_value is None
+        else f"p {p_value(outcome)}, log10 tail {log_tail(outcome)}"
+    )
+    return f"{outcome.name}: statistic {number(outcome.statistic)}, {evidence}"
 
 
 def number(value: float | None) -> str:
@@ -79,13 +111,41 @@ def test_summary(outcomes: Sequence[Outcome]) -> tuple[str, str]:
     return verdict, f"{verdict} {sum(outcome.verdict == verdict for outcome in outcomes)}/{ran}"
 
 
-def tests_compared(comparison: Comparison) -> list[str]:
-    return list(dict.fromkeys(o.test for run in comparison.runs for o in run.results))
+Cell = tuple[str, str]
+"""A verdict, and the words that stand for it."""
+
+
+def matrix(comparison: Comparison) -> tuple[list[str], list[tuple[str, int, list[Cell]]]]:
+    """The headings, and for each row its name, its first run and its cells.
+
+    It is sources by tests or, where samplers were compared, generators by samplers.
+    """
+    runs = comparison.runs
+    if runs and all(run.source.generator for run in runs):
+        samplers = list(dict.fromkeys(run.source.spec for run in runs))
+        starts = range(0, len(runs), len(samplers))
+        cells = [[test_summary(run.results) for run in runs[i : i + len(samplers)]] for i in starts]
+        rows = [
+            (runs[i].source.generator or "", i, row) for i, row in zip(starts, cells, strict=True)
+        ]
+        return ["generator", *samplers], rows
+    tests = list(dict.fromkeys(outcome.test for run in runs for outcome in run.results))
+    return ["source", "verdict", *tests], [
+        (
+            run.source.spec,
+            i,
+            [(run.verdict, run.verdict), *(test_summary(run.by_test().get(t, [])) for t in tests)],
+        )
+        for i, run in enumerate(runs)
+    ]
 
 
 def comparison_headline(comparison: Comparison) -> str:
-    failed = [printable(run.source.spec) for run in comparison.runs if run.verdict == "fail"]
-    sources = plural(len(comparison.runs), "source")
+    failed = [printable(subject(run)) for run in comparison.runs if run.verdict == "fail"]
+    sources = plural(
+        len(comparison.runs),
+        "run" if any(r.source.generator for r in comparison.runs) else "source",
+    )
     if not failed:
         return f"Of {sources}, none fails."
     verb = "fails" if len(failed) == 1 else "fail"

@@ -97,7 +97,7 @@ class Record(Stored):
         return _layout(self.to_dict(), 0) + "\n"
 
     def save(self, path: PathLike) -> None:
-        """Write a `.json` result or an `.html` report. An old file is replaced atomically."""
+        """Write `.json`, `.html`, `.csv` or JUnit `.xml`. An old file is replaced atomically."""
         suffix = Path(path).suffix.lower()
         if suffix == ".json":
             write_atomically(path, self.to_json().encode())
@@ -105,8 +105,16 @@ class Record(Stored):
             from rngtest.report import write_html
 
             write_html(self, path)
+        elif suffix in (".csv", ".xml"):
+            from rngtest.report import exports
+
+            write_atomically(
+                path, exports.to_csv(self) if suffix == ".csv" else exports.to_junit(self)
+            )
         else:
-            raise InputError(f"cannot tell how to save {path}: end the name in .json or .html")
+            raise InputError(
+                f"cannot tell how to save {path}: end the name in .json, .html, .csv or .xml"
+            )
 
 
 def _layout(value: Any, depth: int) -> str:

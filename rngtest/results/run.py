@@ -14,6 +14,9 @@ class SourceInfo(Stored):
     range: tuple[BigInteger, ...] = ()
     """The least and greatest value that it declared."""
     description: str = ""
+    generator: str | None = None
+    distribution: str | None = None
+    """For a sampler: what drove it, and what it should follow."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,15 @@ class Outcome(Stored):
 
 
 @dataclass(frozen=True)
+class Acceptance(Stored):
+    """The share of a rejection sampler's proposals that it accepted, and 1 / c."""
+
+    rate: float
+    expected: float | None
+    proposals: int
+
+
+@dataclass(frozen=True)
 class Result(Record):
     verdict: RunVerdict
     source: SourceInfo
@@ -40,6 +52,9 @@ class Result(Record):
     results: tuple[Outcome, ...] = field(repr=False)
     findings: tuple[str, ...]
     warnings: tuple[str, ...] = ()
+    advice: str | None = None
+    """The option to give, where a misread input explains the failure. It is the first finding."""
+    acceptance: Acceptance | None = None
     bytes_read: int | None = None
     log10_fail_below: float | None = None
     """The `log10_tail` at or under which a statistic fails."""

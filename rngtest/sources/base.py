@@ -1,48 +1,35 @@
 """A source: anything that gives integers from a declared range."""
 
-from abc import ABC, abstractmethod
-from typing import Self
+from typing import Any
 
-from rngtest.ranges import Array, ValueRange
+import numpy as np
+
+from rngtest.errors import InputError
+from rngtest.origin import Origin
+from rngtest.ranges import ValueRange
 from rngtest.recurrence import Recurrence
 
 
-class Source(ABC):
-    """It is read once, from start to end."""
+class Source(Origin):
+    """`read` gives values of type `range.dtype`."""
+
+    recurrence: Recurrence | None = None
+    period: int | None = None
+    longest_period: int | None = None
+    """The period where it is known beforehand, and a bound on it."""
+    word: np.dtype[Any] | None = None
+    """The type of a file's raw words."""
+    is_range_assumed = False
+    """Whether the range is only that of the word that holds a value."""
+    shown_range: ValueRange | None = None
+    """The range in the user's terms, where it begins below zero."""
 
     def __init__(self, spec: str, value_range: ValueRange, description: str) -> None:
-        self.spec = spec
-        self.range = value_range
-        self.description = description
-        """How the values are obtained, in words."""
-        self.word_bytes = value_range.dtype.itemsize
-        """What one value counts for in a limit on bytes."""
-        self.seed: int | None = None
-        self.arguments: list[str] | None = None
-        """What names this stream on the command line, where anything does."""
-        self.recurrence: Recurrence | None = None
-        self.period: int | None = None
-        self.longest_period: int | None = None
-        """The period where it is known beforehand, and a bound on it."""
-        self.length: int | None = None
-        """How many values there are, where that is known beforehand."""
-        self.may_have_more = False
-        """Whether stopping early leaves some of the user's data unread."""
-        self.warnings: list[str] = []
+        super().__init__(spec, description)
+        self.range, self.word_bytes = value_range, value_range.dtype.itemsize
 
-    @abstractmethod
-    def read(self, count: int) -> Array | None:
-        """Up to `count` values of type `range.dtype`, or None at the end.
-
-        A slow source returns what it has so far, which may be nothing.
-        """
-
-    def close(self) -> None:
-        """Release what the source holds. Most hold nothing."""
-        return
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self.close()
+    def bit_generator(self) -> Any:
+        """What `numpy.random.Generator` can draw from."""
+        raise InputError(
+            f"{self.spec} cannot drive a Python sampler: give a built-in or NumPy generator"
+        )

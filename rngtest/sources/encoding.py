@@ -1,16 +1,19 @@
-"""A generator's outputs as the bytes of a file."""
+"""A generator's outputs, or a sampler's draws, as the bytes of a file."""
 
 import io
+import itertools
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 from numpy import uint64
 
 from rngtest.errors import InputError
 from rngtest.jit import kernel
+from rngtest.origin import Origin
 from rngtest.ranges import Array, ValueRange
+from rngtest.readers.formats import RAW_FORMATS
 from rngtest.sources.base import Source
-from rngtest.sources.formats import WORD_FORMATS
 
 _BLOCK = 2**16
 """Values at a time: a multiple of 64, so that packed bits fill whole words."""
@@ -18,21 +21,47 @@ _BLOCK = 2**16
 
 def encode(source: Source, data_format: str, count: int | None, pack: bool) -> Iterator[bytes]:
     """`count` outputs, or outputs without end. Bad options are refused before the first block."""
-    word = WORD_FORMATS.get(data_format)
+    word = RAW_FORMATS[data_format] if data_format[0] in "ui" else None
     if pack and word is None:
         raise InputError("--pack needs a format of raw words, such as --format u32")
-    if word and not pack and source.range.hi >= 256**word.itemsize:
+    if word and not pack and source.range.hi > np.iinfo(word).max:
         raise InputError(
             f"{source.spec} emits {source.range}, which does not fit in {data_format}. "
             "Choose a wider format, or --pack"
         )
-    if data_format == "npy" and count is None:
-        raise InputError("--format npy needs -n, since its header holds the length")
+    _require_length(data_format, count)
     if pack or data_format == "bits":
         _require_near_whole_bits(source)
     if word and pack:
         return _packed(_blocks(source, count), source.range, word.itemsize, word.str)
-    return _unpacked(source, data_format, count)
+    header = _npy_header(data_format, source.range.dtype, count)
+    return itertools.chain(header, map(_writer(data_format, source.range), _blocks(source, count)))
+
+
+def encode_draws(draws: Origin, data_format: str, count: int | None) -> Iterator[bytes]:
+    _require_length(data_format, count)
+    if data_format in ("hex", "bits"):
+        raise InputError(f"--format {data_format} is for generators: give text, f64, f32 or npy")
+    kind = None
+    for block in _blocks(draws, count):
+        if kind is None:
+            kind = RAW_FORMATS.get(data_format, block.dtype)
+            yield from _npy_header(data_format, kind, count)
+        if data_format == "text":
+            yield ("{}\n" * block.size).format(*block.tolist()).encode()
+            continue
+        with np.errstate(invalid="ignore", over="ignore"):
+            converted = block.astype(kind)
+        if kind.kind != "f" and (converted != block).any():
+            raise InputError(
+                f"the draw {block[converted != block][0]} does not fit in {data_format}"
+            )
+        yield converted.tobytes()
+
+
+def _require_length(data_format: str, count: int | None) -> None:
+    if data_format == "npy" and count is None:
+        raise InputError("--format npy needs -n, since its header holds the length")
 
 
 def _require_near_whole_bits(source: Source) -> None:
@@ -42,23 +71,22 @@ def _require_near_whole_bits(source: Source) -> None:
         )
 
 
-def _blocks(source: Source, count: int | None) -> Iterator[Array]:
+def _blocks(source: Origin, count: int | None) -> Iterator[Array]:
     done = 0
     while count is None or done < count:
-        values = source.read(_BLOCK if count is None else min(_BLOCK, count - done))
-        if values is None:
+        values = source.read_fully(_BLOCK if count is None else min(_BLOCK, count - done))
+        if not values.size:
             return
         done += values.size
         yield values
 
 
-def _unpacked(source: Source, data_format: str, count: int | None) -> Iterator[bytes]:
+def _npy_header(data_format: str, kind: np.dtype[Any], count: int | None) -> Iterator[bytes]:
     if data_format == "npy":
         header = io.BytesIO()
-        fields = {"descr": source.range.dtype.str, "fortran_order": False, "shape": (count,)}
+        fields = {"descr": kind.str, "fortran_order": False, "shape": (count,)}
         np.lib.format.write_array_header_1_0(header, fields)
         yield header.getvalue()
-    yield from map(_writer(data_format, source.range), _blocks(source, count))
 
 
 def _writer(data_format: str, value_range: ValueRange) -> Callable[[Array], bytes]:
@@ -66,15 +94,16 @@ def _writer(data_format: str, value_range: ValueRange) -> Callable[[Array], byte
     patterns = {"text": "{}\n", "hex": f"{{:0{-(-width // 4)}x}}\n", "bits": f"{{:0{width}b}}\n"}
     if pattern := patterns.get(data_format):
         return lambda values: (pattern * values.size).format(*values.tolist()).encode()
-    if data_format in ("f32", "f64"):
+    if data_format[0] == "f":
         return lambda values: _fractions(values, value_range, data_format).tobytes()
-    word = WORD_FORMATS.get(data_format, value_range.dtype)
+    word = RAW_FORMATS.get(data_format, value_range.dtype)
     return lambda values: values.astype(word, copy=False).tobytes()
 
 
 def _fractions(values: Array, value_range: ValueRange, data_format: str) -> Array:
     """value / (hi + 1), cut to the format's precision: rounding could reach 1."""
-    precision, kind = (24, "<f4") if data_format == "f32" else (53, "<f8")
+    kind = RAW_FORMATS[data_format]
+    precision = np.finfo(kind).nmant + 1
     dropped = max(value_range.hi.bit_length() - precision, 0)
     return np.asarray((values >> dropped) / ((value_range.hi >> dropped) + 1), kind)
 

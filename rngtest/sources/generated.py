@@ -18,6 +18,9 @@ class BuiltInSource(Source):
             self.seed = generator.seed
             self.arguments = [generator.spec] + ["--seed", str(self.seed)] * (self.seed is not None)
 
+    def bit_generator(self) -> Generator:
+        return self._generator
+
     def read(self, count: int) -> Array:
         return self._generator.random_raw(count)
 
@@ -25,19 +28,17 @@ class BuiltInSource(Source):
 class NumPySource(Source):
     """A bit generator's words: 32 bits for MT19937, and 64 for the others."""
 
-    def __init__(
-        self, bit_generator: np.random.BitGenerator, spec: str = "", seed: int | None = None
-    ) -> None:
+    def __init__(self, bit_generator: np.random.BitGenerator) -> None:
         kind = type(bit_generator)
         package = "numpy.random" if kind.__module__.startswith("numpy.") else kind.__module__
         bits = 32 if isinstance(bit_generator, np.random.MT19937) else 64
-        name = spec or f"{package}:{kind.__name__}"
+        name = f"{package}:{kind.__name__}"
         super().__init__(name, ValueRange.of_bits(bits), "a NumPy bit generator")
         # Unlike `random_raw`, whose width no attribute gives, `integers` always fills the word.
         self._numbers = np.random.Generator(bit_generator)
-        self.seed = seed
-        if seed is not None:
-            self.arguments = [name, "--seed", str(seed)]
+
+    def bit_generator(self) -> np.random.BitGenerator:
+        return self._numbers.bit_generator
 
     def read(self, count: int) -> Array:
         return np.asarray(self._numbers.integers(0, self.range.size, count, self.range.dtype))

@@ -79,7 +79,7 @@ class Stream:
     """Reads a source once, up to a limit. The words do not depend on how the reads fall."""
 
     def __init__(self, source: Source, limit: int) -> None:
-        self._source, self._limit = source, limit
+        self._source, self.limit = source, limit
         self._held = np.empty(0, source.range.dtype)
         self._key: int | None = None
         self.position = 0
@@ -88,7 +88,7 @@ class Stream:
 
     def stop(self) -> None:
         """Read no more from the source."""
-        self._limit = self.position + self._held.size
+        self.limit = self.position + self._held.size
 
     def next_chunk(self, count: int) -> Chunk | None:
         """Up to `count` values, which may be none while a source is slow; None at the end."""
@@ -111,7 +111,7 @@ class Stream:
         return chunk
 
     def _read(self, count: int) -> Array | None:
-        count = min(count, self._limit - self.position - self._held.size)
+        count = min(count, self.limit - self.position - self._held.size)
         if count <= 0 or self.source_ended:
             return None
         values = self._source.read(count)

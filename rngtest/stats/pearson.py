@@ -15,7 +15,7 @@ from rngtest.stats.tails import Tails, chi_square_tails
 
 MIN_EXPECTED = 5
 MIN_DRAWS = 64
-MAX_EXACT_CELLS = 64
+MAX_EXACT_CELLS = 100
 ASYMPTOTIC_RATIO = 1000
 """The least n / sqrt(cells) at which the chi-square law is used in the tails."""
 

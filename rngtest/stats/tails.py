@@ -18,6 +18,13 @@ class Tails:
     log_upper: float
 
     @classmethod
+    def of(cls, lower: float, upper: float) -> "Tails":
+        """From the two probabilities themselves."""
+        if not (0 <= lower <= 1 + 1e-9 and 0 <= upper <= 1 + 1e-9):
+            raise ValueError(f"a tail is a probability, not {lower} or {upper}")
+        return cls(math.log(max(lower, 1e-320)), math.log(max(upper, 1e-320)))
+
+    @classmethod
     def from_lower(cls, log_lower: float) -> "Tails":
         return cls(log_lower, _log_complement(log_lower))
 
@@ -25,13 +32,18 @@ class Tails:
     def from_upper(cls, log_upper: float) -> "Tails":
         return cls(_log_complement(log_upper), log_upper)
 
+    @classmethod
+    def upper_only(cls, log_upper: float) -> "Tails":
+        """For a statistic that no source is faulted for keeping small."""
+        return cls(0.0, min(log_upper, 0.0))
+
     @property
     def upper(self) -> float:
         return math.exp(self.log_upper)
 
     @property
     def log10_smaller(self) -> float:
-        return min(self.log_lower, self.log_upper) / math.log(10)
+        return float(min(self.log_lower, self.log_upper)) / math.log(10)
 
     @property
     def is_low(self) -> bool:

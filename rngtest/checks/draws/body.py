@@ -1,0 +1,147 @@
+"""The fit of the whole distribution: chi-square, Kolmogorov-Smirnov and Anderson-Darling."""
+
+import math
+
+import numpy as np
+
+from rngtest.checks.base import Statistic
+from rngtest.checks.draws.tally import Tally
+from rngtest.ranges import Array
+from rngtest.stats.kolmogorov import kolmogorov_tails
+from rngtest.stats.pearson import ASYMPTOTIC_RATIO
+from rngtest.stats.tails import Tails, chi_square_tails
+
+TOPIC = "body"
+"""Their failures make one finding, which is worked out only if it is needed."""
+MIN_DRAWS = 64
+NO_CELLS = "the target has one value, or no probabilities that can be relied on"
+
+_RESOLUTIONS = (4, 32, 256, 2048, 16384)
+_AD_CELLS, _AD_DRAWS = 256, 2000
+
+
+def usable_edges(tally: Tally, levels: Array, cells: int, least_expected: float) -> Array:
+    """The edges nearest the levels that are sure enough, and that leave every cell enough draws.
+
+    Doubt may move a statistic on this many cells by a tenth of its standard deviation at most.
+    """
+    partition, n = tally.partition, tally.n
+    sure = np.flatnonzero(4 * n * partition.doubt**2 * cells**2 <= 0.1 * math.sqrt(2 * cells))
+    kept, last = [], 0.0
+    for edge in partition.nearest(levels, sure).tolist():
+        if min(partition.below[edge] - last, 1 - partition.below[edge]) * n >= least_expected:
+            kept.append(edge)
+            last = partition.below[edge]
+    return np.array(kept, int)
+
+
+def merged(tally: Tally, edges: Array) -> tuple[Array, Array]:
+    """The counts and the masses of the cells between these edges."""
+    counts = np.diff(tally.up_to[edges], prepend=0, append=tally.n)
+    return counts, np.diff(tally.partition.below[edges], prepend=0, append=1)
+
+
+def _pearson_edges(tally: Tally, wanted: int) -> Array:
+    cells = wanted
+    for _ in range(8):  # Fewer cells need more draws in each.
+        least = max(ASYMPTOTIC_RATIO / math.sqrt(cells), 5)
+        edges = usable_edges(tally, np.arange(1, wanted) / wanted, wanted, least)
+        if edges.size + 1 > 0.9 * cells or not edges.size:
+            return edges
+        cells = edges.size + 1
+    return edges[:0]
+
+
+def chi_square(tally: Tally) -> list[Statistic]:
+    """Do the draws fall into cells as often as they should?
+
+    Catches: a wrong shape at any scale, from a shifted half to the ripples of a faulty table, and
+    draws too even to be random.
+
+    Statistic: Pearson's chi-square on up to 4, 32, 256, 2,048 and 16,384 cells of about equal
+    probability. It follows the chi-square law.
+
+    Holds: with 1000 / sqrt(cells) draws expected in each cell. Cells are merged until that is so,
+    and wherever rounding leaves their probabilities unsure.
+
+    Source: Pearson (1900).
+    """
+    statistics, n, finest = [], tally.n, 1
+    for wanted in _RESOLUTIONS:
+        name, edges = f"chi-square-{wanted}", _pearson_edges(tally, wanted)
+        if edges.size + 1 > 1.25 * finest:
+            counts, masses = merged(tally, edges)
+            value, finest = (
+                float((np.square(counts - n * masses) / (n * masses)).sum()),
+                counts.size,
+            )
+            upper = chi_square_tails(value, edges.size)
+            lower = chi_square_tails(value + 2 / (n * masses.min()), edges.size)
+            tails = Tails(lower.log_lower, upper.log_upper)
+            symptom = "The draws fit too evenly to be random." if tails.is_low else ""
+            note, topic = f"{counts.size:,} cells", "" if tails.is_low else TOPIC
+            statistics.append(
+                Statistic(name, value, n, upper.upper, tails, None, note, symptom, topic)
+            )
+        elif n < (needed := math.ceil(ASYMPTOTIC_RATIO * math.sqrt(wanted))):
+            statistics.append(Statistic.too_little(name, needed))
+        else:
+            statistics.append(
+                Statistic(name, note="no finer cells have sure probabilities and draws enough")
+            )
+    return statistics
+
+
+def kolmogorov_smirnov(tally: Tally) -> list[Statistic]:
+    """Does the distribution function of the draws match the target's?
+
+    Catches: a wrong location, scale or skew.
+
+    Statistic: the greatest distance between the two at the cells' edges, less what rounding
+    explains. It follows Kolmogorov's law.
+
+    Holds: from 64 draws. It errs on the safe side: by about 1% for a continuous target, and by more
+    for a discrete one.
+
+    Source: Kolmogorov (1933).
+    """
+    n, partition = tally.n, tally.partition
+    if n < MIN_DRAWS:
+        return [Statistic.too_little("ks", MIN_DRAWS)]
+    if not partition.edges.size:
+        return [Statistic("ks", note=NO_CELLS)]
+    d = max(float((np.abs(tally.up_to / n - partition.below) - partition.doubt).max()), 0.0)
+    tails = Tails.upper_only(kolmogorov_tails(d, n).log_upper)
+    return [Statistic("ks", d, n, tails.upper, tails, topic=TOPIC)]
+
+
+def anderson_darling(tally: Tally) -> list[Statistic]:
+    """Does the distribution function match, with more weight on the tails?
+
+    Catches: what Kolmogorov-Smirnov does, sooner, and shoulders that are too heavy or too light.
+
+    Statistic: the Anderson-Darling sum over 256 cells and finer ones in the tails. It follows a
+    weighted sum of squared normals, whose tail comes from a saddlepoint approximation.
+
+    Holds: from 2,000 draws and 8 cells. The p-value is within 0.02, and errs on the safe side far
+    out.
+
+    Source: Anderson and Darling (1954); Choulakian, Lockhart and Stephens (1994).
+    """
+    from rngtest.stats.saddlepoint import log_quadratic_at_least
+
+    n, name = tally.n, "anderson-darling"
+    if n < _AD_DRAWS:
+        return [Statistic.too_little(name, _AD_DRAWS)]
+    depth = 2.0 ** -np.arange(9, 16)
+    levels = np.concatenate([depth, np.arange(1, _AD_CELLS) / _AD_CELLS, 1 - depth])
+    edges = usable_edges(tally, levels, 8, 5)
+    if edges.size < 7:
+        return [Statistic(name, note="needs 8 cells")]
+    below, masses = tally.partition.below[edges], merged(tally, edges)[1]
+    weights = (masses[:-1] + masses[1:]) / 2 / (below * (1 - below))
+    value = n * float(weights @ np.square(tally.up_to[edges] / n - below))
+    covariance = np.minimum.outer(below, below) - np.outer(below, below)
+    spectrum = np.linalg.eigvalsh(covariance * np.sqrt(np.outer(weights, weights)))
+    tails = Tails.upper_only(log_quadratic_at_least(value, spectrum.clip(0)))
+    return [Statistic(name, value, n, tails.upper, tails, topic=TOPIC)]

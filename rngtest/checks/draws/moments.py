@@ -1,0 +1,132 @@
+import math
+
+import numpy as np
+
+from rngtest.checks.base import Statistic
+from rngtest.checks.draws.body import NO_CELLS, merged, usable_edges
+from rngtest.checks.draws.partition import Partition
+from rngtest.checks.draws.places import number
+from rngtest.checks.draws.tally import Tally
+from rngtest.ranges import Array
+from rngtest.stats.tails import Tails
+
+NAMES = ("mean", "variance", "skewness", "kurtosis")
+
+_MIN_DRAWS = 1000
+_CELLS = 1024
+_CLIPPED_DRAWS = 50
+
+
+def moments(tally: Tally) -> list[Statistic]:
+    """Are the mean, variance, skewness and kurtosis right?
+
+    Catches: a small error in location, scale or shape, sooner than any other test.
+
+    Statistic: the moment of the draws, each moved to the middle of its cell and with the last 50
+    expected in each tail clipped. The test is on the matching orthogonal polynomial, whose tail
+    comes from a saddlepoint approximation. A normal one would raise false alarms on skewed targets.
+
+    Holds: from 1,000 draws, for the moments that the target's tails let exist.
+
+    Source: Neyman (1937); Barndorff-Nielsen (1986).
+    """
+    n, partition = tally.n, tally.partition
+    if n < _MIN_DRAWS:
+        return [Statistic.too_little("moments", _MIN_DRAWS)]
+    depth = 2.0 ** -np.arange(4, math.log2(n / _CLIPPED_DRAWS), 0.25)
+    levels = np.concatenate([depth, np.arange(1, _CELLS) / _CELLS, 1 - depth])
+    edges = usable_edges(tally, levels, 2, 0)
+    edges = edges[
+        np.minimum(partition.below[edges], 1 - partition.below[edges]) * n >= _CLIPPED_DRAWS
+    ]
+    if not edges.size:
+        return [Statistic("moments", note=NO_CELLS)]
+    counts, masses = merged(tally, edges)
+    x = _middles(partition.edges[edges], tally.target.is_integer)
+    origin, unit = x[x.size // 2], np.abs(x - x[x.size // 2]).max() or 1.0
+    x = (x - origin) / unit
+    due, seen = _moments(x, masses), _moments(x, counts / n)
+    existing, scores = _existing(partition), [np.ones(x.size)]
+    statistics = []
+    for order, name in enumerate(NAMES, start=1):
+        if order > existing:
+            statistics.append(Statistic(name, note="the target's tails are too heavy for it"))
+        elif len(scores) < order or (score := _next_score(x, masses, scores)) is None:
+            statistics.append(Statistic(name, note="the lower moments already fix it"))
+        else:
+            scores.append(score)
+            tails = _tails(score, counts, masses, partition.doubt[edges])
+            value, wanted = (
+                (origin + unit * m[0], unit * unit * m[1], m[2], m[3])[order - 1]
+                for m in (seen, due)
+            )
+            wanted = 0.0 if abs(wanted) < 1e-3 * abs(value) and order % 2 else wanted
+            note = f"{number(wanted, value)} expected"
+            symptom = _symptom(name, value, wanted)
+            statistics.append(Statistic(name, value, n, tails.upper, tails, None, note, symptom))
+    return statistics
+
+
+def _middles(edges: Array, is_integer: bool) -> Array:
+    """An end cell's draws are clipped to its edge."""
+    inner = edges[:-1] / 2 + (edges[1:] + is_integer) / 2
+    return np.concatenate([edges[:1], inner, edges[-1:] + is_integer])
+
+
+def _moments(x: Array, shares: Array) -> tuple[float, ...]:
+    mean = float(shares @ x)
+    variance = float(shares @ (x - mean) ** 2)
+    if variance < 1e-60:
+        return mean, variance, 0.0, 0.0
+    z = (x - mean) / math.sqrt(variance)
+    return mean, variance, float(shares @ z**3), float(shares @ z**4)
+
+
+def _existing(partition: Partition) -> float:
+    """Moments exist up to the power at which the further tail falls."""
+    index, middle = math.inf, partition.edges[partition.nearest(np.array([0.5]))[0]]
+    for tail in (partition.below, 1 - partition.below):
+        near, far = (int(np.argmin(np.abs(np.log2(tail) + power))) for power in (24, 34))
+        inner, outer = np.abs(partition.edges[[near, far]] - middle)
+        if outer > inner > 0 and tail[near] > 2 * tail[far]:
+            index = min(index, math.log(tail[near] / tail[far]) / math.log(outer / inner))
+        elif (
+            tail.min() > 1e-6
+            and outer > 1e15 * np.abs(np.diff(partition.edges)).min(initial=math.inf) + 1e15
+        ):
+            index = 0
+    return 0.98 * index
+
+
+def _next_score(x: Array, masses: Array, scores: list[Array]) -> Array | None:
+    """The next orthonormal polynomial, unless the cells are too few to have one."""
+    score = x * scores[-1]
+    size = masses @ score**2
+    for earlier in scores * 2:
+        score = score - (masses @ (score * earlier)) * earlier
+    rest = masses @ score**2
+    return score / math.sqrt(rest) if rest > 1e-12 * size and rest > 0 else None
+
+
+def _tails(score: Array, counts: Array, masses: Array, doubt: Array) -> Tails:
+    from rngtest.stats.saddlepoint import log_sum_at_least
+
+    n, total, jumps = int(counts.sum()), float(counts @ score), np.abs(np.diff(score))
+    # Half a typical jump stands for the observed value's own probability, which each tail includes.
+    slack = n * float(doubt @ jumps) + float(jumps[np.argmax(masses[:-1] * masses[1:])]) / 2
+    used = masses > 0
+    lower, upper = (
+        log_sum_at_least(s * total - slack, n, s * score[used], masses[used]) for s in (-1, 1)
+    )
+    return Tails(lower, upper)
+
+
+def _symptom(name: str, value: float, wanted: float) -> str:
+    ratio = value / wanted if name == "variance" and wanted else 1.0
+    if ratio >= 1.1:
+        return f"The variance is {ratio:.3g} times too large."
+    if ratio != 1:
+        return (
+            f"The variance is {100 * abs(ratio - 1):.3g}% too {'large' if ratio > 1 else 'small'}."
+        )
+    return f"The {name} is {number(value, wanted)} where it should be {number(wanted, value)}."

@@ -1,0 +1,27 @@
+import math
+
+from rngtest.checks.base import Statistic
+from rngtest.checks.draws.tally import Tally
+
+
+def support(tally: Tally) -> list[Statistic]:
+    """Is every draw a value that the target can take?
+
+    Catches: NaN, infinity, a value outside the support or in a gap of it, and a fraction where the
+    target has only integers.
+
+    Statistic: the number of such draws. It is exact: one fails.
+
+    Holds: always. A value rounded onto or just past an end of the support is allowed, and so is an
+    overflow where the target reaches that far.
+
+    Source: the target's definition.
+    """
+    found, name = tally.impossible, tally.target.name
+    why = f"is {found.value:.17g}, which {name} cannot give"
+    if math.isnan(found.value):
+        why = "is NaN"
+    others = f" In all, {found.count:,} draws are impossible." if found.count > 1 else ""
+    symptom = f"Draw {found.position + 1:,.0f} {why}.{others}"
+    total = tally.n + found.count
+    return [Statistic("support", found.count, total, exact_pass=not found.count, symptom=symptom)]

@@ -1,0 +1,128 @@
+"""What one pass over the draws keeps."""
+
+import math
+import threading
+from dataclasses import dataclass
+
+import numpy as np
+
+from rngtest.checks.draws.binning import Binner
+from rngtest.checks.draws.partition import Partition, blur
+from rngtest.ranges import Array
+from rngtest.resolution import Resolution
+from rngtest.targets import Target
+
+KEPT = 2**22
+"""Ties, residues and independence are tested on this many draws, from the start."""
+
+_SLICE = 2**16
+
+
+@dataclass(frozen=True)
+class Impossible:
+    """Draws that the target cannot give."""
+
+    count: int = 0
+    position: float = math.inf
+    value: float = math.nan
+
+    def __add__(self, other: "Impossible") -> "Impossible":
+        first = min(self, other, key=lambda found: found.position)
+        return Impossible(self.count + other.count, first.position, first.value)
+
+
+class Tally:
+    """`add` may be called from several threads, with the pieces in any order."""
+
+    n: int
+    """How many possible draws there are."""
+    up_to: Array
+    """How many of them are at or below each edge."""
+    kept: Array
+    kept_cells: Array
+    """The first of them, in order and in their own type, and the cell of each."""
+
+    def __init__(
+        self, target: Target, resolution: Resolution, cells: Partition, kind: np.dtype
+    ) -> None:
+        self.target, self.resolution, self.partition = target, resolution, cells
+        self.binner = Binner(cells.edges)
+        self.counts = np.zeros(cells.edges.size + 1, np.int64)
+        self.least, self.greatest = math.inf, -math.inf
+        self.impossible = Impossible()
+        self._kept, self._filled = np.empty(KEPT, kind), 0
+        self._lock = threading.Lock()
+        self.limits = (self._limit(0), self._limit(1))
+        inside = (np.append(0, cells.below) > 1e-9) & (np.append(cells.below, 1) < 1 - 1e-9)
+        self._is_gap = (cells.masses == 0) & inside & (target.accuracy == 0)
+
+    def _limit(self, side: int) -> float:
+        """The furthest possible draw: infinite only if the target reaches past what floats hold."""
+        target, end, sign = self.target, self.target.support[side], 2 * side - 1
+        if math.isfinite(end):
+            rounding = (
+                float(blur(target, self.resolution, np.array(end))) + self.resolution.step / 2
+            )
+            return end + sign * rounding
+        far = np.array([target.loc + sign * self.resolution.extent * min(target.scale, 1e150)])
+        tail = target.upper_tail if side else target.cdf
+        is_reached = self.partition.edges.size and abs(self.partition.below[-side] - side) > 1e-9
+        return end if is_reached and tail(far)[0] > 1e-20 else sign * float(np.finfo(float).max)
+
+    def add(self, draws: Array, position: int) -> None:
+        """`position` counts the draws before these."""
+        kept = self._kept[position : position + draws.size]
+        kept[:] = draws[: kept.size]
+        counts, least, greatest, impossible = (
+            np.zeros_like(self.counts),
+            math.inf,
+            -math.inf,
+            Impossible(),
+        )
+        for start in range(0, draws.size, _SLICE):
+            x = np.require(draws[start : start + _SLICE], float, ["C", "A", "W"])
+            low, high = x.min(), x.max()
+            within = self.limits[0] <= low and high <= self.limits[1]
+            needs_whole = self.target.is_integer and (
+                draws.dtype.kind == "f" or self.target.loc % 1
+            )
+            if not within or needs_whole or self._is_gap.any():
+                x, found = self._without_impossible(x, position + start)
+                low, high, impossible = (
+                    x.min(initial=math.inf),
+                    x.max(initial=-math.inf),
+                    impossible + found,
+                )
+            least, greatest = min(least, low), max(greatest, high)
+            self.binner.count(x, counts)
+        with self._lock:
+            self.counts += counts
+            self.least, self.greatest = min(self.least, least), max(self.greatest, greatest)
+            self.impossible += impossible
+            self._filled += kept.size
+
+    def is_possible(self, x: Array) -> Array:
+        possible = (x >= self.limits[0]) & (x <= self.limits[1])
+        if self.target.is_integer:
+            offset = np.where(np.isfinite(x), x, self.target.loc) - self.target.loc
+            slack = 1e-6 if self.target.loc % 1 else 0
+            possible &= np.abs(offset - np.rint(offset)) <= slack
+        if self._is_gap.any():
+            possible &= ~self._is_gap[self.binner.cells(x)]
+        return np.asarray(possible)
+
+    def _without_impossible(self, x: Array, position: int) -> tuple[Array, Impossible]:
+        possible = self.is_possible(x)
+        if possible.all():
+            return x, Impossible()
+        first = int(np.argmin(possible))
+        return x[possible], Impossible(
+            int(np.count_nonzero(~possible)), position + first, float(x[first])
+        )
+
+    def refresh(self) -> None:
+        """Work out what the tests share, before they look at the draws so far."""
+        kept = self._kept[: self._filled]
+        self.kept = kept[self.is_possible(kept.astype(float))] if self.impossible.count else kept
+        self.kept_cells = self.binner.cells(self.kept.astype(float, copy=False))
+        self.up_to, self.n = np.cumsum(self.counts)[:-1], int(self.counts.sum())

@@ -1,0 +1,67 @@
+"""Anything that gives numbers once, from start to end: a generator, a file or a sampler."""
+
+import time
+from abc import ABC, abstractmethod
+from typing import Self
+
+import numpy as np
+
+from rngtest.ranges import Array, joined
+
+_OPENING_SECONDS = 4.0
+
+
+class Origin(ABC):
+    may_be_slow = False
+    """Whether it runs a user's Python code, and so gets a time limit by default."""
+    amount_option = "--max-bytes"
+
+    def __init__(self, spec: str, description: str) -> None:
+        self.spec = spec
+        self.description = description
+        """How the values are obtained, in words."""
+        self.word_bytes = 8
+        """What one value counts for in a limit on bytes."""
+        self.seed: int | None = None
+        self.arguments: list[str] | None = None
+        """What names this stream on the command line, where anything does."""
+        self.length: int | None = None
+        """How many values there are, where that is known beforehand."""
+        self.may_have_more = False
+        """Whether stopping early leaves some of the user's data unread."""
+        self.warnings: list[str] = []
+
+    @abstractmethod
+    def read(self, count: int) -> Array | None:
+        """Up to `count` values, or None at the end.
+
+        A slow origin returns what it has so far, which may be nothing.
+        """
+
+    def read_fully(self, count: int, seconds: float = np.inf) -> Array:
+        """Wait for `count` values. There are fewer at the end, or once some have come in time."""
+        pieces, read, deadline = [], 0, time.monotonic() + seconds
+        while read < count and (values := self.read(count - read)) is not None:
+            pieces.append(values)
+            read += values.size
+            if read and time.monotonic() > deadline:
+                break
+        return joined(pieces)
+
+    def read_opening(self, count: int) -> Array:
+        """The first values, from which the rest are judged. A slow origin gives fewer."""
+        return self.read_fully(count, _OPENING_SECONDS)
+
+    def place(self, index: int) -> str:
+        """Where a value that was read lately stands, for an error message."""
+        return f"value {index + 1:,}"
+
+    def close(self) -> None:
+        """Release what it holds. Most hold nothing."""
+        return
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()

@@ -1,0 +1,33 @@
+"""What other packages register through entry points."""
+
+import functools
+import logging
+from importlib import metadata
+from typing import Any
+
+from rngtest.errors import InputError
+from rngtest.usercode import users_code
+
+GENERATORS, SAMPLERS, CHECKS = "rngtest.generators", "rngtest.samplers", "rngtest.checks"
+
+
+@functools.cache
+def registered(group: str) -> dict[str, metadata.EntryPoint]:
+    """Nothing is imported to list them."""
+    return {entry.name: entry for entry in metadata.entry_points(group=group)}
+
+
+def load(group: str, name: str) -> Any:
+    with users_code(f"the plug-in {name}"):
+        return registered(group)[name].load()
+
+
+def load_all(group: str) -> dict[str, Any]:
+    """A broken plug-in costs a warning, not the run."""
+    loaded = {}
+    for name in registered(group):
+        try:
+            loaded[name] = load(group, name)
+        except InputError as error:
+            logging.getLogger(__name__).warning("rngtest: warning: left out, as %s", error)
+    return loaded

@@ -1,0 +1,144 @@
+"""Numbers from files and pipes, in the forms that people save them."""
+
+import codecs
+import os
+from typing import Any
+
+from rngtest.errors import InputError, about
+from rngtest.ranges import Array
+from rngtest.readers import sniffing
+from rngtest.readers.base import Reader, Reading
+from rngtest.readers.binary import NPY_MARK, ArrayReader, NpyReader, RawReader
+from rngtest.readers.encoded import BitsReader, DumpBytes, HexBytes, is_dump
+from rngtest.readers.formats import DEFAULT_WORDS, RAW_FORMATS, TEXT_FORMATS
+from rngtest.readers.layout import BITS, HEAD_BYTES, HEX_STRING, detect
+from rngtest.readers.lines import UnixLines, plain
+from rngtest.readers.streams import Bytes, Decompressed, FileBytes, Recoded, archive_kind
+from rngtest.readers.text import LogReader, TextReader
+from rngtest.usercode import as_numbers
+
+__all__ = ["Reader", "Reading", "open_reader"]
+
+_SNIFFED = 2048
+
+
+class _Named(Reader):
+    """A reader whose errors begin with the name of its file."""
+
+    def __init__(self, inner: Reader, name: str, file: FileBytes) -> None:
+        self.__dict__.update(vars(inner))
+        self._inner, self._file, self.name = inner, file, name
+        self.warnings, self.is_finite, self.may_have_more = (
+            file.warnings,
+            file.is_file,
+            not file.is_device,
+        )
+
+    def next_block(self, count: int) -> Array | None:
+        with about(self.name):
+            return self._inner.next_block(count)
+
+    def place(self, index: int) -> str:
+        return self._inner.place(index)
+
+    def close(self) -> None:
+        self._file.close()
+
+
+def open_reader(data: Any, reading: Reading, for_draws: bool = False) -> Reader:
+    """`data` is a path, `-` or an array. Draws are never taken to be raw words by default."""
+    if not isinstance(data, str | os.PathLike):
+        reading.refuse_file_options("an array")
+        with about("the array"):
+            reader: Reader = ArrayReader(
+                as_numbers(data, "it") if isinstance(data, list | tuple | bytes) else data
+            )
+        reader.spec, reader.may_have_more = "array", True
+        return reader
+    path = os.fspath(data)
+    name = "standard input" if path == "-" else path
+    with about(name):
+        file = FileBytes(path)
+        try:
+            reader = _Named(_identify(file, reading, for_draws), name, file)
+        except BaseException:
+            file.close()
+            raise
+    reader.spec = path
+    reader.arguments = [
+        os.path.join(".", path) if path[1:] and path[0] == "-" else path,
+        *reading.arguments(),
+    ]
+    return reader
+
+
+def _identify(stream: Bytes, reading: Reading, for_draws: bool) -> Reader:
+    stream.peek(8, reading.patience)
+    if archive := archive_kind(stream):
+        stream = Decompressed(stream, archive)
+    head = stream.peek(_SNIFFED)
+    if not head:
+        raise InputError("it is empty")
+    if head.startswith(NPY_MARK) or reading.format == "npy":
+        reader = _refusing_text_options(NpyReader(stream), reading)
+    else:
+        reader = _text_or_raw(stream, head, reading, for_draws)
+    reader.description += f", under {archive}" if archive else ""
+    return reader
+
+
+def _refusing_text_options(reader: Reader, reading: Reading) -> Reader:
+    if reading.column or reading.pattern:
+        raise InputError(
+            f"--column and --pattern are for tables and logs, and this is {reader.description}"
+        )
+    return reader
+
+
+def _text_or_raw(stream: Bytes, head: bytes, reading: Reading, for_draws: bool) -> Reader:
+    encoding = sniffing.wide_encoding(head)
+    unmarked = (
+        head.decode(encoding, "ignore").encode() if encoding else head.removeprefix(codecs.BOM_UTF8)
+    )
+    is_told_text = reading.format in TEXT_FORMATS or (reading.pattern and not reading.format)
+    is_plain_text = not reading.format and sniffing.is_text(unmarked)
+    if not (is_told_text or is_plain_text or is_dump(unmarked)):
+        if not reading.format and (what := sniffing.other_format(head)):
+            raise InputError(f"it looks like {what}")
+        return _raw(stream, reading, for_draws, "raw {}")
+    text: Bytes = UnixLines(Recoded(stream, encoding) if encoding else stream)
+    text.skip(3 * text.peek(3).startswith(codecs.BOM_UTF8))
+    reader = _text(text, reading, for_draws, is_dump(unmarked))
+    reader.description += f", in {encoding.upper()}" if encoding else ""
+    return reader
+
+
+def _raw(stream: Bytes, reading: Reading, for_draws: bool, phrase: str) -> Reader:
+    name = reading.format if reading.format in RAW_FORMATS else None
+    name, how = name or sniffing.float_format(stream.peek(_SNIFFED), not for_draws), ""
+    if name is None:
+        if for_draws:
+            raise InputError(
+                "it is binary with no evident type: give --format, such as f64, f32 or i64"
+            )
+        name, how = DEFAULT_WORDS, " (the default format)"
+    description = phrase.format(f"{name} {'floats' if name[0] == 'f' else 'words'}{how}")
+    return _refusing_text_options(RawReader(stream, RAW_FORMATS[name], description), reading)
+
+
+def _text(text: Bytes, reading: Reading, for_draws: bool, is_hex_dump: bool) -> Reader:
+    if reading.pattern:
+        return LogReader(text, reading)
+    if is_hex_dump:
+        return _raw(DumpBytes(text), reading, for_draws, "a hex dump of {}")
+    head = text.peek(HEAD_BYTES)
+    layout = detect(plain(head), text.ended and len(head) < HEAD_BYTES, reading)
+    header = head.split(b"\n", layout.header_lines)[:-1]
+    text.skip(sum(map(len, header)) + len(header) + layout.header_extra)
+    if layout.kind == BITS:
+        return BitsReader(text, layout.header_lines + 1, reading.declared)
+    if layout.kind == HEX_STRING:
+        return _raw(
+            HexBytes(text, layout.header_lines + 1), reading, for_draws, "a hex string of {}"
+        )
+    return TextReader(text, layout)

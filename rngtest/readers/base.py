@@ -1,0 +1,93 @@
+"""What a reader is, and the options that steer one."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rngtest.errors import InputError, unknown_name
+from rngtest.origin import Origin
+from rngtest.ranges import Array, ValueRange
+from rngtest.readers.formats import FORMATS
+
+
+@dataclass(frozen=True)
+class Reading:
+    format: str | None = None
+    declared: ValueRange | None = None
+    column: str | None = None
+    pattern: str | None = None
+    patience: float | None = None
+    """Seconds to wait for a pipe's first byte."""
+
+    @classmethod
+    def from_options(
+        cls,
+        format: str | None = None,
+        bits: int | None = None,
+        range: str | tuple[int, int] | None = None,
+        column: str | int | None = None,
+        pattern: str | None = None,
+        patience: float | None = None,
+    ) -> "Reading":
+        if format is not None and format not in FORMATS:
+            raise unknown_name("format", format, FORMATS)
+        if bits is not None and range is not None:
+            raise InputError("give --bits or --range, not both")
+        if column is not None and pattern is not None:
+            raise InputError("give --column or --pattern, not both")
+        declared = None if bits is None else ValueRange.of_bits(bits)
+        if range is not None:
+            declared = (
+                ValueRange.parse(range) if isinstance(range, str) else ValueRange(*map(int, range))
+            )
+        return cls(format, declared, None if column is None else str(column), pattern, patience)
+
+    def arguments(self) -> list[str]:
+        span = self.declared and f"{self.declared.lo}:{self.declared.hi}"
+        given = {
+            "format": self.format,
+            "range": span,
+            "column": self.column,
+            "pattern": self.pattern,
+        }
+        return [part for key, value in given.items() if value for part in (f"--{key}", value)]
+
+    def refuse_file_options(self, name: str) -> None:
+        if self.format or self.column or self.pattern:
+            raise InputError(f"{name} is no file: --format, --column and --pattern are for files")
+
+
+class Reader(Origin):
+    """The numbers in a file, a pipe or an array, as they stand."""
+
+    word: np.dtype[Any] | None = None
+    """The type of raw words, which another --format would read otherwise."""
+    stated_range: ValueRange | None = None
+    """What the format itself says that a value can be."""
+    widest_range: ValueRange | None = None
+    """What to assume if the values show no range of their own."""
+    is_finite = True
+
+    def __init__(self, description: str) -> None:
+        super().__init__("", description)
+        self._ready = np.empty(0)
+
+    @abstractmethod
+    def next_block(self, count: int) -> Array | None:
+        """The next values, or None at the end. `count` is a hint."""
+
+    def read(self, count: int) -> Array | None:
+        if not self._ready.size:
+            if (block := self.next_block(count)) is None:
+                return None
+            self._ready = block
+        values, self._ready = self._ready[:count], self._ready[count:]
+        return values
+
+
+def whole_word(word: np.dtype[Any]) -> ValueRange | None:
+    if word.kind not in "iu":
+        return None
+    return ValueRange(int(np.iinfo(word).min), int(np.iinfo(word).max))

@@ -1,0 +1,108 @@
+"""Raw words, .npy files and arrays."""
+
+import io
+from typing import Any
+
+import numpy as np
+
+from rngtest.errors import InputError
+from rngtest.notation import plural
+from rngtest.ranges import Array
+from rngtest.readers.base import Reader, whole_word
+from rngtest.readers.streams import Bytes
+
+NPY_MARK = b"\x93NUMPY"
+MAX_NPY_HEADER = 10_000
+
+
+class RawReader(Reader):
+    def __init__(self, stream: Bytes, word: np.dtype[Any], description: str) -> None:
+        super().__init__(description)
+        self._stream, self._type, self._pending = stream, word, b""
+        self.word, self.word_bytes, self.stated_range = word, word.itemsize, whole_word(word)
+        self.length = stream.length and stream.length // word.itemsize
+
+    def next_block(self, count: int) -> Array | None:
+        data = self._stream.read(count * self.word_bytes - len(self._pending))
+        if data is None:
+            if self._pending:
+                leftover, self._pending = plural(len(self._pending), "byte"), b""
+                self._stream.warnings.append(
+                    f"Left out {leftover} at the end, short of a whole word."
+                )
+            return None
+        data = self._pending + data
+        whole = len(data) // self.word_bytes
+        self._pending = data[whole * self.word_bytes :]
+        return np.frombuffer(data, self._type, whole).astype(self._type.newbyteorder("="))
+
+
+def _typed(reader: Reader, kind: np.dtype[Any]) -> None:
+    """An unsigned type states its range. A signed one is what Python's integers become."""
+    reader.word, reader.word_bytes = None, kind.itemsize
+    reader.stated_range = whole_word(kind) if kind.kind == "u" else None
+
+
+def _require_numbers(kind: np.dtype[Any], shape: tuple[int, ...]) -> None:
+    if kind.kind not in "biuf" or kind.itemsize > 8:
+        raise InputError(f"it holds {kind}, not integers or floats")
+    if not (size := int(np.prod(shape, dtype=object))) > 0:
+        raise InputError("it is empty")
+    if max(shape, default=1) != size:
+        raise InputError(f"it has shape {shape}: flatten it, or take one column")
+
+
+class NpyReader(RawReader):
+    """Only the header's literal is parsed, so nothing is ever unpickled."""
+
+    def __init__(self, stream: Bytes) -> None:
+        head = io.BytesIO(stream.peek(MAX_NPY_HEADER + 12))
+        try:
+            major, _ = np.lib.format.read_magic(head)
+            read = (
+                np.lib.format.read_array_header_1_0
+                if major == 1
+                else np.lib.format.read_array_header_2_0
+            )
+            shape, _, kind = read(head)
+        except Exception:  # NumPy lets the errors of its tokenizer and of literal_eval through.
+            raise InputError(
+                f"it has no valid .npy header within {MAX_NPY_HEADER:,} bytes"
+            ) from None
+        _require_numbers(kind, shape)
+        stream.skip(head.tell())
+        super().__init__(
+            stream, np.dtype(np.int8) if kind.kind == "b" else kind, f"a .npy array of {kind.name}"
+        )
+        _typed(self, kind)
+        self.length = self._left = max(shape, default=1)
+
+    def next_block(self, count: int) -> Array | None:
+        block = super().next_block(count)
+        if block is None:
+            if self._left:
+                self._stream.warnings.append(
+                    f"The array is {plural(self._left, 'value')} short of its header."
+                )
+                self._left = 0
+            return None
+        if block.size > self._left and not self._stream.warnings:
+            self._stream.warnings.append("Left out the bytes that follow the array.")
+        block = block[: self._left]
+        self._left -= block.size
+        return block if block.size or self._left else None
+
+
+class ArrayReader(Reader):
+    def __init__(self, array: Array) -> None:
+        _require_numbers(array.dtype, array.shape)
+        super().__init__(f"an array of {array.dtype.name}")
+        self._array, self._position = array.reshape(-1), 0
+        self.length = array.size
+        _typed(self, array.dtype)
+
+    def next_block(self, count: int) -> Array | None:
+        block = self._array[self._position : self._position + count]
+        self._position += block.size
+        kind = np.dtype(np.int8) if block.dtype == bool else block.dtype.newbyteorder("=")
+        return block.astype(kind, copy=False) if block.size else None

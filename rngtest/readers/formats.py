@@ -1,0 +1,26 @@
+"""The names of data formats."""
+
+from typing import Any
+
+import numpy as np
+
+WORD_FORMATS: dict[str, np.dtype[Any]] = {"u8": np.dtype("u1")} | {
+    f"u{8 * size}{suffix}": np.dtype(f"{order}u{size}")
+    for suffix, order in (("", "<"), ("be", ">"))
+    for size in (2, 4, 8)
+}
+RAW_FORMATS = (
+    WORD_FORMATS
+    | {
+        name.replace("u", "i"): np.dtype(word.str.replace("u", "i"))
+        for name, word in WORD_FORMATS.items()
+    }
+    | {
+        f"f{8 * size}{suffix}": np.dtype(f"{order}f{size}")
+        for suffix, order in (("", "<"), ("be", ">"))
+        for size in (4, 8)
+    }
+)
+TEXT_FORMATS = ("text", "hex", "bits")
+FORMATS = (*TEXT_FORMATS, *RAW_FORMATS, "npy")
+DEFAULT_WORDS = "u32"

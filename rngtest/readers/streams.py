@@ -1,0 +1,176 @@
+"""Bytes from a file, a device or a pipe, with any compression or wide encoding taken off."""
+
+import bz2
+import codecs
+import contextlib
+import gzip
+import io
+import lzma
+import os
+import select
+import stat
+import sys
+import time
+import zlib
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any
+
+from rngtest.errors import InputError
+
+_PATIENCE = 0.25
+"""Seconds to wait on a slow pipe before handing over what has come."""
+_PEEK_SECONDS = 3.0
+
+
+class Bytes(ABC):
+    def __init__(self, warnings: list[str]) -> None:
+        self.warnings, self.ended, self._ahead = warnings, False, b""
+        self.length: int | None = None
+        """How many bytes there are in all, where that is known."""
+
+    @abstractmethod
+    def _more(self, count: int) -> bytes | None:
+        """About `count` bytes, or fewer or none from a slow pipe. None at the end."""
+
+    def read(self, count: int) -> bytes | None:
+        if self._ahead:
+            data, self._ahead = self._ahead, b""
+            return data
+        more = None if self.ended else self._more(count)
+        self.ended = more is None
+        return more
+
+    def peek(self, count: int, patience: float | None = None) -> bytes:
+        """The first `count` bytes, or as many as a slow pipe gives in a few seconds."""
+        started = time.monotonic()
+        while len(self._ahead) < count and not self.ended:
+            waited = time.monotonic() - started
+            if self._ahead and waited > _PEEK_SECONDS:
+                break
+            if not self._ahead and patience and waited > patience:
+                raise InputError(f"no data came within {patience:g} s")
+            more = self._more(count - len(self._ahead))
+            self.ended, self._ahead = more is None, self._ahead + (more or b"")
+        return self._ahead[:count]
+
+    def skip(self, count: int) -> None:
+        """Drop bytes that were peeked at."""
+        self._ahead = self._ahead[count:]
+
+
+class FileBytes(Bytes):
+    def __init__(self, path: str) -> None:
+        super().__init__([])
+        try:
+            self._file = io.FileIO(0, closefd=False) if path == "-" else io.FileIO(path)
+        except OSError as error:
+            raise InputError(f"cannot be read: {error.strerror}") from None
+        if path == "-" and self._file.isatty():
+            raise InputError("it is a terminal. Pipe the data in, or name a file")
+        status = os.fstat(self._file.fileno())
+        self.is_file, self.is_device = stat.S_ISREG(status.st_mode), stat.S_ISCHR(status.st_mode)
+        if self.is_file and status.st_size:
+            self.length = status.st_size - self._file.tell()
+        elif stat.S_ISFIFO(status.st_mode) and sys.platform == "linux":
+            import fcntl
+
+            with contextlib.suppress(OSError):  # A larger pipe lets the writer run on meanwhile.
+                fcntl.fcntl(self._file, fcntl.F_SETPIPE_SZ, 2**20)
+
+    def _more(self, count: int) -> bytes | None:
+        pieces, deadline = list[bytes](), time.monotonic() + _PATIENCE
+        try:
+            while count > 0:
+                if not self.is_file and sys.platform != "win32":
+                    wait = deadline - time.monotonic()
+                    if wait <= 0 or not select.select([self._file], [], [], wait)[0]:
+                        break
+                piece = self._file.read(count if self.is_file else min(count, 2**20))
+                if piece == b"":
+                    return b"".join(pieces) or None
+                pieces.append(piece or b"")
+                count -= len(pieces[-1])
+        except OSError as error:
+            raise InputError(f"cannot be read: {error.strerror}") from None
+        return b"".join(pieces)
+
+    def close(self) -> None:
+        self._file.close()
+
+
+class _Blocking(io.RawIOBase):
+    """A stream as the file object that the standard decompressors expect."""
+
+    def __init__(self, inner: Bytes) -> None:
+        self._inner, self._held = inner, memoryview(b"")
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        while not self._held:
+            if (more := self._inner.read(2**16)) is None:
+                return 0
+            self._held = memoryview(more)
+        size = min(len(buffer), len(self._held))
+        buffer[:size], self._held = self._held[:size], self._held[size:]
+        return size
+
+
+_ARCHIVES: dict[str, tuple[tuple[bytes, ...], Callable[..., Any]]] = {
+    "gzip": (tuple(b"\x1f\x8b\x08" + bytes([flags]) for flags in range(32)), gzip.open),
+    "bzip2": (
+        tuple(b"BZh%d%s" % (n, mark) for n in range(1, 10) for mark in (b"1AY", b"\x17rE")),
+        bz2.open,
+    ),
+    "xz": ((b"\xfd7zXZ\x00",), lzma.open),
+}
+_DAMAGE = (OSError, zlib.error, lzma.LZMAError)
+
+
+class Decompressed(Bytes):
+    def __init__(self, inner: Bytes, kind: str) -> None:
+        super().__init__(inner.warnings)
+        self._kind, self._file = kind, _ARCHIVES[kind][1](io.BufferedReader(_Blocking(inner)))
+        self._is_cut = False
+
+    def _more(self, count: int) -> bytes | None:
+        pieces, deadline = list[bytes](), time.monotonic() + _PATIENCE
+        try:
+            while count > 0 and not self._is_cut and (piece := self._file.read1(min(count, 2**20))):
+                pieces.append(piece)
+                count -= len(piece)
+                if time.monotonic() > deadline:
+                    break
+        except EOFError:
+            self._is_cut = True
+            self.warnings.append(f"The {self._kind} data is cut short. What came before was read.")
+        except _DAMAGE as error:
+            raise InputError(f"the {self._kind} data is damaged: {error}") from None
+        return b"".join(pieces) or None
+
+
+def archive_kind(stream: Bytes) -> str | None:
+    for kind, (marks, opener) in _ARCHIVES.items():
+        if stream.peek(8).startswith(marks):
+            try:  # One random file in 10^8 begins like gzip.
+                opener(io.BytesIO(stream.peek(4096))).read1(64)
+            except EOFError:
+                pass
+            except _DAMAGE:
+                return None if kind == "gzip" else kind
+            return kind
+    return None
+
+
+class Recoded(Bytes):
+    """Text in a wide encoding, as UTF-8."""
+
+    def __init__(self, inner: Bytes, encoding: str) -> None:
+        super().__init__(inner.warnings)
+        self._inner, self._decoder = inner, codecs.getincrementaldecoder(encoding)("replace")
+
+    def _more(self, count: int) -> bytes | None:
+        data = self._inner.read(2 * count)
+        return None if data is None else self._decoder.decode(data).encode()

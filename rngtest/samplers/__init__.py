@@ -1,0 +1,81 @@
+"""Samplers: transforms from uniforms to distributions. A module lists its own in `METHODS`."""
+
+import functools
+import math
+
+from rngtest import targets
+from rngtest.discovery import collect
+from rngtest.errors import InputError, about, unknown_name
+from rngtest.notation import parse_real, parse_spec
+from rngtest.samplers.base import POSITIVE, Draws, Method, Sampler, Shifted
+from rngtest.samplers.characteristic import from_characteristic
+from rngtest.samplers.inverse import from_quantile
+from rngtest.samplers.log_concave import log_concave
+from rngtest.samplers.mixture import mixture
+from rngtest.samplers.numeric import from_cdf, from_density, numeric
+from rngtest.samplers.ratio import ratio_of_uniforms
+from rngtest.samplers.rejection import rejection, rejection_in_box
+from rngtest.samplers.tables import from_masses
+
+__all__ = [
+    "Draws",
+    "Sampler",
+    "from_cdf",
+    "from_characteristic",
+    "from_density",
+    "from_masses",
+    "from_quantile",
+    "log_concave",
+    "mixture",
+    "ratio_of_uniforms",
+    "rejection",
+    "rejection_in_box",
+    "sampler",
+]
+
+NUMERIC = "numeric"
+
+
+@functools.cache
+def catalogue() -> dict[str, dict[str, Method]]:
+    """Each distribution's methods, its default first."""
+    methods: dict[str, dict[str, Method]] = {}
+    found: list[Method] = collect(__name__, "METHODS")
+    for method in sorted(found, key=lambda m: (m.distribution, not m.is_default, m.name)):
+        methods.setdefault(method.distribution, {})[method.name] = method
+    return methods
+
+
+def sampler(spec: str) -> Sampler:
+    """A built-in sampler, from a name such as `norm:method=box-muller` or `gamma:a=2.3`."""
+    name, texts = parse_spec(spec)
+    methods = catalogue().get(name, {})
+    chosen = texts.pop("method", next(iter(methods), NUMERIC))
+    allowed = [*methods, *[NUMERIC] * (name != targets.ZERO_INFLATED_EXPONENTIAL)]
+    with about(name):
+        if chosen not in allowed:
+            raise unknown_name("method", chosen, allowed)
+        parameters = {key: parse_real(text) for key, text in texts.items()}
+    if chosen == NUMERIC:
+        made, options = numeric(targets.frozen(name, parameters)), {}
+    else:
+        with about(f"{name}, method {chosen}"):
+            made, options = _make(methods[chosen], parameters), dict(methods[chosen].options)
+    described = {key: value for key, value in parameters.items() if key not in options}
+    made.name, made.make_target = spec, lambda: targets.named(name, described)
+    return made
+
+
+def _make(method: Method, parameters: dict[str, float]) -> Sampler:
+    placing = ["loc"] if method.is_discrete else ["loc", "scale"]
+    shapes = list(method.shapes)
+    targets.require_parameters(parameters, shapes, [*shapes, *placing, *method.options, "method"])
+    for key, bound in method.shapes.items():
+        bound.require(key, parameters[key])
+    loc, scale = parameters.get("loc", 0.0), parameters.get("scale", 1.0)
+    POSITIVE.require("scale", scale)
+    if not math.isfinite(loc) or (method.is_discrete and abs(loc) > 2**62):
+        raise InputError(f"loc is too large: {loc:g}")
+    own = {key: value for key, value in parameters.items() if key not in placing}
+    made = method.make(**{**method.options, **own})
+    return made if (loc, scale) == (0, 1) else Shifted(made, loc, scale)

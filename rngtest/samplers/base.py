@@ -1,0 +1,206 @@
+"""A sampler is a recipe. On a generator it becomes a stream of draws."""
+
+import functools
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from rngtest.errors import InputError, SamplerError
+from rngtest.generators import DEFAULT_SEED
+from rngtest.ranges import Array
+from rngtest.samplers.uniforms import Exhausted, GivenUniforms, SourceUniforms, Uniforms
+from rngtest.sources import SourceLike, open_source
+from rngtest.targets import Target
+
+DEFAULT_GENERATOR = "pcg64"
+TRACED = 1500
+
+_PATIENCE = 2**20
+"""Uniforms that may pass with no draw, beside a hundred times what a draw should cost."""
+
+
+@dataclass
+class Ledger:
+    """The proposals of a rejection sampler. The first few are kept for its picture."""
+
+    proposed: int = 0
+    accepted: int = 0
+    trace: Array = field(default_factory=lambda: np.empty((3, 0)))
+    """Rows of x, y, and whether the point was accepted."""
+
+    @property
+    def is_tracing(self) -> bool:
+        return len(self.trace.T) < TRACED
+
+    def note(self, x: Array, y: Array, accepted: Array) -> None:
+        room = TRACED - self.trace.shape[1]
+        self.trace = np.hstack([self.trace, [x[:room], y[:room], accepted[:room]]])
+
+
+@dataclass(frozen=True)
+class Outline:
+    """The region that proposals fill and the one that accepts them, as curves (x, y)."""
+
+    envelope: tuple[Array, Array]
+    target: tuple[Array, Array]
+    labels: tuple[str, str] = ("x", "density")
+
+
+class Sampler(ABC):
+    name = "sampler"
+    acceptance: float | None = None
+    """The share of proposals that should be accepted, 1 / c, for a rejection method."""
+    cost = 1.0
+    """About how many uniforms a draw takes."""
+    make_target: Callable[[], Target] | None = None
+
+    @functools.cached_property
+    def target(self) -> Target | None:
+        """The distribution that it should follow, where it knows it."""
+        return self.make_target() if self.make_target else None
+
+    @abstractmethod
+    def blocks(self, uniforms: Uniforms, ledger: Ledger) -> Iterator[Array]:
+        """Blocks of draws without end. One may be empty."""
+
+    def outline(self) -> Outline | None:
+        return None
+
+    def on(self, generator: SourceLike = DEFAULT_GENERATOR, seed: int = DEFAULT_SEED) -> "Draws":
+        """The stream of draws on a generator: a name, one of ours, or one of NumPy's."""
+        return Draws(self, SourceUniforms(open_source(generator, seed)))
+
+    def __call__(self, rng: SourceLike, size: int) -> Array:
+        """As a Python sampler. It takes whole blocks from `rng`, so `on` suits small sizes."""
+        return self.on(rng).sample(size)
+
+    def transform(self, uniforms: object) -> Array:
+        """The draws that these uniforms give."""
+        draws, pieces = Draws(self, GivenUniforms(uniforms)), []
+        while (piece := draws.read(2**16)).size:
+            pieces.append(piece)
+        return np.concatenate(pieces or [piece])
+
+    def __repr__(self) -> str:
+        return f"<sampler {self.name}>"
+
+
+class Draws:
+    """A sampler's stream. It is the same however it is cut into calls."""
+
+    def __init__(self, sampler: Sampler, uniforms: Uniforms) -> None:
+        self.sampler, self.ledger, self._uniforms = sampler, Ledger(), uniforms
+        self._blocks = sampler.blocks(uniforms, self.ledger)
+        self._ready = np.empty(0)
+        self._failure: BaseException | None = None
+
+    @property
+    def acceptance(self) -> float | None:
+        """The share of proposals accepted so far, to set against the sampler's own `acceptance`."""
+        return self.ledger.accepted / self.ledger.proposed if self.ledger.proposed else None
+
+    def sample(self, count: int) -> Array:
+        """The next `count` draws."""
+        if not 0 <= count == int(count):
+            raise InputError(f"the number of draws must be a whole number from 0 up, not {count}")
+        draws = self.read(int(count))
+        if draws.size < count:
+            raise SamplerError(f"the source of uniforms ended after {draws.size:,} more draws")
+        return draws
+
+    def read(self, count: int) -> Array:
+        """As `sample`, but fewer where the source of uniforms ends."""
+        out, filled = None, 0
+        while filled < count and (self._ready.size or self._refill()):
+            out = np.empty(count, self._ready.dtype) if out is None else out
+            piece, self._ready = self._ready[: count - filled], self._ready[count - filled :]
+            out[filled : filled + piece.size] = piece
+            filled += piece.size
+        return self._ready[:0] if out is None else out[:filled]
+
+    def _refill(self) -> bool:
+        if self._failure and not isinstance(self._failure, Exhausted):
+            raise SamplerError(f"the stream stopped earlier: {self._failure!r}")
+        limit = self._uniforms.used + _PATIENCE + 100 * self.sampler.cost
+        try:
+            while not self._failure and not self._ready.size:
+                if self._uniforms.used > limit:
+                    raise SamplerError(
+                        f"{self.sampler.name} made no draw from over {_PATIENCE:,} uniforms: "
+                        "the generator is stuck, or the envelope misses the target"
+                    )
+                self._ready = next(self._blocks)
+        except BaseException as error:
+            self._failure = error
+            if not isinstance(error, Exhausted):
+                raise
+        return bool(self._ready.size)
+
+
+class Shifted(Sampler):
+    """loc + scale x. A draw that overflows becomes the greatest float, not infinity."""
+
+    def __init__(self, inner: Sampler, loc: float, scale: float) -> None:
+        self._inner, self._loc, self._scale = inner, loc, scale
+        self.acceptance, self.cost = inner.acceptance, inner.cost
+
+    def blocks(self, uniforms: Uniforms, ledger: Ledger) -> Iterator[Array]:
+        for block in self._inner.blocks(uniforms, ledger):
+            if block.dtype.kind == "i" and self._loc % 1 == 0 and self._scale == 1:
+                yield block + int(self._loc)
+            else:
+                with np.errstate(over="ignore"):
+                    shifted = finite(self._loc + self._scale * block)
+                yield shifted
+
+    def outline(self) -> Outline | None:
+        return self._inner.outline()
+
+
+def finite(draws: Array) -> Array:
+    greatest = np.finfo(float).max
+    return draws.clip(-greatest, greatest)
+
+
+@dataclass(frozen=True)
+class Bound:
+    """What a parameter may be."""
+
+    lowest: float
+    highest: float = math.inf
+    above_lowest: bool = False
+    whole: bool = False
+
+    def require(self, name: str, value: float) -> None:
+        inside = self.lowest < value or (value == self.lowest and not self.above_lowest)
+        if not (inside and value <= self.highest and math.isfinite(value)) or (
+            self.whole and value % 1
+        ):
+            raise InputError(f"{name} must be {self}, not {value:g}")
+
+    def __str__(self) -> str:
+        start = f"above {self.lowest:g}" if self.above_lowest else f"at least {self.lowest:g}"
+        end = f" and at most {self.highest:g}" if self.highest < math.inf else ""
+        return f"{'a whole number, ' * self.whole}{start}{end}"
+
+
+POSITIVE = Bound(0, above_lowest=True)
+PROBABILITY = Bound(0, 1)
+
+
+@dataclass(frozen=True)
+class Method:
+    """One way to sample a distribution. `make` gets its shape parameters, by SciPy's names."""
+
+    distribution: str
+    name: str
+    make: Callable[..., Sampler]
+    shapes: Mapping[str, Bound] = field(default_factory=dict)
+    options: Mapping[str, Any] = field(default_factory=dict)
+    """Parameters of the method itself, with their defaults."""
+    is_discrete: bool = False
+    is_default: bool = False

@@ -1,0 +1,55 @@
+"""Mixtures: one uniform picks a component, and that component draws."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from rngtest import targets
+from rngtest.errors import InputError
+from rngtest.ranges import Array
+from rngtest.samplers.base import Draws, Ledger, Sampler
+from rngtest.samplers.tables import from_masses, index_of, normalised
+from rngtest.samplers.uniforms import Exhausted, Uniforms
+
+
+class Mixture(Sampler):
+    name = "mixture"
+
+    def __init__(self, parts: Sequence[Sampler], weights: Array) -> None:
+        self._parts, self._choose = parts, index_of(weights)
+        self.cost = 1 + max(part.cost for part in parts)
+        if all(part.make_target for part in parts):
+            self.make_target = lambda: targets.mixture(
+                [part.target for part in parts if part.target], weights.tolist()
+            )
+
+    def blocks(self, uniforms: Uniforms, ledger: Ledger) -> Iterator[Array]:
+        streams = [Draws(part, uniforms) for part in self._parts]
+        # One draw of each, set aside, shows whether they are all integers.
+        kind = np.result_type(*(stream.read(1) for stream in streams))
+        while True:
+            chosen = self._choose(uniforms.fractions())
+            out = np.empty(chosen.size, kind)
+            for index, stream in enumerate(streams):
+                places = np.flatnonzero(chosen == index)
+                if (draws := stream.read(places.size)).size < places.size:
+                    raise Exhausted
+                out[places] = draws
+            yield out
+
+
+def mixture(components: Sequence[Sampler | str | float], weights: Any) -> Sampler:
+    """A component is a sampler, the name of one, or a number, which is an atom."""
+    from rngtest.samplers import sampler
+
+    shares = normalised(weights, "weights")
+    if len(components) != shares.size:
+        raise InputError(f"{len(components)} components need as many weights, not {shares.size}")
+
+    def as_sampler(part: Sampler | str | float) -> Sampler:
+        if isinstance(part, str):
+            return sampler(part)
+        return part if isinstance(part, Sampler) else from_masses([1], [part])
+
+    return Mixture([as_sampler(part) for part in components], shares)

@@ -1,0 +1,188 @@
+"""Inversion with no formula for the quantile: from a SciPy distribution, a CDF or a density."""
+
+import math
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+from rngtest.errors import InputError, SamplerError
+from rngtest.ranges import Array
+from rngtest.samplers.base import Sampler, Shifted, finite
+from rngtest.samplers.functions import WHOLE_LINE, Support, highest, restricted, survey, vectorised
+from rngtest.samplers.inverse import Inversion, with_target
+from rngtest.samplers.tables import MAX_TABLE
+from rngtest.targets.base import Function, Target
+
+_U_ERROR = 1e-11
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
+_SIGN = np.int64(2**63 - 1)
+
+
+def numeric(frozen: Any) -> Sampler:
+    """`scipy.stats.sampling`, or where its set-up fails, a slower search of the CDF."""
+    from rngtest.targets.from_scipy import from_frozen, parameters_of, quietly
+
+    whole = from_frozen(frozen)
+    shapes = {k: v for k, v in parameters_of(frozen).items() if k not in ("loc", "scale")}
+    standard = frozen.dist(**shapes)
+    target = from_frozen(standard)
+    if target.is_integer:
+        quantile = _guide_table(target) or searched_quantile(target)
+    else:
+        ppf = quietly(standard.ppf)
+        quantile = _polynomial_quantile(target) or (lambda u: finite(ppf(u)))
+    return Shifted(Inversion(quantile), whole.loc, whole.scale)
+
+
+def _guide_table(target: Target) -> Function | None:
+    from scipy.stats.sampling import DiscreteGuideTable
+
+    first, last = searched_quantile(target, strict=False)(np.array([1e-14, 1 - 1e-14]))
+    if not 0 < last - first <= MAX_TABLE or last >= target.known_up_to:
+        return None
+    table = DiscreteGuideTable(np.diff(target.cdf(np.arange(first - 1.0, last + 1))).clip(0))
+    return lambda u: table.ppf(u).astype(np.int64) + first
+
+
+def _polynomial_quantile(target: Target) -> Function | None:
+    """Derflinger, Hoermann and Leydold's (2010) interpolation, kept only if it proves accurate."""
+    from scipy.stats.sampling import NumericalInversePolynomial, UNURANError
+
+    if (density := target.density) is None:
+        return None
+    law = SimpleNamespace(pdf=lambda x: float(density(np.array([x]))[0]))
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            table = NumericalInversePolynomial(
+                law, center=target.centre, domain=target.support, u_resolution=_U_ERROR
+            )
+    except (UNURANError, ValueError):
+        return None
+    # It stops at a gap in the density, and strays near a pole, without saying so.
+    ends = 10.0 ** np.arange(-9, -2)
+    u = np.concatenate([ends, np.linspace(0.005, 0.995, 67), 1 - ends])
+    error = np.abs(target.cdf(table.ppf(u)) - u).max()
+    return table.ppf if error <= 10 * _U_ERROR + target.accuracy else None
+
+
+def _ordinal(bits: Array) -> Array:
+    """Maps a float's bits to an integer in the same order, and back."""
+    return np.where(bits < 0, bits ^ _SIGN, bits)
+
+
+def searched_quantile(target: Target, strict: bool = True) -> Function:
+    """inf{x : F(x) >= u} by bisection, which also serves jumps and gaps."""
+    grid = np.append(survey(target.support, target.centre or 0.0), target.support)
+    grid = np.append(grid, [sign * 2.0**e for sign in (-1, 1) for e in range(40, 1024, 8)])
+    limit = 2.0**62 if target.is_integer else np.finfo(float).max
+    grid = grid.clip(*target.support).clip(-limit, min(limit, target.known_up_to))
+    grid = np.unique(np.floor(grid) if target.is_integer else grid)
+    levels = np.maximum.accumulate(np.nan_to_num(target.cdf(grid)))
+    keys = grid.astype(np.int64) if target.is_integer else _ordinal(grid.view(np.int64))
+
+    def as_value(key: Array) -> Array:
+        return key if target.is_integer else _ordinal(key).view(float)
+
+    def quantile(u: Array) -> Array:
+        if strict and math.isfinite(target.known_up_to) and (u > levels[-1]).any():
+            raise SamplerError(f"SciPy cannot give quantiles beyond {target.known_up_to:,.0f}")
+        place = np.searchsorted(levels, u).clip(0, grid.size - 1)
+        low, high = keys[np.maximum(place - 1, 0)], keys[place]
+        while (wide := np.flatnonzero(high - 1 > low)).size:
+            middle = (low[wide] >> 1) + (high[wide] >> 1) + (low[wide] & high[wide] & 1)
+            reached = target.cdf(as_value(middle).astype(float)) >= u[wide]
+            high[wide[reached]], low[wide[~reached]] = middle[reached], middle[~reached]
+        return as_value(high)
+
+    return quantile
+
+
+def from_cdf(
+    cdf: Callable[[Any], Any], support: Support = WHOLE_LINE, *, discrete: bool = False
+) -> Sampler:
+    """Inversion of a distribution function, which may have jumps. `discrete` means integers."""
+    inside = restricted(vectorised(cdf, "CDF"), support)
+
+    def whole(x: Array) -> Array:
+        return np.where(x >= support[1], 1.0, inside(np.floor(x) if discrete else x))
+
+    def guarded(x: Array) -> Array:
+        """A formula may overflow far beyond any draw."""
+        return whole(x.clip(*reach))
+
+    grid = survey(support)
+    levels = whole(grid)
+    if (np.diff(levels) < -1e-12).any() or levels.min() < -1e-12 or levels.max() > 1 + 1e-12:
+        raise InputError("a CDF must never fall, and must stay between 0 and 1")
+    if (levels[-1] < 0.9 and support[1] == math.inf) or (
+        levels[0] > 0.1 and support[0] == -math.inf
+    ):
+        raise InputError(f"a CDF must run from 0 to 1, not from {levels[0]:g} to {levels[-1]:g}")
+    reach = (grid[0] if levels[0] <= 0 else -math.inf, grid[-1] if levels[-1] >= 1 else math.inf)
+    centre = float(grid[np.argmax(levels >= 0.5)])
+    target = Target("from_cdf", guarded, support, discrete, centre=centre)
+    return with_target(Inversion(searched_quantile(target)), "from_cdf", target)
+
+
+def _gauss(density: Function, lows: Array, highs: Array) -> Array:
+    half = (highs - lows)[:, None] / 2
+    nodes = lows[:, None] + half * (1 + _NODES)
+    return np.asarray((density(nodes.ravel()).reshape(nodes.shape) * half) @ _WEIGHTS)
+
+
+def _integrated(density: Function, support: Support) -> tuple[Array, Array]:
+    """Knots, and the area up to each, by Gauss's rule on pieces halved until it settles."""
+    mode = highest(density, survey(support))[0]
+    ends = [end for end in support if math.isfinite(end)]
+    closer = [end + side * 2.0 ** np.arange(-990, -40) for end in ends for side in (-1, 1)]
+    knots = np.unique(np.concatenate([survey(support, mode), *closer]))
+    knots = knots[(knots > support[0]) & (knots < support[1])]
+    values = density(knots)
+    if (values < 0).any():
+        raise InputError(f"the density is negative at {knots[np.argmin(values)]:.6g}")
+    for _ in range(40):
+        lows, highs = knots[:-1], knots[1:]
+        middles = lows + (highs - lows) / 2
+        areas = _gauss(density, lows, middles) + _gauss(density, middles, highs)
+        rough = np.abs(areas - _gauss(density, lows, highs)) > 1e-14 * areas.sum()
+        if not rough.any() or knots.size > 2**17:
+            break
+        knots = np.unique(np.append(knots, middles[rough]))
+    total = areas.sum()
+    far = areas[:64].sum() * (support[0] == -math.inf) + areas[-64:].sum() * (
+        support[1] == math.inf
+    )
+    if not 0 < total < math.inf or far > 1e-9 * total:
+        raise InputError(
+            "the density has no area that can be found: give the support that holds it"
+        )
+    return np.append(lows, highs[-1]), np.append(0, np.cumsum(areas))
+
+
+def area_under(density: Function, support: Support) -> float:
+    return float(_integrated(density, support)[1][-1])
+
+
+def target_of_density(density: Function, support: Support) -> Target:
+    knots, areas = _integrated(density, support)
+
+    def cdf(x: Array) -> Array:
+        x = x.clip(knots[0], knots[-1])
+        place = np.searchsorted(knots, x, side="right") - 1
+        return np.asarray((areas[place] + _gauss(density, knots[place], x)) / areas[-1])
+
+    low, centre, high = knots[np.searchsorted(areas, areas[-1] * np.array([0.25, 0.5, 0.75]))]
+    target = Target("its density", cdf, support, density=lambda x: density(x) / areas[-1])
+    return replace(target, centre=centre, spread=high - low or None, accuracy=1e-9)
+
+
+def from_density(density: Callable[[Any], Any], support: Support = WHOLE_LINE) -> Sampler:
+    """Numerical inversion of a density, which need not be normalised."""
+    target = target_of_density(restricted(vectorised(density, "density"), support), support)
+    quantile = _polynomial_quantile(target) or searched_quantile(target)
+    return with_target(Inversion(quantile), "from_density", target)

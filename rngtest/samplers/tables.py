@@ -1,0 +1,99 @@
+"""Inversion of a table of masses, with a guide table (Chen and Asau, 1974)."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from rngtest import targets
+from rngtest.errors import InputError
+from rngtest.jit import kernel
+from rngtest.ranges import Array
+from rngtest.samplers.base import PROBABILITY, Bound, Method, Sampler
+from rngtest.samplers.inverse import Inversion, with_target
+
+MAX_TABLE = 2**22
+
+
+@kernel
+def _look_up(u: Array, cumulative: Array, guide: Array) -> Array:
+    places = np.empty(u.size, np.int64)
+    for i in range(u.size):
+        place = guide[int(u[i] * guide.size)]
+        while cumulative[place] < u[i]:
+            place += 1
+        places[i] = place
+    return places
+
+
+def index_of(masses: Array) -> Callable[[Array], Array]:
+    """The function from u to the first index whose cumulative mass reaches u."""
+    cumulative = np.cumsum(masses)
+    cumulative /= cumulative[-1]
+    size = 2 ** masses.size.bit_length()
+    guide = np.searchsorted(cumulative, np.arange(size) / size)
+    return lambda u: _look_up(np.ascontiguousarray(u), cumulative, guide)
+
+
+def normalised(weights: Any, what: str) -> Array:
+    given = np.asarray(weights, float)
+    if given.ndim != 1 or not ((given >= 0).all() and 0 < given.sum() < math.inf):
+        raise InputError(f"{what} must be a list of numbers from 0 up, with a positive sum")
+    return np.asarray(given / given.sum())
+
+
+def from_masses(masses: Any, values: Any = None) -> Sampler:
+    """Inversion of a table. The masses need not sum to 1, and the values default to 0, 1, 2, ..."""
+    shares = normalised(masses, "masses")
+    given = np.arange(shares.size) if values is None else np.asarray(values)
+    if given.shape != shares.shape or given.dtype.kind not in "iuf" or not np.isfinite(given).all():
+        raise InputError(f"{shares.size} masses need as many finite numbers for values")
+    ordered, places = np.unique(given, return_inverse=True)
+    shares = np.bincount(places, shares)
+    index = index_of(shares)
+    return with_target(
+        Inversion(lambda u: ordered[index(u)]), "from_masses", targets.table(ordered, shares)
+    )
+
+
+def from_ratios(
+    ratio: Callable[[Array], Array], mean: float, reach: float, last: float = math.inf
+) -> Sampler:
+    """The counts within `reach` of the mean, from each mass's ratio to the one before."""
+    first, last = max(math.floor(mean - reach), 0), int(min(mean + reach, last))
+    if last - first > MAX_TABLE:
+        raise InputError(f"its table would need over {MAX_TABLE:,} entries")
+    with np.errstate(divide="ignore"):
+        log_masses = np.cumsum(np.log(np.append(1, ratio(np.arange(first + 1.0, last + 1)))))
+    index = index_of(np.exp(log_masses - log_masses.max()))
+    return Inversion(lambda u: index(u) + first)
+
+
+def _reach(variance: float) -> float:
+    return 10 * math.sqrt(variance) + 40
+
+
+def _binomial(n: float, p: float) -> Sampler:
+    if p == 1:
+        return Inversion(lambda u: np.full(u.size, int(n)))
+    return from_ratios(lambda k: (n - k + 1) / k * p / (1 - p), n * p, _reach(n * p * (1 - p)), n)
+
+
+METHODS = [
+    Method(
+        "binom",
+        "inverse",
+        _binomial,
+        {"n": Bound(0, 2**53, whole=True), "p": PROBABILITY},
+        is_discrete=True,
+        is_default=True,
+    ),
+    Method(
+        "poisson",
+        "inverse",
+        lambda mu: from_ratios(lambda k: mu / k, mu, _reach(mu)),
+        {"mu": Bound(0, 1e10)},
+        is_discrete=True,
+    ),
+]

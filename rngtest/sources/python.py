@@ -1,0 +1,144 @@
+"""A user's Python generator, in any of its forms."""
+
+import inspect
+import itertools
+import random
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+
+from rngtest import generators
+from rngtest.errors import InputError
+from rngtest.ranges import Array, ValueRange
+from rngtest.readers import Reader
+from rngtest.readers.base import whole_word
+from rngtest.sources.base import Source
+from rngtest.sources.generated import BuiltInSource, NumPySource
+from rngtest.sources.steps import Stepper
+from rngtest.sources.values import ValuesSource
+from rngtest.usercode import GrowingCalls, users_code
+
+_SIZE_NAMES = ("n", "size", "count", "num", "length", "nbytes")
+
+
+class _Calls(Reader):
+    may_be_slow = True
+
+    def __init__(
+        self, function: Callable[[int], Any], name: str, description: str, may_end: bool = False
+    ) -> None:
+        super().__init__(description)
+        self.spec, self._calls = name, GrowingCalls(function, name, may_end)
+        first = self._calls.read(64)
+        if first is None:
+            raise InputError(f"{name} gave no values")
+        self._ready = first
+        # Python's own integers say nothing of their width, even where they need uint64.
+        self.stated_range = (
+            whole_word(first.dtype) if first.dtype.kind == "u" and not may_end else None
+        )
+
+    def next_block(self, count: int) -> Array | None:
+        return self._calls.read(count)
+
+
+def python_source(
+    thing: Any, name: str, seed: int, declared: ValueRange | None, is_named: bool
+) -> Source:
+    """`thing` is a generator, or makes one from the seed. One that is named is always called so."""
+    is_seeded = _makes_a_source(thing, is_named)
+    made = thing
+    if is_seeded:
+        with users_code(name):
+            made = thing(seed)
+        if isinstance(made, tuple) and len(made) == 2:
+            made = Stepper(thing, seed, None)
+        elif isinstance(made, np.ndarray | list) and len(made) == seed:
+            made, is_seeded = thing, False  # It took the seed for a size.
+    source = _adapt(made, name, declared)
+    if is_seeded:
+        source.spec, source.seed = name, seed
+        span = ["--range", f"{declared.lo}:{declared.hi}"] if declared else []
+        source.arguments = [name, "--seed", str(seed), *span] if is_named else None
+    return source
+
+
+def _parameters(function: Any) -> list[str] | None:
+    try:
+        return list(inspect.signature(function).parameters)
+    except (TypeError, ValueError):
+        return None
+
+
+def _makes_a_source(thing: Any, is_named: bool) -> bool:
+    if not callable(thing) or (parameters := _parameters(thing)) == []:
+        return False
+    takes_size = parameters is not None and parameters[0] in _SIZE_NAMES
+    return not takes_size and (is_named or isinstance(thing, type) or not hasattr(thing, "random"))
+
+
+def _adapt(made: Any, name: str, declared: ValueRange | None) -> Source:
+    if isinstance(made, np.random.Generator):
+        made = made.bit_generator
+    elif isinstance(made, np.random.RandomState):
+        made = made._bit_generator
+    if isinstance(made, generators.Generator | np.random.BitGenerator):
+        source = (
+            BuiltInSource(made) if isinstance(made, generators.Generator) else NumPySource(made)
+        )
+        if declared:
+            raise InputError(
+                f"{source.spec} declares its own range: --bits and --range do not apply"
+            )
+        return source
+    return ValuesSource(_reader(made, name), declared)
+
+
+def _reader(made: Any, name: str) -> Reader:
+    if isinstance(made, Stepper):
+        reader = _Calls(made.outputs, name, made.prepare(name), may_end=True)
+        reader.stated_range, reader.warnings = made.range, made.warnings
+        return reader
+    if isinstance(made, random.Random) and _has_own_bits(type(made)):
+        return _Calls(lambda n: _random_words(made, n), name, "a random.Random")
+    if isinstance(made, random.Random):
+        return _one_by_one(made.random, name, "a random.Random")
+    if callable(getattr(made, "random_raw", None)):
+        return _Calls(made.random_raw, name, "a Python object")
+    if isinstance(made, Iterable) and not isinstance(made, str | dict):
+        with users_code(name):
+            items = iter(made)
+        return _Calls(
+            lambda n: list(itertools.islice(items, n)), name, "a Python iterator", may_end=True
+        )
+    function = made if callable(made) else getattr(made, "__next__", getattr(made, "random", None))
+    if not callable(function):
+        raise InputError(
+            f"{name} gave {type(made).__name__}, which is no source. Give a NumPy generator, a "
+            "random.Random, a function f(n), an iterator, or a step function"
+        )
+    if _parameters(function) == [] or function is not made:
+        return _one_by_one(function, name, "a Python function")
+    return _Calls(function, name, "a Python function")
+
+
+def _one_by_one(function: Callable[[], Any], name: str, description: str) -> Reader:
+    with users_code(name):
+        first = function()
+    if isinstance(first, Iterable):  # A generator function that takes no seed.
+        return _reader(first, name)
+    items = itertools.chain([first], iter(function, object()))
+    return _Calls(lambda n: list(itertools.islice(items, n)), name, description, may_end=True)
+
+
+def _has_own_bits(kind: type) -> bool:
+    """A subclass that replaces only `random` would still give the Mersenne Twister's bits."""
+    owner = next(base for base in kind.__mro__ if {"random", "getrandbits"} & vars(base).keys())
+    return "getrandbits" in vars(owner)
+
+
+def _random_words(source: random.Random, count: int) -> Array:
+    if type(source) in (random.Random, random.SystemRandom):
+        return np.frombuffer(source.randbytes(4 * count), "<u4")
+    return np.array([source.getrandbits(32) for _ in range(count)], np.uint32)

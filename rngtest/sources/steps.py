@@ -1,0 +1,187 @@
+"""A generator written as a step function: state -> (next state, output)."""
+
+import ast
+import functools
+import inspect
+import textwrap
+import warnings
+from collections.abc import Callable
+from types import FunctionType
+from typing import Any
+
+import numpy as np
+
+from rngtest.errors import InputError
+from rngtest.ranges import Array, ValueRange
+from rngtest.usercode import users_code
+
+Step = Callable[[Any], tuple[Any, Any]]
+
+_FIRST_CHECK, _LATER_CHECK = 2000, 8
+"""Steps that run both ways, at the start and in every later block."""
+
+
+def step(
+    function: Step | None = None,
+    *,
+    bits: int | None = None,
+    start: Callable[[int], Any] | None = None,
+) -> Any:
+    """Make a Python source of a step function. `start` turns the seed into the first state.
+
+    The state is an integer or a tuple of them. `bits` is the width of an output.
+    """
+    if function is None:
+        return functools.partial(step, bits=bits, start=start)
+    value_range = None if bits is None else ValueRange.of_bits(bits)
+
+    def make(seed: int) -> Stepper:
+        return Stepper(function, start(seed) if start else seed, value_range)
+
+    make.__name__, make.__doc__ = function.__name__, function.__doc__
+    return make
+
+
+class Stepper:
+    """It runs compiled on 64-bit words for as long as that gives what Python's integers do."""
+
+    def __init__(self, function: Step, state: Any, value_range: ValueRange | None) -> None:
+        self._function, self._state, self.range = function, state, value_range
+        self._loop: Any = None
+        self._kind: Any = np.uint64
+        self.warnings: list[str] = []
+
+    def prepare(self, name: str) -> str:
+        """Compile it if possible, and say how it will run."""
+        with users_code(name):
+            expected = self._interpreted(_FIRST_CHECK)
+        self._kind = np.float64 if isinstance(expected[1][0], float) else np.uint64
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                self._loop = _compiled_loop(self._function)
+                state, outputs = self._compiled(_FIRST_CHECK)
+            why = (
+                None
+                if (state, outputs.tolist()) == expected
+                else "it needs integers beyond 64 unsigned bits"
+            )
+        except Exception as error:  # Numba has many ways to refuse.
+            why = f"Numba cannot compile it ({type(error).__name__})"
+        if why:
+            self._loop = None
+            self.warnings.append(f"The step function runs as plain Python, since {why}.")
+        return "a step function, " + ("interpreted" if why else "compiled")
+
+    def outputs(self, count: int) -> Any:
+        if self._loop:
+            try:
+                state, outputs = self._compiled(count)
+            except Exception:  # Python will raise it again, with its line.
+                self._loop = None
+            else:
+                if outputs[:_LATER_CHECK].tolist() != self._interpreted(_LATER_CHECK)[1]:
+                    raise InputError(
+                        "compiled, it strays from Python: keep its integers within 64 bits"
+                    )
+                self._state = state
+                return outputs
+        self._state, listed = self._interpreted(count)
+        return listed
+
+    def _interpreted(self, count: int) -> tuple[Any, list[Any]]:
+        state, function, outputs = self._state, self._function, []
+        for _ in range(count):
+            state, output = function(state)
+            outputs.append(output)
+        return state, outputs
+
+    def _compiled(self, count: int) -> tuple[Any, Array]:
+        out, state = np.empty(count, self._kind), self._state
+        words = tuple(map(np.uint64, state)) if isinstance(state, tuple) else np.uint64(state)
+        return self._loop(words, out), out
+
+
+def _compiled_loop(function: Step) -> Any:
+    import numba
+
+    compiled = _on_words(function)
+
+    def loop(state: Any, out: Array) -> Any:
+        for i in range(out.size):
+            state, out[i] = compiled(state)
+        return state
+
+    return numba.njit(loop)
+
+
+def _on_words(function: Any) -> Any:
+    """The function compiled with its integer constants unsigned. Numba would make them signed."""
+    import numba
+
+    function = getattr(function, "py_func", function)
+    tree = ast.parse(textwrap.dedent(inspect.getsource(function)))
+    definition = tree.body[0]
+    if not isinstance(definition, ast.FunctionDef):
+        raise TypeError("only a def can be compiled")
+    closure = inspect.getclosurevars(function)
+    names = {**closure.globals, **closure.nonlocals}
+    definition.decorator_list, definition.returns = [], None
+    for argument in definition.args.args:
+        argument.annotation = None
+    constants = {name: value for name, value in names.items() if type(value) is int}
+    tree = ast.fix_missing_locations(_Unsigned(constants).visit(tree))
+    scope = {
+        name: _on_words(value) if isinstance(value, FunctionType) else value
+        for name, value in names.items()
+    }
+    scope["_word"] = np.uint64
+    exec(compile(tree, "<step>", "exec"), scope)
+    return numba.njit(scope[definition.name])
+
+
+class _Unsigned(ast.NodeTransformer):
+    def __init__(self, constants: dict[str, int]) -> None:
+        self._constants = constants
+
+    def _value(self, node: ast.AST) -> int | None:
+        """The value of an expression that is made of integer constants alone."""
+        parts = list(ast.walk(node))
+        plain = (
+            ast.BinOp,
+            ast.UnaryOp,
+            ast.operator,
+            ast.unaryop,
+            ast.Constant,
+            ast.Name,
+            ast.Load,
+        )
+        known = all(part.id in self._constants for part in parts if isinstance(part, ast.Name))
+        if not (
+            isinstance(node, ast.expr) and known and all(isinstance(part, plain) for part in parts)
+        ):
+            return None
+        value = eval(compile(ast.Expression(node), "<step>", "eval"), dict(self._constants))
+        return value if type(value) is int else None
+
+    def visit(self, node: ast.AST) -> Any:
+        if (value := self._value(node)) is not None:
+            if value >= 2**64:  # It can only be a divisor that makes a fraction.
+                return ast.Constant(float(value))
+            return ast.Call(ast.Name("_word", ast.Load()), [ast.Constant(value % 2**64)], [])
+        if isinstance(node, ast.Subscript) and self._value(node.slice) is not None:
+            node.value = self.visit(node.value)
+            return node
+        if (
+            isinstance(node, ast.BinOp)
+            and isinstance(node.op, ast.Mod)
+            and self._value(node.right) == 2**64
+        ):
+            return self.visit(node.left)
+        if (
+            isinstance(node, ast.AugAssign)
+            and isinstance(node.op, ast.Mod)
+            and self._value(node.value) == 2**64
+        ):
+            return ast.Pass()
+        return self.generic_visit(node)

@@ -1,0 +1,127 @@
+"""Numbers from a file, an array or a user's code, as a source with a range."""
+
+import numpy as np
+
+from rngtest.errors import InputError
+from rngtest.ranges import Array, ValueRange
+from rngtest.readers import Reader
+from rngtest.sources.base import Source
+from rngtest.sources.inference import OPENING, Grid, evident_range, grid_of, leading
+
+_COARSE = 2**15
+
+
+class ValuesSource(Source):
+    def __init__(self, reader: Reader, declared: ValueRange | None) -> None:
+        self._reader, self._position = reader, 0
+        self._name = "standard input" if reader.spec == "-" else reader.spec
+        self._grid: Grid | None = None
+        self._is_inferred = False
+        stated = reader.stated_range
+        self._held = np.empty(0) if stated else reader.read_opening(OPENING)
+        if (
+            stated
+            and declared
+            and reader.word
+            and not stated.lo <= declared.lo < declared.hi <= stated.hi
+        ):
+            raise InputError(f"the range {declared} does not fit in words of {stated.bits} bits")
+        self._span = span = (
+            self._find_range(declared)
+            if self._held.size
+            else declared or stated or ValueRange(0, 1)
+        )
+        description = reader.description + (f", {self._grid.name}" if self._grid else "")
+        description += ", with the range inferred" * self._is_inferred
+        super().__init__(
+            reader.spec, span if span.lo >= 0 else ValueRange(0, span.size - 1), description
+        )
+        self.shown_range = span if span.lo < 0 else None
+        self.is_range_assumed = (
+            not declared and span in (stated, reader.widest_range) and not self._grid
+        )
+        self.word, self.seed, self.arguments = reader.word, reader.seed, reader.arguments
+        self.length, self.may_have_more = reader.length, reader.may_have_more
+        self.may_be_slow, self.warnings = reader.may_be_slow, reader.warnings
+        self.word_bytes = reader.word_bytes if reader.length or reader.word else self.word_bytes
+
+    def _find_range(self, declared: ValueRange | None) -> ValueRange:
+        opening = self._held
+        if opening.dtype.kind == "f":
+            with np.errstate(invalid="ignore"):
+                is_whole = np.mean(opening % 1 == 0) > 0.9 and opening.any()
+            if not is_whole:
+                return self._use_grid(opening[(opening >= 0) & (opening <= 1)], declared)
+            opening = self._whole(opening)
+        if declared:
+            return declared
+        found = evident_range(opening)
+        self._is_inferred = found is not None
+        if found and found.size < 2**8 and not found.is_whole_bits:
+            self._reader.warnings.append(
+                f"The range {found} was inferred. If it should be wider, give --range."
+            )
+        if not (found := found or self._reader.widest_range):
+            raise InputError(
+                f"{self._name}: its values run from {opening.min()} to {opening.max()}, "
+                "which is no evident range. Give --bits N or --range LO:HI"
+            )
+        return found
+
+    def _use_grid(self, fractions: Array, declared: ValueRange | None) -> ValueRange:
+        self._grid = grid_of(fractions) if fractions.size else leading(2)
+        if declared and declared.size != self._grid.size:
+            self._grid = leading(min(declared.size, 2**53))
+        elif self._grid.size < _COARSE and not declared:
+            self._reader.warnings.append(
+                f"The floats take only {self._grid.size:,} different values."
+            )
+        return ValueRange(0, self._grid.size - 1)
+
+    def close(self) -> None:
+        self._reader.close()
+
+    def read(self, count: int) -> Array | None:
+        if self._held.size:
+            numbers, self._held = self._held[:count], self._held[count:]
+        elif (fresh := self._reader.read(count)) is not None:
+            numbers = fresh
+        else:
+            return None
+        values = self._in_range(self._integers(numbers))
+        self._position += values.size
+        return values
+
+    def _refuse(self, numbers: Array, is_good: Array, why: str) -> None:
+        if not is_good.all():
+            index = int(np.argmin(is_good))
+            place = self._reader.place(self._position + index)
+            raise InputError(f"{self._name}: {place}: {numbers[index]} {why}")
+
+    def _integers(self, numbers: Array) -> Array:
+        if self._grid:
+            why = "is outside [0, 1]. For draws from another distribution, use `rngtest sampler`"
+            self._refuse(numbers, (numbers >= 0) & (numbers <= 1), why)
+            return self._grid.integers(numbers)
+        return self._whole(numbers) if numbers.dtype.kind == "f" else numbers
+
+    def _whole(self, numbers: Array) -> Array:
+        with np.errstate(invalid="ignore"):
+            is_exact = (numbers % 1 == 0) & (
+                np.abs(numbers) <= 2 ** (np.finfo(numbers.dtype).nmant + 1)
+            )
+        self._refuse(numbers, is_exact, "is no exact integer, as the other values are")
+        return numbers.astype(np.int64)
+
+    def _in_range(self, values: Array) -> Array:
+        span, limits = self._span, np.iinfo(values.dtype)
+        can_stray = limits.min < span.lo or limits.max > span.hi
+        if can_stray and values.size and (values.min() < span.lo or values.max() > span.hi):
+            why = f"is outside the range {span}"
+            why += ", which the first values suggested. Give --bits or --range" * self._is_inferred
+            self._refuse(values, (values >= span.lo) & (values <= span.hi), why)
+        if span.lo < 0:  # A signed word keeps its bits, and any other range moves up to zero.
+            is_word = span.lo == -span.hi - 1 and span.is_whole_bits
+            values = values.astype(np.uint64)
+            values = values & np.uint64(span.size - 1) if is_word else values + np.uint64(-span.lo)
+        return np.require(values, self.range.dtype, ["C", "A", "W"])

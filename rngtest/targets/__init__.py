@@ -1,0 +1,98 @@
+"""Distributions that draws should follow. Importing this does not import SciPy."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from rngtest.errors import InputError, about, suggestion, unknown_name
+from rngtest.notation import parse_real, parse_spec
+from rngtest.targets.base import Target, mixture, table
+
+__all__ = ["Target", "as_target", "frozen", "mixture", "named", "table"]
+
+ZERO_INFLATED_EXPONENTIAL = "zero-inflated-expon"
+
+
+def as_target(distribution: Any) -> Target:
+    """From a name such as `gamma:a=2.3`, a SciPy distribution, or anything with a `cdf` method."""
+    if isinstance(distribution, Target):
+        return distribution
+    if isinstance(distribution, str):
+        name, texts = parse_spec(distribution)
+        with about(name):
+            parameters = {key: parse_real(text) for key, text in texts.items()}
+        return named(name, parameters)
+    from scipy import stats
+
+    from rngtest.targets.from_scipy import from_frozen
+
+    if isinstance(distribution, stats.rv_continuous | stats.rv_discrete):
+        if distribution.numargs:
+            raise InputError(f"{distribution.name} needs its parameters: {distribution.shapes}")
+        distribution = distribution()
+    if isinstance(getattr(distribution, "dist", None), stats.rv_continuous | stats.rv_discrete):
+        return from_frozen(distribution)
+    if not callable(getattr(distribution, "cdf", None)):
+        raise InputError(
+            f"a {type(distribution).__name__} is no distribution: give a name such as "
+            "gamma:a=2.3, a SciPy distribution, or an object with a cdf method"
+        )
+    return _from_methods(distribution)
+
+
+def _from_methods(distribution: Any) -> Target:
+    """SciPy's newer distribution classes come this way, and so do users' own."""
+    from rngtest.targets.from_scipy import quietly
+
+    support = getattr(distribution, "support", None)
+    lo, hi = support() if callable(support) else support or (-math.inf, math.inf)
+    upper = getattr(distribution, "sf", None) or getattr(distribution, "ccdf", None)
+    is_integer = any(kind.__name__ == "DiscreteDistribution" for kind in type(distribution).__mro__)
+    cdf = distribution.cdf
+    return Target(
+        type(distribution).__name__,
+        quietly((lambda x: cdf(np.floor(x))) if is_integer else cdf),
+        (float(lo), float(hi)),
+        is_integer,
+        density=quietly(distribution.pmf) if is_integer else None,
+        sf=quietly(upper) if upper and not is_integer else None,
+    )
+
+
+def frozen(name: str, parameters: Mapping[str, float]) -> Any:
+    """SciPy's distribution, with errors that name what is missing."""
+    from rngtest.targets import from_scipy
+
+    family = from_scipy.family(name)
+    if family is None:
+        hint = suggestion(name, [*from_scipy.family_names(), ZERO_INFLATED_EXPONENTIAL])
+        raise InputError(f"unknown distribution {name!r}. {hint or 'Use a name from scipy.stats.'}")
+    shapes = from_scipy.shape_names(family)
+    allowed = [*shapes, "loc", *["scale"] * hasattr(family, "pdf")]
+    with about(name):
+        require_parameters(parameters, shapes, allowed)
+    return family(**parameters)
+
+
+def require_parameters(given: Mapping[str, Any], needed: list[str], allowed: list[str]) -> None:
+    if stray := [key for key in given if key not in allowed]:
+        raise unknown_name("parameter", stray[0], allowed)
+    if missing := [key for key in needed if key not in given]:
+        raise InputError(f"missing {' and '.join(f'{key}=' for key in missing)}")
+
+
+def named(name: str, parameters: Mapping[str, float]) -> Target:
+    from rngtest.targets.from_scipy import from_frozen
+
+    if name != ZERO_INFLATED_EXPONENTIAL:
+        return from_frozen(frozen(name, parameters))
+    with about(name):
+        require_parameters(parameters, ["p0"], ["p0", "loc", "scale"])
+        if not 0 <= (p0 := parameters["p0"]) <= 1:
+            raise InputError(f"p0 must be between 0 and 1, not {p0:g}")
+    rest = named("expon", {key: value for key, value in parameters.items() if key != "p0"})
+    atom = table(np.array([rest.loc]), np.ones(1))
+    listed = ",".join(f"{key}={value:.15g}" for key, value in parameters.items())
+    return mixture([atom, rest], [p0, 1 - p0], f"{name}:{listed}")

@@ -1,0 +1,82 @@
+"""A distribution that draws should follow, known through its distribution function."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from rngtest.ranges import Array
+
+Function = Callable[[Array], Array]
+
+
+@dataclass(frozen=True)
+class Target:
+    """Continuous, discrete or mixed. Atoms need no declaring: they show as jumps of `cdf`."""
+
+    name: str
+    cdf: Function
+    support: tuple[float, float] = (-math.inf, math.inf)
+    is_integer: bool = False
+    """Whether every value is `loc` plus a whole number."""
+    loc: float = 0.0
+    scale: float = 1.0
+    centre: float | None = None
+    spread: float | None = None
+    """A point in the bulk and the bulk's width, roughly."""
+    density: Function | None = None
+    """The density, or for integers the mass."""
+    log_density: Function | None = None
+    sf: Function | None = None
+    """1 - cdf, where it is known to full relative precision."""
+    accuracy: float = 0.0
+    """The absolute error of `cdf`, where it is more than rounding."""
+    known_up_to: float = math.inf
+    """`cdf` is not to be asked beyond this."""
+
+    def upper_tail(self, x: Array) -> Array:
+        return self.sf(x) if self.sf else 1 - self.cdf(x)
+
+
+def table(values: Array, masses: Array, name: str = "a table of masses") -> Target:
+    """The values are in increasing order, and the masses sum to 1."""
+    below = np.concatenate([[0.0], np.cumsum(masses)]).clip(0, 1)
+    is_integer = bool((values == np.round(values)).all())
+
+    def mass(x: Array) -> Array:
+        index = np.searchsorted(values, x).clip(0, values.size - 1)
+        return np.where(values[index] == x, masses[index], 0.0)
+
+    return Target(
+        name,
+        lambda x: below[np.searchsorted(values, x, side="right")],
+        (float(values[0]), float(values[-1])),
+        is_integer,
+        centre=float(values[np.searchsorted(below, 0.5) - 1]),
+        spread=float(values[-1] - values[0]) / 4 or 1.0,
+        density=mass if is_integer else None,
+    )
+
+
+def mixture(parts: Sequence[Target], weights: Sequence[float], name: str = "a mixture") -> Target:
+    def weighted(functions: Sequence[Function]) -> Function:
+        return lambda x: np.asarray(sum(w * f(x) for w, f in zip(weights, functions, strict=True)))
+
+    heaviest = parts[int(np.argmax(weights))]
+    is_integer = all(part.is_integer and part.loc % 1 == 0 for part in parts)
+    masses = [part.density for part in parts if part.density]
+    return Target(
+        name,
+        weighted([part.cdf for part in parts]),
+        (min(part.support[0] for part in parts), max(part.support[1] for part in parts)),
+        is_integer,
+        loc=0.0 if is_integer else heaviest.loc,
+        scale=max(part.scale for part in parts),
+        centre=heaviest.centre,
+        spread=heaviest.spread,
+        density=weighted(masses) if is_integer and len(masses) == len(parts) else None,
+        sf=weighted([part.upper_tail for part in parts]),
+        accuracy=max(part.accuracy for part in parts),
+        known_up_to=min(part.known_up_to for part in parts),
+    )

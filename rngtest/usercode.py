@@ -1,0 +1,170 @@
+"""Loading and calling a user's Python code, so that its faults show as its own."""
+
+import contextlib
+import importlib
+import importlib.util
+import os
+import re
+import sys
+import sysconfig
+import time
+import traceback
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rngtest.errors import InputError, UserCodeError, suggestion
+from rngtest.ranges import Array, joined
+
+_OBJECT_NAME = re.compile(r"(.+\.py|[^\W\d]\w*(?:\.\w+)*):([^\W\d]\w*(?:\.\w+)*)")
+_OURS = str(Path(__file__).parent)
+
+
+def names_object(spec: str) -> bool:
+    return bool(_OBJECT_NAME.fullmatch(spec))
+
+
+def name_of(thing: Any) -> str:
+    return str(getattr(thing, "spec", None) or getattr(thing, "__name__", type(thing).__name__))
+
+
+@contextlib.contextmanager
+def users_code(name: str) -> Iterator[None]:
+    """`sys.exit` is caught too: its status would pass for a verdict."""
+    try:
+        yield
+    except UserCodeError:
+        raise
+    except (Exception, SystemExit) as error:
+        raise UserCodeError(f"{name} raised {_summary(error)}{_place(error)}") from error
+
+
+def _summary(error: BaseException) -> str:
+    message = error.msg if isinstance(error, SyntaxError) else str(error)
+    return f"{type(error).__name__}: {message}" if message else type(error).__name__
+
+
+def _place(error: BaseException) -> str:
+    """The innermost line of the user's own, or failing that of a library."""
+    if isinstance(error, SyntaxError) and error.filename:
+        return f" at {error.filename}, line {error.lineno}: {(error.text or '').strip()}"
+    plumbing = (_OURS + os.sep, "<frozen", contextlib.__file__)
+    frames = [
+        f for f in traceback.extract_tb(error.__traceback__) if not f.filename.startswith(plumbing)
+    ]
+    libraries = (sysconfig.get_path("stdlib"), sysconfig.get_path("purelib"))
+    own = [frame for frame in frames if frame.line and not frame.filename.startswith(libraries)]
+    if not frames:
+        return ""
+    frame = (own or frames)[-1]
+    inside = frame.filename.startswith(os.getcwd() + os.sep)
+    path = os.path.relpath(frame.filename) if inside else frame.filename
+    return f" at {path}, line {frame.lineno}" + (f": {frame.line}" if frame.line else "")
+
+
+def import_object(spec: str) -> Any:
+    """`module:name` or `file.py:name`."""
+    home, _, path = spec.rpartition(":")
+    found = _load_file(Path(home)) if home.endswith(".py") else _import(home)
+    for name in path.split("."):
+        if not hasattr(found, name):
+            raise InputError(f"{home} has no {name!r}. {suggestion(name, dir(found))}".strip())
+        found = getattr(found, name)
+    return found
+
+
+def _import(module: str) -> Any:
+    if os.getcwd() not in sys.path:  # As under `python -m rngtest`, so the two behave alike.
+        sys.path.append(os.getcwd())
+    with users_code(module):
+        try:
+            return importlib.import_module(module)
+        except ModuleNotFoundError as error:
+            if not f"{module}.".startswith(f"{error.name}."):
+                raise
+    raise InputError(f"cannot import {module}: there is no such module")
+
+
+def _load_file(path: Path) -> Any:
+    if not path.is_file():
+        raise InputError(f"no such file: {path}")
+    name = "_rngtest_user_" + re.sub(r"\W", "_", path.stem)
+    found = importlib.util.spec_from_file_location(name, path.resolve())
+    assert found
+    sys.modules[name] = module = importlib.util.module_from_spec(found)
+    if (folder := str(path.resolve().parent)) not in sys.path:
+        sys.path.append(folder)
+    with users_code(str(path)):  # From the source: cached bytecode can miss a quick edit.
+        exec(compile(path.read_bytes(), path.resolve(), "exec"), vars(module))
+    return module
+
+
+def as_numbers(given: Any, name: str) -> Array:
+    """A one-dimensional array of real numbers. Python's integers keep all of their 64 bits."""
+    if isinstance(given, bytes | bytearray):
+        return np.frombuffer(given, np.uint8)
+    if (
+        isinstance(given, list | tuple)
+        and given
+        and all(isinstance(x, int | np.integer) for x in given)
+    ):
+        for kind in (np.int64, np.uint64):
+            with contextlib.suppress(OverflowError):
+                return np.array(given, kind)
+        raise InputError(f"{name} gave an integer that does not fit in 64 bits")
+    try:
+        values = np.asarray(given)
+    except ValueError:
+        values = np.empty(0, object)
+    if values.dtype.kind not in "biuf":
+        example = given[0] if isinstance(given, list | tuple) and given else given
+        what = given.dtype if isinstance(given, np.ndarray) else type(example).__name__
+        raise InputError(f"{name} gave {what}, not integers or floats")
+    if values.ndim != 1:
+        raise InputError(f"{name} gave shape {values.shape}, not one row of numbers")
+    return values.view(np.uint8) if values.dtype == bool else values
+
+
+class GrowingCalls:
+    """Calls f(n) with sizes that double, whatever is asked for, so that a run repeats exactly.
+
+    The sizes stop growing once a call takes a second.
+    """
+
+    _LARGEST = 2**17
+
+    def __init__(self, function: Callable[[int], Any], name: str, may_end: bool = False) -> None:
+        self._function, self._name, self._may_end = function, name, may_end
+        self._size, self._ready = 64, np.empty(0)
+        self._is_float: bool | None = None
+
+    def read(self, count: int) -> Array | None:
+        pieces, deadline = [], time.monotonic() + 0.25
+        while count and (self._ready.size or self._call()):
+            pieces.append(self._ready[:count])
+            self._ready, count = self._ready[count:], count - pieces[-1].size
+            if time.monotonic() > deadline:
+                break
+        return joined(pieces) if pieces else None
+
+    def _call(self) -> bool:
+        size, started = self._size, time.monotonic()
+        with users_code(self._name):
+            given = self._function(size)
+        if self._may_end and not len(given):
+            return False
+        # A copy, since the function may fill the same array again.
+        self._ready = as_numbers(given, self._name).copy()
+        if self._ready.size != size and not self._may_end:
+            raise InputError(
+                f"{self._name} gave {self._ready.size:,} values when asked for {size:,}"
+            )
+        is_float = self._ready.dtype.kind == "f"
+        if self._is_float is False and is_float:
+            raise InputError(f"{self._name} gave floats after integers")
+        self._is_float = bool(self._is_float or is_float)
+        if time.monotonic() - started < 1:
+            self._size = min(2 * size, self._LARGEST)
+        return True
