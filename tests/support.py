@@ -9,12 +9,25 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from rngtest import checks
+from rngtest import checks, samplers
 from rngtest.ranges import ValueRange
-from rngtest.sources import open_source
+from rngtest.sources import Reading, open_source
 from rngtest.sources.stream import Stream
 
 PROGRAM = [sys.executable, "-m", "rngtest"]
+
+_SHAPES = {"a": 2.3, "b": 0.6, "c": 1.7, "beta": 1.5, "df": 5, "dfn": 4, "dfd": 9.5}
+_SHAPES |= {"mu": 12.5, "n": 7, "p": 0.3, "p0": 0.2}
+SAMPLERS = [
+    f"{name}:method={method.name}" + "".join(f",{key}={_SHAPES[key]}" for key in method.shapes)
+    for name, methods in samplers.catalogue().items()
+    for method in methods.values()
+] + [
+    "norm:method=ziggurat,layers=128,loc=3,scale=2",
+    "gamma:method=marsaglia-tsang,a=0.2",
+    "laplace:method=numeric",
+    "logser:method=numeric,p=0.9",
+]
 
 
 def good_words(count, seed=0, dtype=np.uint32):
@@ -24,7 +37,7 @@ def good_words(count, seed=0, dtype=np.uint32):
 def measure(test, values, span=None, chunk=2**20, **settings):
     """One check's statistics on an array, by name."""
     kind = checks.catalogue()[test]
-    source = open_source(values, declared=span and ValueRange(*span))
+    source = open_source(values, reading=Reading(declared=span and ValueRange(*span)))
     defaults = {option.key: option.read(option.default)[0] for option in kind.options}
     check = kind.create(source, **defaults | settings)
     stream = Stream(source, values.size)

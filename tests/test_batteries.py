@@ -2,8 +2,10 @@ import pytest
 
 import rngtest
 from rngtest import checks
+from rngtest.checks.base import paragraphs
 from rngtest.engine.battery import built_in_batteries, load_battery
-from rngtest.engine.runner import Run, Settings
+from rngtest.engine.passing import Settings
+from rngtest.engine.runner import Run
 from rngtest.sources import open_source
 
 FAMILIES = {"chi-square", "ks", "serial", "ktuple", "spectral"}
@@ -85,6 +87,6 @@ def test_a_mistake_names_its_key_and_what_is_allowed(cli, tmp_path, text, phrase
 
 def test_every_test_is_described_in_the_same_form():
     for check in checks.catalogue().values():
-        labels = [paragraph.partition(":")[0] for paragraph in check.description()[1:]]
+        labels = [paragraph.partition(":")[0] for paragraph in paragraphs(check)[1:]]
         assert labels == ["Catches", "Statistic", "Holds", "Source"]
     assert all(load_battery(name).description for name in built_in_batteries())

@@ -10,14 +10,14 @@ from support import assert_uniform, spread_out
 import rngtest
 from rngtest.engine.battery import load_battery
 from rngtest.ranges import ValueRange
-from rngtest.sources import open_source
+from rngtest.sources import Reading, open_source
 from rngtest.sources.stream import Stream
 
 SEEDS = 250
 
 
 def all_statistics(battery, values, span):
-    source = open_source(values, declared=ValueRange(*span))
+    source = open_source(values, reading=Reading(declared=ValueRange(*span)))
     checks = [p.kind.create(source, **p.settings) for p in battery.checks]
     stream = Stream(source, values.size)
     while (chunk := stream.next_chunk(values.size)) is not None:

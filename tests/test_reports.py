@@ -82,7 +82,7 @@ def test_save_and_load(tmp_path):
     assert rngtest.load(tmp_path / "r.json") == result
     assert json.loads((tmp_path / "r.json").read_text())["source"]["seed"] == str(2**100)
     assert "shows no flaw" in (tmp_path / "r.html").read_text()
-    with pytest.raises(rngtest.InputError, match=r"\.json or \.html"):
+    with pytest.raises(rngtest.InputError, match=r"\.json, \.html"):
         result.save(tmp_path / "r.txt")
 
 

@@ -75,7 +75,7 @@ def test_unused_high_bits_are_named_first():
 def test_a_value_outside_the_range_is_named():
     values = np.full(5000, 3, np.uint8)
     values[4321] = 7
-    with pytest.raises(rngtest.InputError, match=r"value 4,322 is 7, outside .* 1\.\.6"):
+    with pytest.raises(rngtest.InputError, match=r"value 4,322: 7 is outside .* 1\.\.6"):
         rngtest.run(values, range=(1, 6))
 
 

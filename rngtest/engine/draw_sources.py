@@ -140,11 +140,11 @@ def names_sampler(spec: str) -> bool:
     return family(name) is not None
 
 
-def is_sampler(spec: str) -> bool:
+def is_sampler(spec: Any) -> bool:
     """A Python sampler takes two arguments, where a Python source takes one."""
-    if not names_object(spec):
+    if isinstance(spec, str) and not names_object(spec):
         return names_sampler(spec) or spec in plugins.registered(plugins.SAMPLERS)
-    found = import_object(spec)
+    found = import_object(spec) if isinstance(spec, str) else spec
     if not inspect.isfunction(found):
         return isinstance(found, Sampler)
     return sum(p.default is p.empty for p in inspect.signature(found).parameters.values()) == 2

@@ -23,9 +23,10 @@ _NUMBER = re.compile(r"[-+]?(([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?L?|inf(
 _HEX = re.compile(r"(0x)?[0-9a-f]+|0x[0-9a-f]+[ul]+", re.I)
 _WITH_COMMA = re.compile(r"([-+]?[0-9]+),([0-9]+)([eE][-+]?[0-9]+)?")
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}(,[0-9]{3})+")
+_MISSING = re.compile(r"n/?a|null|none|#[a-z/0]+[!?]?", re.I)
 _R_INDEX = re.compile(r"\s*\[[0-9]+,?\]\s+\S")
 _LIST_START = re.compile(
-    r'\s*(\{\s*"[^"]*"\s*:|[\w.]+\s*=)?\s*(array\(\s*)?(?=[\[(]\s*([-+\d\[("]|np\.|$))'
+    r'\s*(\{\s*"[^"]*"\s*:|[\w.]+\s*=)?\s*(array\(\s*)?(?=[\[(]\s*([-+\d\[("]|np\.|null|NaN|nan|None|Inf|$))'
 )
 NUMPY_NOISE = re.compile(rb"np\.\w+|dtype=\w+|array(?=\()")
 
@@ -266,11 +267,22 @@ class _Lines:
             is_pandas = row == ["", *numbered[:-1]] or (
                 row == numbered and _share(_INTEGER, self._tokens) == 0
             )
-            if fits and not is_pandas:
+            if not is_pandas and (fits or self._is_spoiled(number, row, numeric)):
                 return number
         raise InputError(
             f"it has no numbers within {MAX_HEADER_LINES} lines, the limit for a header"
         )
+
+    def _is_spoiled(self, number: int, row: list[str], numeric: list[int] | None) -> bool:
+        """A first row with a bad value must get its error, and not pass for a header."""
+        following = self._fields("".join(self._lines[number + 1 : number + 2]))
+        if not row or len(row) != len(following):
+            return False
+        columns = range(len(row)) if numeric is None else [i for i in numeric if i < len(row)]
+        if numeric is None and self._delimiter == " " and len(row) > 1:
+            return False  # A title may hold a number.
+        is_last = all(_is_cell(following[i]) for i in columns)
+        return is_last and any(_MISSING.fullmatch(row[i]) or row[i].isdecimal() for i in columns)
 
     def _names(self, start: int, width: int) -> list[str]:
         """The last line above the data, if it has a heading for each column."""

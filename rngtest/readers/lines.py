@@ -21,7 +21,9 @@ _TYPOGRAPHY = {
 
 
 def plain(text: bytes) -> bytes:
-    """Take out what word processors and spreadsheets put in."""
+    """Take out what word processors, spreadsheets and Markdown put in."""
+    if b"`" in text:
+        text = text.replace(b"```\n", b"\n").removesuffix(b"```")
     if not text.isascii():
         for fancy, simple in _TYPOGRAPHY.items():
             text = text.replace(fancy.encode(), simple.encode())

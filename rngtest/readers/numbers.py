@@ -47,6 +47,11 @@ def _nearest_double(digits: Word, q: int, tops: Array, scales: Array) -> Word:
 
 
 @kernel
+def _digit(text: Array, i: int) -> Word:
+    return uint64(text[uint64(i)]) - uint64(48)
+
+
+@kernel
 def _decimal(
     text: Array, i: int, kind: int, point: int, tops: Array, scales: Array
 ) -> tuple[Word, bool, int]:
@@ -55,7 +60,8 @@ def _decimal(
     i += is_negative or text[i] == 43
     is_sure: Word = True
     start, digits, q = i, uint64(0), 0
-    while (digit := uint64(text[uint64(i)]) - uint64(48)) < 10:
+    while _digit(text, i) < uint64(10):
+        digit = _digit(text, i)
         if digits >= uint64(2**64 // 10):
             is_sure &= digits == uint64(2**64 // 10) and digit < 6
         digits, i = digits * uint64(10) + digit, i + 1
@@ -65,9 +71,9 @@ def _decimal(
     seen = i - start
     if text[i] == point:
         start = i = i + 1
-        while (digit := uint64(text[uint64(i)]) - uint64(48)) < 10:
+        while _digit(text, i) < uint64(10):
             is_sure &= digits < uint64(2**64 // 10)
-            digits, i = digits * uint64(10) + digit, i + 1
+            digits, i = digits * uint64(10) + _digit(text, i), i + 1
         q, seen = start - i, seen + i - start
     if text[i] | 32 == 101:
         sign = -1 if text[i + 1] == 45 else 1
@@ -85,8 +91,8 @@ def _decimal(
 def _hexadecimal(text: Array, i: int) -> tuple[Word, bool, int]:
     i += 2 * (text[i] == 48 and text[i + 1] | 32 == 120)
     start, value = i, uint64(0)
-    while (digit := DIGITS[text[uint64(i)]]) < 16:
-        value, i = value << uint64(4) | uint64(digit), i + 1
+    while DIGITS[text[uint64(i)]] < 16:
+        value, i = value << uint64(4) | uint64(DIGITS[text[uint64(i)]]), i + 1
     return value, start < i <= start + 16, i
 
 

@@ -59,7 +59,8 @@ def float_format(head: bytes, fractions_only: bool) -> str | None:
             else:
                 plausible = (x == 0) | ((np.abs(x) > 1e-15) & (np.abs(x) < 1e15))
         # Doubles with few digits have an empty half, which reads as a float32 zero.
-        is_half = kind.itemsize == 4 and not (x[0::2].any() and x[1::2].any())
-        if np.count_nonzero(x) >= 16 and plausible.mean() > 0.99 and not is_half:
+        is_set = x.view(f"u{kind.itemsize}") != 0
+        is_half = kind.itemsize == 4 and not (is_set[0::2].any() and is_set[1::2].any())
+        if is_set.sum() >= 16 and plausible.mean() > 0.99 and not is_half:
             return name
     return None

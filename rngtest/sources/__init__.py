@@ -9,14 +9,24 @@ import numpy as np
 
 from rngtest import generators, plugins
 from rngtest.errors import InputError, suggestion
+from rngtest.origin import Origin
 from rngtest.readers import Reading, open_reader
 from rngtest.sources.base import Source
 from rngtest.sources.generated import BuiltInSource
-from rngtest.sources.python import python_source
+from rngtest.sources.python import python_origin, python_source
 from rngtest.sources.values import ValuesSource
 from rngtest.usercode import import_object, name_of, names_object
 
-__all__ = ["Reading", "Seed", "Source", "SourceLike", "choose_seed", "is_data", "open_source"]
+__all__ = [
+    "Reading",
+    "Seed",
+    "Source",
+    "SourceLike",
+    "choose_seed",
+    "is_data",
+    "open_numbers",
+    "open_source",
+]
 
 SourceLike = Any
 """A name, a path, an array, one of our generators, or a Python source in any of its forms."""
@@ -68,6 +78,15 @@ def open_source(
     found = _find(source)
     reading.refuse_file_options(source)
     return python_source(found, source, seed, reading.declared, is_named=True)
+
+
+def open_numbers(source: SourceLike, seed: int) -> Origin:
+    """A generator's outputs as they stand, whether or not they have a range."""
+    if isinstance(source, str) and generators.is_built_in(source):
+        return open_source(source, seed)
+    is_named = isinstance(source, str)
+    name = source if is_named else name_of(source)
+    return python_origin(_find(source) if is_named else source, name, seed, is_named)[0]
 
 
 def _find(spec: str) -> Any:

@@ -59,7 +59,7 @@ def leading(size: int) -> Grid:
 
 def grid_of(fractions: Array) -> Grid:
     """The coarsest grid that holds them all, to within the rounding that they show."""
-    x = np.unique(fractions.astype(float))[:: max(fractions.size // 4096, 1)]
+    x = np.unique(fractions[:4096].astype(float))
     places, is_single = decimal_places(x[x >= 0.1]), (x.astype(np.float32) == x).all()
     error = (
         0.5 * 10.0**-places + 1e-15 if places and x.size > 8 else 2.0**-24 if is_single else 1e-15
@@ -67,7 +67,7 @@ def grid_of(fractions: Array) -> Grid:
     for bits in range(1, 25 if is_single else 54):
         size = 2**bits
         if not (x * size % 1).any():
-            is_midpoints = bits > 8 and (x * size % 2 == 1).all()
+            is_midpoints = bits > 8 and bool((x * size % 2 == 1).all())
             return Grid(
                 size >> is_midpoints,
                 0.0,

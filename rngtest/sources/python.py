@@ -46,22 +46,27 @@ class _Calls(Reader):
 def python_source(
     thing: Any, name: str, seed: int, declared: ValueRange | None, is_named: bool
 ) -> Source:
-    """`thing` is a generator, or makes one from the seed. One that is named is always called so."""
-    is_seeded = _makes_a_source(thing, is_named)
-    made = thing
-    if is_seeded:
-        with users_code(name):
-            made = thing(seed)
-        if isinstance(made, tuple) and len(made) == 2:
-            made = Stepper(thing, seed, None)
-        elif isinstance(made, np.ndarray | list) and len(made) == seed:
-            made, is_seeded = thing, False  # It took the seed for a size.
-    source = _adapt(made, name, declared)
+    origin, is_seeded = python_origin(thing, name, seed, is_named)
+    if isinstance(origin, Source) and declared:
+        raise InputError(f"{origin.spec} declares its own range: --bits and --range do not apply")
+    source = origin if isinstance(origin, Source) else ValuesSource(origin, declared)
     if is_seeded:
         source.spec, source.seed = name, seed
         span = ["--range", f"{declared.lo}:{declared.hi}"] if declared else []
         source.arguments = [name, "--seed", str(seed), *span] if is_named else None
     return source
+
+
+def python_origin(thing: Any, name: str, seed: int, is_named: bool) -> tuple[Source | Reader, bool]:
+    """Its numbers, and whether it took the seed. `thing` is a generator, or makes one."""
+    if not _makes_a_source(thing, is_named):
+        return _adapt(thing, name), False
+    with users_code(name):
+        made = thing(seed)
+    if isinstance(made, np.ndarray | list) and len(made) == seed:
+        return _adapt(thing, name), False  # It took the seed for a size.
+    is_step = isinstance(made, tuple) and len(made) == 2
+    return _adapt(Stepper(thing, seed, None) if is_step else made, name), True
 
 
 def _parameters(function: Any) -> list[str] | None:
@@ -78,21 +83,14 @@ def _makes_a_source(thing: Any, is_named: bool) -> bool:
     return not takes_size and (is_named or isinstance(thing, type) or not hasattr(thing, "random"))
 
 
-def _adapt(made: Any, name: str, declared: ValueRange | None) -> Source:
+def _adapt(made: Any, name: str) -> Source | Reader:
     if isinstance(made, np.random.Generator):
         made = made.bit_generator
     elif isinstance(made, np.random.RandomState):
         made = made._bit_generator
-    if isinstance(made, generators.Generator | np.random.BitGenerator):
-        source = (
-            BuiltInSource(made) if isinstance(made, generators.Generator) else NumPySource(made)
-        )
-        if declared:
-            raise InputError(
-                f"{source.spec} declares its own range: --bits and --range do not apply"
-            )
-        return source
-    return ValuesSource(_reader(made, name), declared)
+    if isinstance(made, generators.Generator):
+        return BuiltInSource(made)
+    return NumPySource(made) if isinstance(made, np.random.BitGenerator) else _reader(made, name)
 
 
 def _reader(made: Any, name: str) -> Reader:

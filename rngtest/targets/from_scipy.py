@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy import stats
+from scipy import special, stats
 
 from rngtest.errors import InputError
 from rngtest.ranges import Array
@@ -81,6 +81,8 @@ def from_frozen(frozen: Any) -> Target:
     shape = given["df"] / 2 if kind.name == "chi2" else given.get("a", 0)
     if kind.name in ("gamma", "erlang", "chi2") and shape >= LARGE_SHAPE:
         return _large_gamma(target, shape, scale * (2 if kind.name == "chi2" else 1))
+    if kind.name == "zipf":
+        return _zipf(target, float(given["a"]))
     if type(kind)._cdf is stats.rv_discrete._cdf and math.isfinite(lo):
         return _summed(target)
     if type(kind)._cdf is stats.rv_continuous._cdf:
@@ -128,6 +130,15 @@ def _large_gamma(target: Target, shape: float, scale: float) -> Target:
         centre=target.loc + shape * scale,
         spread=math.sqrt(shape) * scale,
     )
+
+
+def _zipf(target: Target, a: float) -> Target:
+    """SciPy only sums its masses, and the tail is too long for that."""
+
+    def upper(x: Array) -> Array:
+        return np.asarray(special.zeta(a, np.floor(x - target.loc).clip(0) + 1) / special.zeta(a))
+
+    return replace(target, cdf=lambda x: 1 - upper(x), sf=upper)
 
 
 def _summed(target: Target) -> Target:

@@ -43,10 +43,11 @@ def moments(tally: Tally) -> list[Statistic]:
         return [Statistic("moments", note=NO_CELLS)]
     counts, masses = merged(tally, edges)
     x = _middles(partition.edges[edges], tally.target.is_integer)
-    origin, unit = x[x.size // 2], np.abs(x - x[x.size // 2]).max() or 1.0
+    origin = float(x[x.size // 2])
+    unit = float(np.abs(x - origin).max()) or 1.0
     x = (x - origin) / unit
     due, seen = _moments(x, masses), _moments(x, counts / n)
-    existing, scores = _existing(partition), [np.ones(x.size)]
+    existing, scores = _existing(partition, tally.target.support), [np.ones(x.size)]
     statistics = []
     for order, name in enumerate(NAMES, start=1):
         if order > existing:
@@ -82,19 +83,17 @@ def _moments(x: Array, shares: Array) -> tuple[float, ...]:
     return mean, variance, float(shares @ z**3), float(shares @ z**4)
 
 
-def _existing(partition: Partition) -> float:
+def _existing(partition: Partition, support: tuple[float, float]) -> float:
     """Moments exist up to the power at which the further tail falls."""
     index, middle = math.inf, partition.edges[partition.nearest(np.array([0.5]))[0]]
-    for tail in (partition.below, 1 - partition.below):
+    for tail, end in zip((partition.below, 1 - partition.below), support, strict=True):
         near, far = (int(np.argmin(np.abs(np.log2(tail) + power))) for power in (24, 34))
+        if tail[near] < 2 * tail[far]:  # The cells end before the tail does.
+            near = int(np.argmin(np.abs(np.log2(tail / tail[far]) - 1)))
         inner, outer = np.abs(partition.edges[[near, far]] - middle)
-        if outer > inner > 0 and tail[near] > 2 * tail[far]:
-            index = min(index, math.log(tail[near] / tail[far]) / math.log(outer / inner))
-        elif (
-            tail.min() > 1e-6
-            and outer > 1e15 * np.abs(np.diff(partition.edges)).min(initial=math.inf) + 1e15
-        ):
-            index = 0
+        if math.isinf(end) and outer > inner > 0:
+            fall = math.log(tail[near] / tail[far])
+            index = min(index, fall / (math.log(outer) - math.log(inner)))
     return 0.98 * index
 
 

@@ -174,7 +174,7 @@ class _Builder:
         """How far the cells' masses stray from Simpson's rule on the density, where it settles."""
         target, widths = self._target, np.diff(x)
         if target.density is None or x.size < 2 or self._resolution.step:
-            return np.zeros(x.size)
+            return np.zeros(len(x))
         if target.is_integer:
             expected = target.density(x[1:])
             settled = widths == 1

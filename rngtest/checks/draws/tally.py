@@ -53,8 +53,17 @@ class Tally:
         self._kept, self._filled = np.empty(KEPT, kind), 0
         self._lock = threading.Lock()
         self.limits = (self._limit(0), self._limit(1))
+        self._is_gap = self._gaps()
+
+    def _gaps(self) -> Array:
+        """The cells in the body that the target gives no mass, and no density either."""
+        target, cells = self.target, self.partition
         inside = (np.append(0, cells.below) > 1e-9) & (np.append(cells.below, 1) < 1 - 1e-9)
-        self._is_gap = (cells.masses == 0) & inside & (target.accuracy == 0)
+        is_gap = (cells.masses == 0) & inside & (not target.accuracy and not cells.warning)
+        if target.density and (found := np.flatnonzero(is_gap)).size:
+            low, high = cells.edges[found - 1], cells.edges[found]
+            is_gap[found] = target.density(high if target.is_integer else low / 2 + high / 2) == 0
+        return np.asarray(is_gap)
 
     def _limit(self, side: int) -> float:
         """The furthest possible draw: infinite only if the target reaches past what floats hold."""

@@ -1,0 +1,135 @@
+"""Pinning a stream, or a battery's verdicts, in a file."""
+
+import json
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rngtest import api, files
+from rngtest.engine import draw_sources
+from rngtest.errors import InputError, require_between
+from rngtest.generators import DEFAULT_SEED, is_built_in
+from rngtest.ranges import Array
+from rngtest.readers import Reading, open_reader
+from rngtest.results import Result
+from rngtest.sources import is_data, open_numbers
+
+SCHEMA = 1
+DEFAULT_COUNT, MAX_COUNT = 256, 2**20
+
+_TOLERANCE = 1e-11
+"""Logarithms and sines differ in their last bits between machines, and a sampler magnifies that."""
+_UPDATE = "If that is intended, run pytest with --rngtest-update."
+
+
+class Snapshots:
+    """What the fixture `rng_snapshot` gives. A test may call it several times."""
+
+    def __init__(self, folder: Path, stem: str, update: bool) -> None:
+        self._folder, self._stem, self._update = folder, stem, update
+        self._calls = 0
+
+    def __call__(
+        self,
+        source: Any,
+        n: int | None = None,
+        *,
+        battery: Any = None,
+        name: str | None = None,
+        **options: Any,
+    ) -> None:
+        """Pin the first `n` values of a source or a sampler, or all of an array.
+
+        With `battery`, or given a `Result`, pin the verdicts instead. `name` names the file in
+        place of the call's number. The other options are those of `run` or `run_sampler`.
+        """
+        __tracebackhide__ = True
+        if name is not None and not re.fullmatch(r"[\w.-]+", name):
+            raise InputError(f"a snapshot's name has only letters, digits, _, . and -: {name!r}")
+        self._calls += 1
+        suffix = name or (str(self._calls) if self._calls > 1 else None)
+        path = self._folder / f"{self._stem}{f'+{suffix}' if suffix else ''}.json"
+        if battery is None and not isinstance(source, Result):
+            self._pin(path, "values", _listed(_stream(source, n, **options)), _stream_change)
+        else:
+            result = source if isinstance(source, Result) else api.run(source, battery, **options)
+            verdicts = {"the run": result.verdict} | {o.name: o.verdict for o in result.results}
+            self._pin(path, "verdicts", verdicts, _verdict_change)
+
+    def _pin(self, path: Path, kind: str, now: Any, change: Callable[..., str | None]) -> None:
+        __tracebackhide__ = True
+        try:
+            problem = change(_load(path, kind, type(now)), now)
+        except InputError as error:
+            problem = str(error)
+        if problem and self._update:
+            files.make_directory(path.parent)
+            text = json.dumps({"schema": SCHEMA, kind: now}, indent=1 if kind != "values" else None)
+            files.write_atomically(path, f"{text}\n".encode())
+        elif problem:
+            raise AssertionError(f"{problem}\nSnapshot: {path}\n{_UPDATE}")
+
+
+def _stream(
+    source: Any, n: int | None, seed: int = DEFAULT_SEED, generator: Any = None, **reading: Any
+) -> Array:
+    count, how = DEFAULT_COUNT if n is None else int(n), Reading.from_options(**reading)
+    require_between("n", count, 1, MAX_COUNT)
+    if is_data(source):
+        with open_reader(source, how) as reader:
+            return reader.read_fully(MAX_COUNT if n is None else count)
+    is_generator = isinstance(source, str) and is_built_in(source)
+    if generator is not None or (not is_generator and draw_sources.is_sampler(source)):
+        with draw_sources.open_draws(source, generator, seed, how) as draws:
+            return draws.read_fully(count)
+    with open_numbers(source, seed) as opened:
+        return opened.read_fully(count)
+
+
+def _listed(values: Array) -> list[Any]:
+    """Strict JSON: what it cannot hold exactly is a string."""
+    if values.dtype.kind == "f":
+        return [x if np.isfinite(x) else str(x) for x in values.tolist()]
+    return [x if abs(x) <= 2**53 else str(x) for x in values.tolist()]
+
+
+def _load(path: Path, kind: str, shape: type) -> Any:
+    try:
+        stored = json.loads(path.read_bytes())
+    except FileNotFoundError:
+        raise InputError("There is no snapshot yet.") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"The snapshot cannot be read: {error}") from None
+    if not (isinstance(stored, dict) and stored.get("schema") == SCHEMA):
+        raise InputError(f"The snapshot is not of schema {SCHEMA}, which this rngtest reads.")
+    if not isinstance(stored.get(kind), shape):
+        raise InputError(f"The snapshot pins no {kind}.")
+    return stored[kind]
+
+
+def _stream_change(pinned: list[Any], now: list[Any]) -> str | None:
+    sizes = [abs(x) for x in pinned if isinstance(x, float)]
+    floor = float(np.median(sizes)) / 100 if sizes else 0.0  # Near zero, digits have cancelled.
+    for position, (old, new) in enumerate(zip(pinned, now, strict=False)):
+        are_floats = isinstance(old, float) and isinstance(new, float)
+        if old != new and not (are_floats and abs(old - new) <= _TOLERANCE * max(abs(old), floor)):
+            return f"The stream first differs at position {position}: it was {old}, and is {new}."
+    if len(pinned) != len(now):
+        return (
+            f"The stream first differs at position {min(len(pinned), len(now))}: "
+            f"it had {len(pinned)} values, and has {len(now)}."
+        )
+    return None
+
+
+def _verdict_change(pinned: dict[str, str], now: dict[str, str]) -> str | None:
+    """A later release may add tests to a battery. They count only through the run's verdict."""
+    changes = [
+        f"{name} was {old}, and is {now.get(name, 'gone')}"
+        for name, old in pinned.items()
+        if now.get(name) != old and {now.get(name), old} != {"pass", "suspect"}
+    ]
+    return f"The verdicts differ: {'; '.join(changes[:12])}." if changes else None
