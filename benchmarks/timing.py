@@ -6,7 +6,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 RNGTEST = [sys.executable, "-m", "rngtest"]
 
@@ -30,9 +30,16 @@ def best_seconds(*calls: Callable[[], object], rounds: int = 15) -> list[float]:
 
 
 def run_once(command: Sequence[str], **environment: str) -> Usage:
+    """A child's peak memory starts from its parent's, so a small process stands between."""
+    launcher = [sys.executable, __file__, *command]
+    figures = subprocess.check_output(launcher, env=os.environ | environment)
+    return Usage(*map(float, figures.split()))
+
+
+def _measure(command: Sequence[str]) -> Usage:
     started = time.perf_counter()
     quiet = subprocess.DEVNULL
-    process = subprocess.Popen(command, stdout=quiet, stderr=quiet, env=os.environ | environment)
+    process = subprocess.Popen(command, stdout=quiet, stderr=quiet)
     _, status, usage = os.wait4(process.pid, 0)
     seconds = time.perf_counter() - started
     process.returncode = os.waitstatus_to_exitcode(status)
@@ -52,3 +59,7 @@ def median_usage(*commands: Sequence[str], rounds: int = 5) -> list[Usage]:
         )
         for usages in zip(*runs, strict=True)
     ]
+
+
+if __name__ == "__main__":
+    print(*astuple(_measure(sys.argv[1:])))

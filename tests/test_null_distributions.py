@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from rngtest.stats import pearson
+from rngtest.stats import binomial, large_gamma, pearson, saddlepoint
 from rngtest.stats.kolmogorov import kolmogorov_tails, log_pelz_good
 from rngtest.stats.occupancy import expected_collisions
 from rngtest.stats.tails import gamma_tails, poisson_tails
@@ -148,3 +148,48 @@ def test_the_rule_spreads_alpha_over_tails_statistics_and_looks():
         rule.judge(math.nan)
     assert overall(["skipped"], False) == overall(["pass", "skipped"], False) == "inconclusive"
     assert overall(["fail", "skipped"], False) == "fail"
+
+
+@pytest.mark.parametrize(
+    ("count", "n", "p"), [(3, 10, 0.2), (700, 10**6, 1e-4), (9000, 10**4, 0.5)]
+)
+def test_binomial_tails_agree_with_the_sum_of_their_masses(count, n, p):
+    from scipy.special import logsumexp
+
+    exact = logsumexp(stats.binom.logpmf(np.arange(count, min(count + 2000, n) + 1), n, p))
+    assert binomial.log_at_least(count, n, p) == pytest.approx(exact, abs=1e-3)
+
+
+@pytest.mark.parametrize("deviations", [-6, -0.5, 3, 6])
+def test_gamma_tails_of_a_large_shape_agree_with_quadrature(deviations):
+    with mpmath.workdps(40):
+        shape, side = mpmath.mpf(10**12), math.copysign(1, deviations)
+
+        def density(z):
+            x = shape + z * 10**6
+            return mpmath.exp((shape - 1) * mpmath.log(x) - x - mpmath.loggamma(shape)) * 10**6
+
+        exact = abs(mpmath.quad(density, [deviations + side * step for step in (0, 1, 4, 20)]))
+    found = large_gamma.gamma_tail(np.array(1e12), np.array(deviations * 1e6), side > 0)
+    assert found == pytest.approx(float(exact), rel=1e-8, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("mean", "offset"), [(10**16, 3 * 10**8), (10**16, -5), (150, -140), (7, 2)]
+)
+def test_poisson_masses_agree_with_mpmath(mean, offset):
+    with mpmath.workdps(50):
+        exact = (mean + offset) * mpmath.log(mean) - mean - mpmath.loggamma(mean + offset + 1)
+    found = large_gamma.poisson_log_mass(np.array([float(offset)]), mean, mean)
+    assert found[0] == pytest.approx(float(exact), abs=1e-8)
+
+
+@pytest.mark.parametrize("count", [15, 25, 40])
+def test_saddlepoint_tails_agree_with_exact_laws(count):
+    n, p = 1000, 0.01
+    scores = (np.arange(2) - p) / math.sqrt(p * (1 - p))
+    total = (count - 0.5 - n * p) / math.sqrt(p * (1 - p))
+    found = saddlepoint.log_sum_at_least(total, n, scores, np.array([1 - p, p]))
+    assert found == pytest.approx(stats.binom.logsf(count - 1, n, p), abs=0.1)
+    quadratic = saddlepoint.log_quadratic_at_least(count, np.full(6, 0.5))
+    assert quadratic == pytest.approx(stats.chi2.logsf(2 * count, 6), abs=0.03)

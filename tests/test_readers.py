@@ -219,3 +219,13 @@ def test_memory_does_not_grow_with_the_file(name, path):
             peaks.append(tracemalloc.get_traced_memory()[1])
             tracemalloc.stop()
     assert peaks[1] < peaks[0] + 20e6
+
+
+def test_mixed_line_ends_in_a_long_file(tmp_path):
+    ends = np.random.default_rng(0).choice(["\n", "\r", "\r\n"], 300_000).tolist()
+    text = "".join(f"{i}{end}" for i, end in enumerate(ends))
+    (tmp_path / "long").write_bytes(text.encode())
+    assert read(tmp_path / "long")[0] == list(range(len(ends)))
+    (tmp_path / "long").write_bytes(f"{text}oops\n".encode())
+    with pytest.raises(rngtest.InputError, match="line 300,001"):
+        read(tmp_path / "long")

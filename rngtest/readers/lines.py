@@ -2,7 +2,11 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from rngtest.errors import InputError
+from rngtest.jit import kernel
+from rngtest.ranges import Array
 from rngtest.readers.streams import Bytes
 
 BLOCK = 2**20
@@ -68,6 +72,16 @@ class Blocks:
         self._rest, self._line = text + self._rest, self._line - text.count(b"\n")
 
 
+@kernel
+def _with_line_feeds(text: Array) -> Array:
+    out, size, previous = np.empty(text.size, np.uint8), 0, 0
+    for byte in text:
+        out[np.uint64(size)] = 10 if byte == 13 else byte
+        size += (byte != 10) | (previous != 13)
+        previous = byte
+    return out[:size]
+
+
 class UnixLines(Bytes):
     """Any line end as a line feed."""
 
@@ -80,4 +94,8 @@ class UnixLines(Bytes):
             return data
         text = data.removeprefix(b"\n") if self._after_return else data
         self._after_return = data.endswith(b"\r")
-        return text.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in text else text
+        if b"\r" not in text:
+            return text
+        if len(text) < BLOCK // 4:  # Too short to be worth loading a kernel.
+            return text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        return _with_line_feeds(np.frombuffer(text, np.uint8)).tobytes()

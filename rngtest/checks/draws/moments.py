@@ -42,11 +42,9 @@ def moments(tally: Tally) -> list[Statistic]:
     if not edges.size:
         return [Statistic("moments", note=NO_CELLS)]
     counts, masses = merged(tally, edges)
-    x = _middles(partition.edges[edges], tally.target.is_integer)
-    origin = float(x[x.size // 2])
-    unit = float(np.abs(x - origin).max()) or 1.0
-    x = (x - origin) / unit
-    due, seen = _moments(x, masses), _moments(x, counts / n)
+    x = _scaled(partition.edges[edges], tally.target.is_integer)[0]
+    clipped = _described(partition.edges[edges], counts / n, masses, tally.target.is_integer)
+    whole = _described(partition.edges, tally.counts / n, partition.masses, tally.target.is_integer)
     existing, scores = _existing(partition, tally.target.support), [np.ones(x.size)]
     statistics = []
     for order, name in enumerate(NAMES, start=1):
@@ -57,10 +55,8 @@ def moments(tally: Tally) -> list[Statistic]:
         else:
             scores.append(score)
             tails = _tails(score, counts, masses, partition.doubt[edges])
-            value, wanted = (
-                (origin + unit * m[0], unit * unit * m[1], m[2], m[3])[order - 1]
-                for m in (seen, due)
-            )
+            # Where the moment has a variance of its own, the figure shown needs no clipping.
+            value, wanted = (whole if 2 * order < existing else clipped)[order - 1]
             wanted = 0.0 if abs(wanted) < 1e-3 * abs(value) and order % 2 else wanted
             note = f"{number(wanted, value)} expected"
             symptom = _symptom(name, value, wanted)
@@ -68,10 +64,22 @@ def moments(tally: Tally) -> list[Statistic]:
     return statistics
 
 
-def _middles(edges: Array, is_integer: bool) -> Array:
-    """An end cell's draws are clipped to its edge."""
+def _scaled(edges: Array, is_integer: bool) -> tuple[Array, float, float]:
+    """The cells' middles within -1..1, their origin and their unit. An end cell has its edge."""
     inner = edges[:-1] / 2 + (edges[1:] + is_integer) / 2
-    return np.concatenate([edges[:1], inner, edges[-1:] + is_integer])
+    x = np.concatenate([edges[:1], inner, edges[-1:] + is_integer])
+    origin = float(x[x.size // 2])
+    unit = float(np.abs(x - origin).max()) or 1.0
+    return (x - origin) / unit, origin, unit
+
+
+def _described(edges: Array, seen: Array, due: Array, is_integer: bool) -> list[tuple[float, ...]]:
+    """Each moment of the draws, beside the target's."""
+    x, origin, unit = _scaled(edges, is_integer)
+    both = (_moments(x, shares) for shares in (seen, due))
+    return list(
+        zip(*((origin + unit * a, unit * unit * b, c, d) for a, b, c, d in both), strict=True)
+    )
 
 
 def _moments(x: Array, shares: Array) -> tuple[float, ...]:

@@ -188,7 +188,7 @@ class _Builder:
         excess = np.where(settled & np.isfinite(expected), masses - expected, 0.0)
         excess[np.abs(excess) < 1e-3 * masses + 2 * target.accuracy + 1e-14] = 0
         drift = np.append(0, np.cumsum(excess))
-        return np.where(below < 0.5, np.abs(drift), np.abs(drift[-1] - drift))
+        return np.asarray(np.where(below < 0.5, np.abs(drift), np.abs(drift[-1] - drift)))
 
 
 def partition(target: Target, resolution: Resolution) -> Partition:

@@ -104,6 +104,12 @@ class Stretches:
             start = int(starts[::-1][np.argmax(self.evidence(starts[::-1], stop))])
             stops = np.arange(start + 1, min(stop + reach, self.end) + 1)
             stop = int(stops[np.argmax(self.evidence(start, stops))])
+        # A stretch that stops just short of an end does so by chance.
+        least = float(self.evidence(start, stop)) * (1 - 1e-3) - 2
+        if start and self.evidence(0, stop) > least:
+            start = 0
+        elif self.evidence(start, self.end) > least:
+            stop = self.end
         if score < _CLEAR_EVIDENCE:
             return "The draws stray from the target, with no one place at fault."
         return self.describe(start, stop)
