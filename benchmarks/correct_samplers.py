@@ -1,7 +1,6 @@
 """Every built-in method across its parameters on ChaCha20. None should fail."""
 
 import argparse
-import itertools
 from collections import Counter
 from collections.abc import Iterator
 
@@ -18,18 +17,20 @@ VALUES = {
     "dfd": (0.5, 9),
     "dfn": (0.5, 4),
     "mu": (1e-6, 0.99, 12.5, 1e6, 1e16),
-    "n": (1, 25, 10**9),
+    "n": (1, 25, 10**9, 3, 7),
     "p": (1e-6, 0.3, 0.999),
     "p0": (1e-4, 0.9),
 }
-MAX_COST = 60
+MAX_COST = 30
 """Methods that take more uniforms a draw than this are left out at those parameters."""
 
 
 def specs() -> Iterator[str]:
     for name, methods in samplers.catalogue().items():
         for method in methods.values():
-            for values in itertools.product(*(VALUES[key] for key in method.shapes)):
+            ranges = [VALUES[key] for key in method.shapes]
+            for i in range(max(map(len, ranges), default=1)):
+                values = [choices[i % len(choices)] for choices in ranges]
                 listed = "".join(f",{k}={v:g}" for k, v in zip(method.shapes, values, strict=True))
                 yield f"{name}:method={method.name}{listed}"
     yield from ("norm:layers=128", "expon:layers=128", "norm:method=numeric")

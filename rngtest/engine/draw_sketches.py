@@ -13,6 +13,8 @@ _BINS = 80
 _RESIDUAL_CELLS = 200
 _PAIRS = 3000
 _OUTER_PAIRS = 1500
+_RINGS = (2**15, 2**19)
+"""The outermost pairs of shorter stretches fill in the picture towards its centre."""
 
 
 def listed(values: Any, digits: int = 5) -> list[float]:
@@ -47,6 +49,10 @@ class OuterPairs:
         with np.errstate(over="ignore"):
             return np.asarray(pairs[:, 0] ** 2 + pairs[:, 1] ** 2)
 
+    def among(self, draws: Array) -> Array:
+        pairs = draws[: draws.size & ~1].reshape(-1, 2) - self.centre
+        return pairs[np.argsort(-self._sizes(pairs), kind="stable")[:_OUTER_PAIRS]]
+
     def trimmed(self) -> Array:
         self.pairs = self.pairs[np.argsort(-self._sizes(self.pairs), kind="stable")[:_OUTER_PAIRS]]
         return self.pairs
@@ -68,9 +74,9 @@ def draw_plots(tally: Tally, outer: OuterPairs) -> dict[str, Any]:
     reach = _quantile(cells, 1 - 1e-6) - outer.centre, outer.centre - _quantile(cells, 1e-6)
     is_round = max(reach) < 2 * min(reach) and max(reach) < 1.5 * (view[1] - view[0])
     if is_round and tally.n >= 100 * _OUTER_PAIRS and cells.masses.max() < 1e-3:
-        plots["outer-pairs"] = {
-            "points": [listed(column + outer.centre) for column in outer.trimmed().T]
-        }
+        rings = [outer.trimmed(), *(outer.among(tally.kept[:size]) for size in _RINGS)]
+        points = np.concatenate(rings) + outer.centre
+        plots["outer-pairs"] = {"points": [listed(column) for column in points.T]}
     return plots
 
 

@@ -156,14 +156,14 @@ class SamplerRun:
 
     def _findings(self, judgement: Judgement) -> tuple[str, ...]:
         """The topic with the most evidence leads."""
-        strength: dict[str, float] = {}
-        for statistic, outcome in judgement.failed:
-            topic, tail = statistic.topic or outcome.test, outcome.log10_tail
-            strength[topic] = min(strength.get(topic, 0.0), -math.inf if tail is None else tail)
-        first = judgement.by_topic()
+        strongest: dict[str, str] = {}
+        for statistic, outcome in sorted(
+            judgement.failed, key=lambda pair: pair[1].log10_tail or -math.inf
+        ):
+            strongest.setdefault(statistic.topic or outcome.test, statistic.symptom)
         sentences = [
-            worst_stretch(self._tally) if topic == body.TOPIC else first[topic][0].symptom
-            for topic in sorted(strength, key=strength.__getitem__)
+            worst_stretch(self._tally) if topic == body.TOPIC else symptom
+            for topic, symptom in strongest.items()
         ]
         return tuple(dict.fromkeys(sentences))[:_MAX_FINDINGS]
 

@@ -9,7 +9,9 @@ from typing import Any
 import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter
 
 from rngtest.notation import printable
 
@@ -66,3 +68,9 @@ def dots(axes: Axes, x: Any, y: Any) -> None:
     spots = len(np.unique(np.round([x, y], 2), axis=1).T)
     area = 2.2 if spots > 400 else 4.5 if spots > 60 else 22 if spots > 5 else 90
     axes.scatter(x, y, s=area, c=INK, linewidths=0, clip_on=False, zorder=3)
+
+
+def plain_log_labels(axis: Axis) -> None:
+    """Matplotlib's own use math text, which is off."""
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter(NullFormatter())

@@ -9,7 +9,16 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 from scipy.special import gammaincinv
 
-from rngtest.report.canvas import BAND, FAINT, INK, VERDICT_COLOURS, Picture, dots, title
+from rngtest.report.canvas import (
+    BAND,
+    FAINT,
+    INK,
+    VERDICT_COLOURS,
+    Picture,
+    dots,
+    plain_log_labels,
+    title,
+)
 
 Plot = dict[str, Any]
 _RED, _BARS = VERDICT_COLOURS["fail"], "#9db8d6"
@@ -17,6 +26,7 @@ _RED, _BARS = VERDICT_COLOURS["fail"], "#9db8d6"
 
 def _labels(values: Any) -> list[str]:
     """As few digits as tell the values apart."""
+    values = np.where(np.abs(values) < 1e-7 * np.median(np.abs(values)), 0, values)
     for digits in range(3, 18):
         labels = [f"{value:.{digits}g}" for value in values]
         if len(set(labels)) == len(set(values)):
@@ -39,6 +49,7 @@ def _density(axes: Axes, plot: Plot) -> str:
         axes.plot(middles, due, "o" if is_stepped else "-", ms=4, color=_RED, label="target")
         if max(due) > 50 * np.median(due) and min(due) > 1e-4 * max(due):
             axes.set_yscale("log")
+            plain_log_labels(axes.yaxis)
         axes.legend()
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=plot["is_integer"]))
     axes.set(xlabel="value", ylabel="mass" if plot["is_integer"] else "density")
@@ -75,14 +86,15 @@ def _tail(axes: Axes, plot: Plot, side: str) -> str:
         16,
         np.where(is_odd, _RED, INK),
         zorder=3,
-        label="draws (none: at the foot)",
+        label="draws",
     )
     axes.set(yscale="log", xlabel="threshold, spaced by log probability")
     axes.set_ylim(bottom=0.25)
+    plain_log_labels(axes.yaxis)
     axes.set_ylabel(f"draws {'up to' if side == 'lower' else 'above'} the threshold")
     marked = np.unique(np.linspace(0, x.size - 1, 5).astype(int))
     _label_x(axes, depth[marked], x[marked])
-    axes.legend()
+    axes.legend(loc="upper left" if side == "lower" else "upper right")
     return f"{side} tail"
 
 
@@ -109,10 +121,12 @@ def _pairs(axes: Axes, plot: Plot) -> str:
         low, high = plot["view"]
         inside = (np.minimum(x, y) >= low) & (np.maximum(x, y) <= high)
         x, y = (x[inside], y[inside]) if inside.any() else (x, y)
+    else:
+        axes.set_aspect("equal", adjustable="datalim")
     dots(axes, x, y)
     axes.locator_params(nbins=6)
     axes.set(xlabel="draw 2n", ylabel="draw 2n + 1")
-    return "the first pairs" if "view" in plot else f"the {x.size:,} outermost pairs"
+    return "the first pairs" if "view" in plot else "the outermost pairs"
 
 
 def _envelope(axes: Axes, plot: Plot) -> str:
@@ -155,16 +169,16 @@ def draw_pictures(subject: str, plots: Plot) -> list[Picture]:
         ),
         "lower-tail": (
             partial(_tail, side="lower"),
-            "How many draws reach each depth of the lower tail.",
+            "How many draws reach each depth of the lower tail. A point at the foot is none.",
         ),
         "upper-tail": (
             partial(_tail, side="upper"),
-            "How many draws reach each depth of the upper tail.",
+            "How many draws reach each depth of the upper tail. A point at the foot is none.",
         ),
         "draw-pairs": (_pairs, "Each draw against the next. Any curve or line is dependence."),
         "outer-pairs": (
             _pairs,
-            "The pairs furthest out, where Box-Muller turns a lattice into a spiral.",
+            "Pairs far out, thinned ring by ring. There Box-Muller turns a lattice into a spiral.",
         ),
         "envelope": (_envelope, "The run's first proposals. Those under the target are accepted."),
     }

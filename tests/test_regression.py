@@ -1,0 +1,58 @@
+"""What users rely on from one release to the next: streams, verdicts and stored files."""
+
+import json
+from pathlib import Path
+
+import pytest
+from support import SAMPLERS
+from test_generator_contract import SPECS
+
+import rngtest
+from rngtest.snapshots import Snapshots
+
+STORED = Path(__file__).parent / "schema-1"
+"""Written by the first release. They are never made again."""
+
+
+@pytest.mark.parametrize("spec", SPECS)
+def test_generator(rng_snapshot, spec):
+    rng_snapshot(rngtest.generator(spec).random_raw(3000)[[0, 1, 2, 3, 4, 5, 999, 2999]])
+
+
+@pytest.mark.parametrize("spec", SAMPLERS)
+def test_sampler(rng_snapshot, spec):
+    rng_snapshot(rngtest.sampler(spec).on().sample(40_000)[[*range(24), 9999, 39_999]])
+
+
+@pytest.mark.parametrize("spec", ["randu", "minstd", "ranqd1", "r250", "xorshift32", "pcg64"])
+def test_verdicts(rng_snapshot, spec):
+    rng_snapshot(spec, battery="classic")
+
+
+def is_within(old, new):
+    if isinstance(old, dict):
+        return all(key in new and is_within(value, new[key]) for key, value in old.items())
+    if isinstance(old, list):
+        return len(old) == len(new) and all(map(is_within, old, new))
+    return old == new
+
+
+@pytest.mark.parametrize("path", sorted(STORED.glob("*.json")), ids=lambda path: path.stem)
+def test_a_stored_result_opens_whole(cli, path):
+    assert is_within(json.loads(path.read_text()), json.loads(rngtest.load(path).to_json()))
+    assert cli("report", path, "--html", "again.html").status == 0
+
+
+def test_a_stored_battery_gives_its_stored_result():
+    then, now = rngtest.load(STORED / "run.json"), rngtest.run("randu", STORED / "battery.toml")
+    assert [(o.name, o.n, o.verdict) for o in now.results] == [
+        (o.name, o.n, o.verdict) for o in then.results
+    ]
+
+
+def test_stored_snapshots_still_hold():
+    pin = Snapshots(STORED / "snapshots", "pinned", update=False)
+    pin("mt19937-64", 8, name="values")
+    pin("randu", battery=STORED / "battery.toml", name="verdicts")
+    with pytest.raises(AssertionError, match="position 0"):
+        pin("pcg64", 8, name="values")
