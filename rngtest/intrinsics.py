@@ -26,6 +26,13 @@ def _leading_zeros(typing_context: Any, word: Any) -> Any:
     return types.uint64(types.uint64), emit
 
 
+def _count_ones(typing_context: Any, word: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, words: Any) -> Any:
+        return builder.ctpop(words[0])
+
+    return types.uint64(types.uint64), emit
+
+
 def _pointer_to(typing_context: Any, address: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, words: Any) -> Any:
         return builder.inttoptr(words[0], context.get_value_type(types.voidptr))
@@ -44,6 +51,7 @@ def _call_address(typing_context: Any, address: Any, first: Any, second: Any) ->
 
 
 _INTRINSICS = {
+    "count_ones": intrinsic(_count_ones),
     "pointer_to": intrinsic(_pointer_to),
     "call_address": intrinsic(_call_address),
     "multiply_high": intrinsic(_multiply_high),

@@ -151,3 +151,13 @@ def printable(text: str) -> str:
 
 def tuple_noun(k: int) -> str:
     return {1: "values", 2: "pairs", 3: "triples"}.get(k, f"{k}-tuples")
+
+
+def listed_spans(numbers: list[int]) -> str:
+    """Write increasing numbers as 0 to 3, 7."""
+    firsts = [number for number in numbers if number - 1 not in numbers]
+    lasts = [number for number in numbers if number + 1 not in numbers]
+    return ", ".join(
+        str(a) if a == b else f"{a} and {b}" if numbers == [a, b] else f"{a} to {b}"
+        for a, b in zip(firsts, lasts, strict=True)
+    )

@@ -11,6 +11,9 @@ from rngtest.sources import Source
 from rngtest.sources.stream import Chunk
 from rngtest.stats.tails import Tails
 
+MIN_VALUES = 64
+"""No test gives a verdict on fewer."""
+
 
 @dataclass(frozen=True)
 class Statistic:
@@ -27,6 +30,13 @@ class Statistic:
     """What is wrong, in plain words, should the statistic fail."""
     topic: str = ""
     """Failures on one topic make one finding. By default each test is a topic."""
+    cause: tuple[str, ...] = ()
+    """Sentences that name the structure behind it. They lead the findings, even if it passes."""
+
+    @classmethod
+    def of(cls, name: str, value: float, n: int, tails: Tails, **words: Any) -> "Statistic":
+        """One whose p-value is its upper tail."""
+        return cls(name, value, n, tails.upper, tails, **words)
 
     @classmethod
     def too_little(cls, name: str, values_needed: int) -> "Statistic":
@@ -44,6 +54,8 @@ class Check(ABC):
     test: ClassVar[str]
     options: ClassVar[tuple[Option, ...]] = ()
     reads_data: ClassVar[bool] = True
+    accumulates: ClassVar[bool] = True
+    """Whether separate stretches of the stream add to its evidence."""
 
     def __init__(self, source: Source, **settings: Any) -> None:
         """It gets the source, for its range, and a value for each of its options."""

@@ -1,11 +1,10 @@
 """Collisions among non-overlapping tuples, in a grid too fine to count."""
 
-import numpy as np
 from numpy import uint64
 
 from rngtest.checks.base import Check, Statistic
-from rngtest.checks.views import Grouper, View
-from rngtest.jit import kernel
+from rngtest.checks.keys import KeyBatches, count_repeats
+from rngtest.checks.views import View
 from rngtest.notation import tuple_noun
 from rngtest.ranges import Array
 from rngtest.sources.stream import Chunk
@@ -18,16 +17,6 @@ _TARGET_BITS = 8
 """The grid is the finest in which a batch expects 2^8 collisions: enough to notice a shortfall."""
 
 
-@kernel
-def _pack_tuples(words: Array, k: int, shift: int, bits: int, keys: Array) -> None:
-    down, up, mask = uint64(shift), uint64(bits), uint64((1 << bits) - 1)
-    for i in range(keys.size):
-        key = uint64(0)
-        for j in range(k):
-            key = key << up | words[uint64(i * k + j)] >> down & mask
-        keys[i] = key
-
-
 class SparseGrid(Check):
     """Sums the collisions of successive batches of `points` tuples."""
 
@@ -35,26 +24,15 @@ class SparseGrid(Check):
         self._view, self._k, self._name = view, k, name
         self._bits = min(64 // k, view.width)
         self._points = min(points, 2 ** (k * self._bits) >> MAX_DENSITY_BITS)
-        self._groups = Grouper(k)
-        self._keys, self._filled = np.empty(0, np.uint64), 0
+        self._keys = KeyBatches(k, view.shift(self._bits), self._bits, self._points)
         self._batches = self._collisions = 0
 
     def feed(self, chunk: Chunk) -> None:
         if self._points < MIN_POINTS:
             return
-        shift = self._view.shift(self._bits)
-        for words in self._groups.whole_groups(self._view.words(chunk)):
-            while words.size:
-                if not self._filled:
-                    self._keys = np.empty(self._points, np.uint64)
-                keys = self._keys[self._filled :][: words.size // self._k]
-                _pack_tuples(words, self._k, shift, self._bits, keys)
-                self._filled += keys.size
-                words = words[keys.size * self._k :]
-                if self._filled == self._points:
-                    self._collisions += self._count(self._keys, self._cell_bits(self._points))
-                    self._batches += 1
-                    self._keys, self._filled = np.empty(0, np.uint64), 0
+        for keys in self._keys.completed(self._view.words(chunk)):
+            self._collisions += self._count(keys, self._cell_bits(self._points))
+            self._batches += 1
 
     def _cell_bits(self, points: int) -> int:
         targeted = (points * points).bit_length() - 2 - _TARGET_BITS
@@ -69,21 +47,21 @@ class SparseGrid(Check):
             field = 2**kept - 1 << (self._bits - kept if self._view.from_top else 0)
             mask = mask << self._bits | field
         keys &= uint64(mask)
-        keys.sort()
-        return int(np.count_nonzero(keys[1:] == keys[:-1]))
+        return count_repeats(keys)
 
     def statistics(self) -> list[Statistic]:
         if not self._view.width:
             return []
         if self._points < MIN_POINTS:
             return [Statistic(self._name, note=f"a tuple has only {self._k * self._bits} bits")]
-        n = self._batches * self._points + self._filled
+        pending = self._keys.pending
+        n = self._batches * self._points + pending.size
         if n < MIN_POINTS:
             return [Statistic.too_little(self._name, MIN_POINTS * self._k)]
         cell_bits = self._cell_bits(min(n, self._points))
-        observed = self._collisions + self._count(self._keys[: self._filled].copy(), cell_bits)
+        observed = self._collisions + self._count(pending.copy(), cell_bits)
         expected = self._batches * expected_collisions(self._points, 2**cell_bits)
-        expected += expected_collisions(self._filled, 2**cell_bits)
+        expected += expected_collisions(pending.size, 2**cell_bits)
         tails = poisson_tails(observed, expected)
         how = "avoid each other, as on a lattice" if tails.is_low else "crowd into too few cells"
         symptom = (

@@ -75,3 +75,4 @@ def choice(key: str, meaning: str, *words: str) -> Option:
 
 
 MAX_VALUES = integer("max_values", "test only this many values, from the start", 1, 2**62, 2**62)
+THINNING = integer("thinning", "past max_values, test one stretch in this many", 0, 2**30, 0)

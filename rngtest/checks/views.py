@@ -13,6 +13,7 @@ from rngtest.sources.stream import Chunk
 MAX_SYMBOLS = 1024
 SYMBOLS = "symbols"
 
+ENDS = choice("bits", "which end of each value to test", "high", "low")
 BITS = choice(
     "bits", "which end of each value to test", "high", "low", "upper-middle", "lower-middle"
 )
@@ -58,6 +59,48 @@ class View:
     def topic(self) -> str:
         """Weak low bits fail every test at once, and need saying only once."""
         return "" if self.name == "high" else self.name
+
+
+@dataclass(frozen=True)
+class WholeWord:
+    """All of a value's bits. A range that is no power of two gives its low 32 at most."""
+
+    width: int
+    is_exact: bool
+
+    @classmethod
+    def of(cls, value_range: ValueRange) -> "WholeWord":
+        is_exact = value_range.is_whole_bits
+        return cls(value_range.bits if is_exact else min(value_range.bits, 32), is_exact)
+
+    def words(self, chunk: Chunk) -> Array:
+        if self.is_exact:
+            return chunk.values
+        return chunk.low if self.width == 32 else chunk.low & np.uint32(2**self.width - 1)
+
+
+class Recent:
+    """The last `size` values. Late in a stream, the seeding no longer shows."""
+
+    def __init__(self, size: int) -> None:
+        self._size, self.values, self.seen = size, np.empty(0, np.uint32), 0
+
+    def add(self, values: Array) -> None:
+        kept = self.values[max(self.values.size + values.size - self._size, 0) :]
+        self.values = np.concatenate([kept, values[-self._size :]])
+        self.seen += values.size
+
+
+class Decimator:
+    """Every `step`-th value, across chunks."""
+
+    def __init__(self, step: int) -> None:
+        self._step, self._next = step, 0
+
+    def taken(self, words: Array) -> Array:
+        taken = np.ascontiguousarray(words[self._next :: self._step])
+        self._next = (self._next - words.size) % self._step
+        return taken
 
 
 class Grouper:

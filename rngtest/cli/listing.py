@@ -121,11 +121,14 @@ def _generator(terminal: "Terminal", name: str) -> None:
 def _test(terminal: "Terminal", name: str) -> None:
     from rngtest import checks
     from rngtest.checks import draws
-    from rngtest.checks.options import MAX_VALUES
+    from rngtest.checks.options import MAX_VALUES, THINNING
 
     if check := checks.catalogue().get(name):
         _describe(terminal, name, check)
-        options = [*check.options, *[MAX_VALUES] * check.reads_data]
+        options = [
+            *check.options,
+            *[MAX_VALUES, THINNING][: check.reads_data * (1 + check.accumulates)],
+        ]
         rows = ([o.key, o.meaning, o.allowed, o.shown_default] for o in options)
         terminal.table(["battery key", "sets", "allowed", "default"], rows)
         terminal.line()

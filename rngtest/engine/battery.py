@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from rngtest import checks
-from rngtest.checks.options import MAX_VALUES, Option, integer
+from rngtest.checks.options import MAX_VALUES, THINNING, Option, integer
 from rngtest.errors import InputError, suggestion, unknown_name
 from rngtest.files import PathLike
 
@@ -18,7 +18,7 @@ MAX_TESTS = 1000
 
 _MAX_FILE_BYTES = 2**20
 _VALUES = integer("values", "how many values a run reads", 1, 2**62, 2**24)
-_KEYS = ("schema", "description", "values", "tests")
+_KEYS = ("schema", "description", "include", "values", "thinning", "open_ended", "tests")
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,8 @@ class PlannedCheck:
     kind: type[checks.Check]
     settings: dict[str, Any]
     max_values: int
+    thinning: int | None = None
+    """Its own, in place of the battery's."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,13 @@ class Battery:
     description: str
     values: int
     checks: tuple[PlannedCheck, ...]
+    thinning: int = 0
+    open_ended: bool = False
+    """Whether it looks at each doubling, and stops at a failure."""
+
+    def thinning_of(self, planned: PlannedCheck) -> int:
+        own = self.thinning if planned.thinning is None else planned.thinning
+        return own * planned.kind.accumulates
 
 
 def built_in_batteries() -> dict[str, Path]:
@@ -68,8 +77,13 @@ def _parse(name: str, document: dict[str, Any]) -> Battery:
     _refuse_unknown_keys(document, list(_KEYS))
     if document.get("schema", SCHEMA) != SCHEMA:
         raise InputError(f"schema = {document['schema']!r} is not allowed. Give {SCHEMA}.")
-    tables = document.get("tests")
-    if not (isinstance(tables, list) and tables and all(isinstance(t, dict) for t in tables)):
+    base = _included(document)
+    tables = document.get("tests", [])
+    if not (
+        isinstance(tables, list)
+        and (tables or base.checks)
+        and all(isinstance(table, dict) for table in tables)
+    ):
         raise InputError('it needs a [[tests]] table or more, each with a key like test = "ks"')
     planned: list[PlannedCheck] = []
     for number, table in enumerate(tables, start=1):
@@ -77,8 +91,27 @@ def _parse(name: str, document: dict[str, Any]) -> Battery:
             planned += _plan(table, MAX_TESTS - len(planned))
         except InputError as error:
             raise InputError(f"[[tests]] number {number}: {error}") from None
-    description = str(document.get("description", ""))
-    return Battery(name, description, _read(_VALUES, document)[0], tuple(planned))
+    own = [(check.kind, check.settings) for check in planned]
+    kept = [check for check in base.checks if (check.kind, check.settings) not in own]
+    inherited = {"values": base.values, "thinning": base.thinning} | document
+    if not isinstance(open_ended := document.get("open_ended", base.open_ended), bool):
+        raise InputError(f"open_ended = {open_ended!r} is not allowed. Give true or false.")
+    return Battery(
+        name,
+        str(document.get("description", "")),
+        _read(_VALUES, inherited)[0],
+        (*kept, *planned),
+        _read(THINNING, inherited)[0],
+        open_ended,
+    )
+
+
+def _included(document: dict[str, Any]) -> Battery:
+    if "include" not in document:
+        return Battery("", "", _VALUES.default, ())
+    if str(document["include"]) not in built_in_batteries():
+        raise unknown_name("battery to include", str(document["include"]), built_in_batteries())
+    return load_battery(document["include"])
 
 
 def _plan(table: dict[str, Any], room: int) -> list[PlannedCheck]:
@@ -88,12 +121,13 @@ def _plan(table: dict[str, Any], room: int) -> list[PlannedCheck]:
     if kind is None:
         raise unknown_name("test", str(table["test"]), checks.catalogue())
     keys = [option.key for option in kind.options]
-    _refuse_unknown_keys(table, ["test", *keys, MAX_VALUES.key])
+    _refuse_unknown_keys(table, ["test", *keys, MAX_VALUES.key, THINNING.key])
+    thinning = _read(THINNING, table)[0] if THINNING.key in table else None
     planned = []
     for values in itertools.product(*(_read(option, table) for option in kind.options)):
         settings = dict(zip(keys, values, strict=True))
         kind.validate(**settings)
-        planned.append(PlannedCheck(kind, settings, _read(MAX_VALUES, table)[0]))
+        planned.append(PlannedCheck(kind, settings, _read(MAX_VALUES, table)[0], thinning))
         if len(planned) > room:
             raise InputError(f"a battery has at most {MAX_TESTS:,} tests")
     return planned

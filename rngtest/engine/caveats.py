@@ -19,6 +19,10 @@ def amount_tested(source: Origin, stream: Chunks, done: Pass, verdict: str) -> l
             f"The run stopped at its time limit, after {plural(read, 'value')}. "
             "--max-time sets the limit."
         )
+    if done.interrupted:
+        return [
+            f"The run was interrupted after {plural(read, 'value')}, so this result is partial."
+        ]
     if done.stopped_at_failure or verdict == "inconclusive":
         return warnings
     if source.may_have_more and not stream.source_ended and read != source.length:

@@ -8,13 +8,15 @@ from dataclasses import dataclass
 from typing import Any, Protocol, Self, TypeVar
 
 CHUNK_VALUES = 2**20
+STRETCH_VALUES = 2**20
+"""A thinned consumer takes or leaves this many values at a time."""
 
 T = TypeVar("T")
 R = TypeVar("R")
 
 
 class Chunks(Protocol):
-    """A stream of words or of draws. A chunk has a length, and `head` gives its start."""
+    """A stream of words or of draws. A chunk has a length, and `part` gives a slice."""
 
     position: int
     limit: int
@@ -35,12 +37,30 @@ class Outlet:
 
     consumer: Consumer
     max_values: int = 2**62
+    thinning: int = 0
+    phase: int = 0
+    """Past `max_values` it takes one stretch in `thinning`. Phases spread the consumers out."""
+    fed: int = 0
     seconds: float = 0.0
     """What its last chunk cost. The costliest go first, so that the threads end together."""
 
+    def spans(self, start: int, stop: int) -> list[tuple[int, int]]:
+        """The parts that it takes of these positions."""
+        spans = [(start, min(stop, self.max_values))]
+        if self.thinning:
+            start = max(start, self.max_values)
+            spans += [
+                (max(start, index * STRETCH_VALUES), min(stop, (index + 1) * STRETCH_VALUES))
+                for index in range(start // STRETCH_VALUES, stop // STRETCH_VALUES + 1)
+                if (index + self.phase) % self.thinning == 0
+            ]
+        return [(first, end) for first, end in spans if first < end]
+
     def feed(self, chunk: Any, position: int) -> None:
         started = time.perf_counter()
-        self.consumer.feed(chunk.head(self.max_values - position))
+        for start, stop in self.spans(position, position + len(chunk)):
+            self.consumer.feed(chunk.part(start - position, stop - position))
+            self.fed += stop - start
         self.seconds = time.perf_counter() - started
 
 
@@ -73,7 +93,9 @@ class Feeder:
         if chunk is None and self._read(until) is None:
             return False
         if chunk:
-            hungry = [outlet for outlet in self._outlets if position < outlet.max_values]
+            hungry = [
+                outlet for outlet in self._outlets if outlet.spans(position, position + len(chunk))
+            ]
             hungry.sort(key=lambda outlet: -outlet.seconds)
             self.map(lambda outlet: outlet.feed(chunk, position), hungry, lambda: self._read(until))
             self.position += len(chunk)

@@ -1,5 +1,6 @@
 """From the statistics of one look to outcomes and findings."""
 
+import itertools
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,6 +11,8 @@ from rngtest.checks import Statistic
 from rngtest.results import Outcome
 from rngtest.stats.verdict import Rule, Verdict
 
+_MAX_FINDINGS = 6
+
 
 @dataclass(frozen=True)
 class Judgement:
@@ -17,16 +20,23 @@ class Judgement:
     failed: tuple[tuple[Statistic, Outcome], ...]
     rule: Rule
 
+    remarks: tuple[str, ...] = ()
+    """Structure that was found, and is harmless."""
+
     @property
     def findings(self) -> tuple[str, ...]:
-        return tuple(statistic.symptom for statistic, _ in self.by_topic().values())
-
-    def by_topic(self) -> dict[str, tuple[Statistic, Outcome]]:
-        """Each topic's first failure. An exact result names a cause, so it leads."""
-        first: dict[str, tuple[Statistic, Outcome]] = {}
-        for statistic, outcome in sorted(self.failed, key=lambda pair: pair[0].tails is not None):
-            first.setdefault(statistic.topic or outcome.test, (statistic, outcome))
-        return first
+        """One failure speaks for each topic. Causes lead, and crowd out the symptoms."""
+        causes, symptoms = dict[str, tuple[str, ...]](), dict[str, str]()
+        exact = [s.symptom for s, _ in self.failed if s.tails is None]
+        for statistic, outcome in self.failed:
+            if statistic.cause:
+                causes.setdefault(statistic.topic or outcome.test, statistic.cause)
+        for statistic, outcome in self.failed:
+            if statistic.tails and (topic := statistic.topic or outcome.test) not in causes:
+                symptoms.setdefault(topic, statistic.symptom)
+        leading = list(dict.fromkeys([*exact[:1], *itertools.chain(*causes.values())]))
+        room = max(_MAX_FINDINGS - len(leading), 1)
+        return (*leading, *list(symptoms.values())[:room], *self.remarks[: "lattice" not in causes])
 
     @property
     def verdicts(self) -> list[Verdict]:
@@ -48,7 +58,8 @@ def judge(measured: Sequence[tuple[str, Statistic]], alpha: float, share: float)
             value = value if type(value) is int else float(np.nan_to_num(value))
         outcomes.append(Outcome(name, test, value, n, p_value, tail, verdict, statistic.note))
     failed = [(s, o) for (_, s), o in zip(measured, outcomes, strict=True) if o.verdict == "fail"]
-    return Judgement(tuple(outcomes), tuple(failed), rule)
+    remarks = [text for _, s in measured if s.exact_pass for text in s.cause]
+    return Judgement(tuple(outcomes), tuple(failed), rule, tuple(remarks))
 
 
 def _exact_verdict(statistic: Statistic) -> Verdict:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from rngtest import interrupts
 from rngtest.engine.feeding import CHUNK_VALUES, Chunks, Feeder, Outlet, available_cores
 from rngtest.engine.judging import Judgement
 from rngtest.errors import InputError, require_between
@@ -19,6 +20,7 @@ PATIENT_SECONDS = 25.0
 
 _FIRST_LOOK = 2**16
 _LOOK_RATIO = 8
+_FIRST_DOUBLING = 2**22
 
 
 @dataclass(frozen=True)
@@ -64,8 +66,10 @@ class Settings:
         return arguments + ["--fail-fast"] * self.fail_fast
 
 
-def early_looks(limit: int) -> list[int]:
-    looks = (_FIRST_LOOK * _LOOK_RATIO**i for i in range(limit.bit_length()))
+def early_looks(limit: int, doubling: bool = False) -> list[int]:
+    looks = [_FIRST_LOOK * _LOOK_RATIO**i for i in range(limit.bit_length())]
+    if doubling:
+        looks = [_FIRST_DOUBLING << i for i in range(limit.bit_length())]
     return [position for position in looks if position < limit]
 
 
@@ -75,22 +79,33 @@ class Pass:
     ) -> None:
         self._stream, self._settings, self._progress = stream, settings, progress
         self._deadline: float | None = None
-        self.timed_out = self.stopped_at_failure = False
+        self.timed_out = self.stopped_at_failure = self.interrupted = False
 
-    def run(self, outlets: Sequence[Outlet], look: Callable[[Any, float], Judgement]) -> Judgement:
+    def run(
+        self,
+        outlets: Sequence[Outlet],
+        look: Callable[[Any, float], Judgement],
+        doubling: bool = False,
+        on_early_look: Callable[[Judgement], None] | None = None,
+    ) -> Judgement:
         """`look` gets the feeder, for its threads, and the share of alpha that it may spend."""
         settings, limit = self._settings, self._stream.limit
-        looks = early_looks(limit) if settings.fail_fast else []
+        looks = early_looks(limit, doubling) if settings.fail_fast or doubling else []
         early_share, last_share = look_shares(len(looks))
         jobs = settings.jobs or available_cores()
-        with Feeder(self._stream, outlets, jobs, settings.chunk_values) as feeder:
+        with (
+            interrupts.deferred(),
+            Feeder(self._stream, outlets, jobs, settings.chunk_values) as feeder,
+        ):
             for position in looks:
                 self._feed(feeder, position)
-                if feeder.position < position:
+                if feeder.position < position or self._stream.limit < limit:
                     break
                 if "fail" in (judgement := look(feeder, early_share)).verdicts:
                     self.stopped_at_failure = True
                     return judgement
+                if on_early_look:
+                    on_early_look(judgement)
             self._feed(feeder, limit + 1)
             return look(feeder, last_share)
 
@@ -99,6 +114,9 @@ class Pass:
         while feeder.step(until):
             if self._progress:
                 self._progress(feeder.position)
+            if interrupts.received and not self.interrupted:
+                self.interrupted = True
+                stream.stop()
             if seconds is not None and not self.timed_out:
                 self._deadline = self._deadline or time.monotonic() + seconds
                 if time.monotonic() > self._deadline and stream.position < stream.limit:

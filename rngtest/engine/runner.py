@@ -1,10 +1,12 @@
 """Running a battery on an open source."""
 
+import itertools
 import shlex
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from rngtest.checks.base import paragraphs
+from rngtest.checks.base import Statistic, paragraphs
 from rngtest.engine import caveats
 from rngtest.engine.battery import Battery
 from rngtest.engine.feeding import Feeder, Outlet
@@ -15,9 +17,15 @@ from rngtest.engine.passing import PATIENT_SECONDS, Pass, Progress, Settings
 from rngtest.engine.sketches import Histogram, PairStrip, TripleCube
 from rngtest.results import Result, SourceInfo
 from rngtest.results.record import versions
+from rngtest.results.run import Step
 from rngtest.sources import Source
 from rngtest.sources.stream import Stream
 from rngtest.stats.verdict import overall
+
+Watcher = Callable[[Result], None]
+"""Called with the result so far at each step of an open-ended battery."""
+
+_SKETCHED_VALUES = 2**26
 
 
 class Run:
@@ -27,28 +35,65 @@ class Run:
         if settings.max_bytes is not None:
             self._limit = settings.max_bytes // source.word_bytes
         self._stream = Stream(source, self._limit)
-        self._checks = [(planned, start_check(planned, source)) for planned in battery.checks]
+        self._checks = [start_check(planned, source) for planned in battery.checks]
+        self._outlets = [
+            Outlet(
+                check,
+                planned.max_values * planned.kind.reads_data,
+                battery.thinning_of(planned),
+                index,
+            )
+            for index, (planned, check) in enumerate(zip(battery.checks, self._checks, strict=True))
+        ]
         self._sketches = (Histogram(source.range), PairStrip(source), TripleCube(source))
         self._opening = Opening()
+        self._latest: dict[int, tuple[int, list[Statistic]]] = {}
+        self._steps: list[Step] = []
 
-    def execute(self, progress: Progress | None = None) -> Result:
+    def execute(self, progress: Progress | None = None, watcher: Watcher | None = None) -> Result:
+        sketches = [Outlet(sketch, _SKETCHED_VALUES) for sketch in (*self._sketches, self._opening)]
+        done = self._pass(progress)
+
+        def on_early_look(judgement: Judgement) -> None:
+            if watcher and self._battery.open_ended:
+                watcher(replace(self._result(judgement, done), partial=True))
+
+        outlets = [*self._outlets, *sketches]
+        return self._result(
+            done.run(outlets, self._look, self._battery.open_ended, on_early_look), done
+        )
+
+    def measure(self) -> tuple[Judgement, list[Statistic]]:
+        """The outcomes with both tails of each, and no pictures."""
+        judgement = self._pass(None).run(self._outlets, self._look)
+        return judgement, [s for index in sorted(self._latest) for s in self._latest[index][1]]
+
+    def _pass(self, progress: Progress | None) -> Pass:
         source, settings = self._source, self._settings
-        outlets = [Outlet(check, planned.max_values) for planned, check in self._checks]
-        outlets += [Outlet(consumer) for consumer in (*self._sketches, self._opening)]
-        if source.may_be_slow and settings.max_bytes is settings.max_seconds is None:
+        is_unbounded = settings.max_bytes is settings.max_seconds is None
+        if source.may_be_slow and is_unbounded and not self._battery.open_ended:
             settings = replace(settings, max_seconds=PATIENT_SECONDS)
         planned = min(self._limit, source.length or self._limit)
-        done = Pass(
+        return Pass(
             self._stream, settings, progress and (lambda n: progress(source.spec, n, planned))
         )
-        return self._result(done.run(outlets, self._look), done)
+
+    def _statistics(self, index: int) -> list[tuple[str, Statistic]]:
+        fed = self._outlets[index].fed
+        if index not in self._latest or self._latest[index][0] != fed:
+            self._latest[index] = fed, self._checks[index].statistics()
+        return [(self._battery.checks[index].kind.test, s) for s in self._latest[index][1]]
 
     def _look(self, feeder: Feeder, share: float) -> Judgement:
-        measured = feeder.map(
-            lambda pair: [(pair[0].kind.test, statistic) for statistic in pair[1].statistics()],
-            self._checks,
-        )
-        return judge([pair for pairs in measured for pair in pairs], self._settings.alpha, share)
+        measured = feeder.map(self._statistics, range(len(self._checks)))
+        judgement = judge(list(itertools.chain(*measured)), self._settings.alpha, share)
+        least: dict[str, float] = {}
+        for outcome in judgement.outcomes:
+            if outcome.log10_tail is not None:
+                least[outcome.test] = min(least.get(outcome.test, 0), round(outcome.log10_tail, 2))
+        read = feeder.position * self._source.word_bytes
+        self._steps.append(Step(read, judgement.rule.log10_fail_below, least))
+        return judgement
 
     def _result(self, judgement: Judgement, done: Pass) -> Result:
         source, read = self._source, self._stream.position
@@ -61,7 +106,7 @@ class Run:
         plots: dict[str, Any] = {}
         for sketch in self._sketches:
             plots |= sketch.plots()
-        for _, check in self._checks:
+        for check in self._checks:
             plots |= check.plots()
         return Result(
             verdict=verdict,
@@ -74,8 +119,10 @@ class Run:
             advice=advice,
             warnings=tuple(warnings),
             bytes_read=read * source.word_bytes,
+            partial=done.interrupted,
+            steps=tuple(self._steps) if len(self._steps) > 1 else (),
             log10_fail_below=judgement.rule.log10_fail_below,
-            command=self._command(read, done.timed_out),
+            command=self._command(read, done.timed_out or done.interrupted),
             versions=versions(),
             descriptions={kind.test: paragraphs(kind) for kind in kinds},
             plots=plots,

@@ -39,8 +39,8 @@ class DrawChunk:
     def __len__(self) -> int:
         return self.draws.size
 
-    def head(self, count: int) -> "DrawChunk":
-        return DrawChunk(self.draws[:count], self.position)
+    def part(self, start: int, stop: int) -> "DrawChunk":
+        return DrawChunk(self.draws[start:stop], self.position + start)
 
 
 class DrawStream:
@@ -136,9 +136,10 @@ class SamplerRun:
             results=judgement.outcomes,
             findings=self._findings(judgement),
             warnings=tuple(warnings + caveats.amount_tested(source, self._stream, done, verdict)),
+            partial=done.interrupted,
             acceptance=source.acceptance(),
             log10_fail_below=judgement.rule.log10_fail_below,
-            command=self._command(read if done.timed_out else self._limit),
+            command=self._command(read if done.timed_out or done.interrupted else self._limit),
             versions=versions(),
             descriptions={name: paragraphs(test) for name, test in catalogue().items()},
             plots=draw_plots(tally, self._outer) | source.plots(),

@@ -1,6 +1,5 @@
 """The data behind a run's pictures, gathered as the stream goes by."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,11 +7,11 @@ import numpy as np
 from rngtest.checks.counting import CellCounter
 from rngtest.checks.views import View
 from rngtest.ranges import Array, ValueRange
-from rngtest.recurrence import Recurrence
 from rngtest.sources import Source
 from rngtest.sources.stream import Chunk
+from rngtest.theory.lattice import corner_points, strip_zoom
+from rngtest.theory.pictures import PLOT_POINTS, lattice_of_triples, rounded
 
-PLOT_POINTS = 3000
 CUBE_POINTS = 6000
 
 _HISTOGRAM_BITS = 6
@@ -21,15 +20,6 @@ _BLIND_ZOOM = 2**12
 """With no parameters to go by, this strip resolves the lines of multipliers up to about 2^18."""
 _STRIP_LINES = 12
 _LEAST_POINTS = 600
-_COUNTABLE_PLANES = 40
-_ZOOMED_PLANES = 10
-_SQUARE_POINTS = 300
-
-
-def rounded(points: Array) -> list[list[float]]:
-    """One list a coordinate, to the precision that a picture needs."""
-    columns: list[list[float]] = np.round(points.T, 4).tolist()
-    return columns
 
 
 class Histogram:
@@ -62,8 +52,6 @@ class PairStrip:
         self._size, recurrence = source.range.size, source.recurrence
         self._lattice = recurrence if recurrence and recurrence.order == 1 else None
         if self._lattice:
-            from rngtest.theory.lattice import strip_zoom
-
             self._zoom = strip_zoom(self._lattice, _STRIP_LINES, 2 * _LEAST_POINTS)
         else:
             self._zoom = max(1, min(_BLIND_ZOOM, self._size // 64))
@@ -101,8 +89,6 @@ class PairStrip:
         if self._zoom == 1 or len(np.unique(inside, axis=0)) >= _LEAST_POINTS:
             pairs, width = inside, 1 / self._zoom
         elif self._lattice:
-            from rngtest.theory.lattice import corner_points
-
             points = corner_points(self._lattice, (0, 1), (self._zoom, 1), PLOT_POINTS)
             return {"pairs": {"width": 1 / self._zoom, "exact": True, "points": rounded(points)}}
         elif len(pairs) < PLOT_POINTS:
@@ -136,25 +122,3 @@ class TripleCube:
             lattice = lattice_of_triples(self._recurrence, range(3))
             plot = lattice if lattice["zoom"] != "1" else plot | {"planes": lattice["planes"]}
         return {"triples": plot}
-
-
-def lattice_of_triples(recurrence: Recurrence, lags: Sequence[int]) -> dict[str, Any]:
-    """Points from the recurrence, in as much of the cube as lets the planes be told apart."""
-    from rngtest.theory.lattice import corner_points, cube_zoom
-    from rngtest.theory.spectral import analyse
-
-    planes = analyse(recurrence, lags)
-    zoom = cube_zoom(planes.nu2, _ZOOMED_PLANES) if planes.planes > _COUNTABLE_PLANES else 1
-    points = rounded(corner_points(recurrence, lags, [zoom] * 3, PLOT_POINTS))
-    return {"zoom": str(zoom), "exact": True, "planes": planes.to_dict(), "points": points}
-
-
-def lattice_of_pairs(recurrence: Recurrence, lags: Sequence[int]) -> dict[str, Any]:
-    """A square corner that holds a few hundred points, and its widest family of lines."""
-    from rngtest.theory.lattice import corner_points, square_zoom
-    from rngtest.theory.spectral import analyse
-
-    lines = analyse(recurrence, lags)
-    zoom = square_zoom(recurrence, lags, lines.nu2, _SQUARE_POINTS)
-    points = rounded(corner_points(recurrence, lags, [zoom] * 2, PLOT_POINTS))
-    return {"zoom": str(zoom), "lines": lines.to_dict(), "points": points}

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 from rngtest import generators
-from rngtest.engine.sketches import lattice_of_pairs, lattice_of_triples
 from rngtest.errors import InputError, require_between
 from rngtest.notation import format_integer, to_decimal
 from rngtest.recurrence import Recurrence
@@ -17,6 +16,7 @@ from rngtest.sources import Seed, choose_seed, open_source
 from rngtest.theory.lattice import tested_modulus
 from rngtest.theory.multipliers import full_period_multipliers
 from rngtest.theory.period import period
+from rngtest.theory.pictures import lattice_of_pairs, lattice_of_triples
 from rngtest.theory.spectral import analyse
 
 MAX_CANDIDATES = 10**6

@@ -43,6 +43,14 @@ class Acceptance(Stored):
 
 
 @dataclass(frozen=True)
+class Step(Stored):
+    bytes_read: int
+    log10_fail_below: float
+    log10_tails: dict[str, float]
+    """The least of each test."""
+
+
+@dataclass(frozen=True)
 class Result(Record):
     verdict: RunVerdict
     source: SourceInfo
@@ -56,6 +64,10 @@ class Result(Record):
     """The option to give, where a misread input explains the failure. It is the first finding."""
     acceptance: Acceptance | None = None
     bytes_read: int | None = None
+    partial: bool = False
+    """Whether the run was interrupted, or was still going when this was saved."""
+    steps: tuple[Step, ...] = field(default=(), repr=False)
+    """Each look of a run that took several."""
     log10_fail_below: float | None = None
     """The `log10_tail` at or under which a statistic fails."""
     command: str | None = None

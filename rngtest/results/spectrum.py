@@ -1,5 +1,6 @@
 """The result of the spectral test."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,6 +10,8 @@ from rngtest.results.record import BigInteger, Record, Stored
 MAX_DIMENSION = 32
 KNUTH_LEAST_MU = 0.1
 KNUTH_LAST_DIMENSION = 6
+REACHABLE_BITS = 112
+"""Birthday spacings feel a lattice of m points after a few m^(1/3) draws: one machine's work."""
 
 
 @dataclass(frozen=True)
@@ -17,9 +20,10 @@ class Dimension(Stored):
     nu2: BigInteger
     """The squared length of `vector`, a shortest vector of the dual lattice."""
     vector: tuple[BigInteger, ...]
-    merit: float
+    merit: float | None
     """Its length, as a share of the most that a lattice with as many points can reach."""
-    mu: float
+    mu: float | None
+    """Both are None for planes that were found in output alone: they need the modulus."""
     distance: float
     planes: BigInteger
     """How many planes cross the unit cube."""
@@ -27,7 +31,14 @@ class Dimension(Stored):
     """The fractions that vector . u equals, modulo 1."""
 
     @property
+    def points_bits(self) -> float:
+        """A lattice whose planes are this far apart has about 2^this points."""
+        return self.t * math.log2(self.nu2) / 2
+
+    @property
     def fails(self) -> bool:
+        if self.mu is None:
+            return self.points_bits <= REACHABLE_BITS
         return self.t <= KNUTH_LAST_DIMENSION and self.mu < KNUTH_LEAST_MU
 
     @property

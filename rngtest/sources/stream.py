@@ -27,8 +27,8 @@ class Chunk:
     def __len__(self) -> int:
         return self.values.size
 
-    def head(self, count: int) -> "Chunk":
-        return Chunk(self.values[:count], self.high[:count], self.low[:count])
+    def part(self, start: int, stop: int) -> "Chunk":
+        return Chunk(self.values[start:stop], self.high[start:stop], self.low[start:stop])
 
 
 @kernel

@@ -33,3 +33,17 @@ def evidence(counts: Array, expected: Array, n: int) -> Array:
     return np.asarray(
         special.rel_entr(counts, expected) + special.rel_entr(n - counts, n - expected)
     )
+
+
+def lopsided_tails(commoner: int, n: int) -> Tails:
+    """The tails of the count of the commoner side in n tosses of a fair coin."""
+    beyond = 2 * math.exp(log_at_least(commoner + 1, n, 0.5)) if commoner < n else 0.0
+    at_least = min(math.log(2) + log_at_least(commoner, n, 0.5), 0.0)
+    return Tails(math.log1p(-beyond), at_least)
+
+
+def fair_masses(n: int) -> Array:
+    """The binomial masses of n tosses."""
+    k = np.arange(n + 1)
+    masses = np.exp(-special.betaln(k + 1, n - k + 1) - n * math.log(2))
+    return np.asarray(masses / masses.sum())

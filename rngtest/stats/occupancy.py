@@ -1,7 +1,10 @@
 """Collisions when n points fall into many more cells."""
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
+
+from rngtest.stats.tails import Tails, gamma_tails, poisson_tails
 
 MAX_DENSITY_BITS = 6
 """There are at least 2^6 cells to a point.
@@ -15,5 +18,30 @@ density its variance is 2% too large.
 def expected_collisions(points: int, cells: int) -> float:
     """n - K (1 - (1 - 1/K)^n), by its binomial series, since that form cancels."""
     return float(
-        sum(Fraction((-1) ** j * math.comb(points, j), cells ** (j - 1)) for j in range(2, 14))
+        sum(Fraction((-1) ** j * math.comb(points, j), cells ** (j - 1)) for j in range(2, 20))
     )
+
+
+def expected_equal_spacings(points: int, cells: int) -> float:
+    """Equal pairs among the spacings round a circle, less equal triples."""
+    n = points
+    return n * (n - 1) ** 2 / (4 * cells) - n * ((n - 1) * (n - 2)) ** 2 / (18 * cells**2)
+
+
+def collision_tails(collisions: int, batches: Sequence[tuple[int, int, int]]) -> Tails:
+    """For batches of (how many, points, cells), at any density up to a point a cell.
+
+    A sum of independent Bernoulli variables is less skewed than a Poisson one with its variance.
+    """
+    mean = sum(count * expected_collisions(points, cells) for count, points, cells in batches)
+    if all(points << MAX_DENSITY_BITS <= cells for _, points, cells in batches):
+        return poisson_tails(collisions, mean)
+    variance = 0.0
+    for count, points, cells in batches:
+        load = points / cells
+        variance += count * cells * math.exp(-2 * load) * (math.expm1(load) - load)
+    lower, upper = (
+        gamma_tails(max(variance + side * (collisions - mean), 1e-9), variance).log_lower
+        for side in (-1, 1)
+    )
+    return Tails(lower, upper)

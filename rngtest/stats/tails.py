@@ -51,6 +51,8 @@ class Tails:
 
 
 def _log_complement(log_p: float) -> float:
+    if log_p < -1:
+        return math.log1p(-math.exp(log_p))
     return math.log(-math.expm1(log_p)) if log_p < 0 else -math.inf
 
 
@@ -89,3 +91,20 @@ def chi_square_tails(statistic: float, degrees: int) -> Tails:
 def poisson_tails(count: int, mean: float) -> Tails:
     at_least = gamma_tails(count, mean).log_lower if count else 0.0
     return Tails(gamma_tails(count + 1, mean).log_upper, at_least)
+
+
+def log_any(log_p: float, tries: float) -> float:
+    """The chance that one of so many independent tries comes off (Sidak, 1967)."""
+    if log_p + math.log(tries) < -30:
+        return log_p + math.log(tries)
+    return _log_complement(tries * _log_complement(log_p)) if log_p < 0 else 0.0
+
+
+def tails_of_greatest(one: Tails, tries: float) -> Tails:
+    """The tails of the greatest of so many independent statistics."""
+    return Tails(tries * one.log_lower, log_any(one.log_upper, tries))
+
+
+def normal_size_tails(z: float) -> Tails:
+    """The tails of the absolute value of a standard normal."""
+    return chi_square_tails(max(z * z, 1e-300), 1)

@@ -81,6 +81,8 @@ def from_frozen(frozen: Any) -> Target:
     shape = given["df"] / 2 if kind.name == "chi2" else given.get("a", 0)
     if kind.name in ("gamma", "erlang", "chi2") and shape >= LARGE_SHAPE:
         return _large_gamma(target, shape, scale * (2 if kind.name == "chi2" else 1))
+    if kind.name == "vonmises":  # SciPy's repeats along the whole line.
+        return _one_turn(target)
     if kind.name == "zipf":
         return _zipf(target, float(given["a"]))
     if type(kind)._cdf is stats.rv_discrete._cdf and math.isfinite(lo):
@@ -129,6 +131,13 @@ def _large_gamma(target: Target, shape: float, scale: float) -> Target:
         density=None,
         centre=target.loc + shape * scale,
         spread=math.sqrt(shape) * scale,
+    )
+
+
+def _one_turn(target: Target) -> Target:
+    ends = (target.loc - math.pi * target.scale, target.loc + math.pi * target.scale)
+    return replace(
+        target, cdf=lambda x: target.cdf(x.clip(*ends)), sf=None, support=ends, accuracy=1e-8
     )
 
 

@@ -1,0 +1,84 @@
+import numpy as np
+from numpy import uint64
+
+from rngtest.checks.base import MIN_VALUES, Check, Statistic
+from rngtest.checks.views import WholeWord
+from rngtest.jit import kernel
+from rngtest.notation import listed_spans
+from rngtest.ranges import Array
+from rngtest.sources import Source
+from rngtest.sources.stream import Chunk
+from rngtest.stats.tails import tails_of_greatest
+
+_CLEAR_DEVIATIONS = 7
+
+
+@kernel
+def _count_each_bit(words: Array, ones: Array) -> None:
+    for start in range(0, words.size, 224):  # Each byte of a sum counts one bit, so up to 255.
+        block = words[start : start + 224]
+        for shift in range(8):
+            sums = uint64(0)
+            for i in range(block.size):
+                sums += block[i] >> uint64(shift) & uint64(0x0101010101010101)
+            for byte in range(8):
+                ones[8 * byte + shift] += np.int64(sums >> uint64(8 * byte) & uint64(255))
+
+
+class BitFrequency(Check):
+    """Is each bit 1 half of the time?
+
+    Catches: a stuck or biased bit, which it names.
+
+    Statistic: the count of the commoner value in the most lopsided bit. Each bit's count is
+    binomial, and the bits are independent.
+
+    Holds: exactly, from 64 values.
+
+    Source: the binomial law.
+    """
+
+    test = "bit-frequency"
+
+    def __init__(self, source: Source) -> None:
+        self._word, self._ones, self._n = WholeWord.of(source.range), np.zeros(64, np.int64), 0
+
+    def feed(self, chunk: Chunk) -> None:
+        words = self._word.words(chunk)
+        self._n += words.size
+        if words.itemsize == 8:
+            _count_each_bit(words, self._ones)
+            return
+        halves = np.zeros(64, np.int64)  # Two words at a time.
+        _count_each_bit(words[: words.size & ~1].view(np.uint64), halves)
+        _count_each_bit(words[words.size & ~1 :].astype(np.uint64), halves)
+        self._ones[:32] += halves[:32] + halves[32:]
+
+    def statistics(self) -> list[Statistic]:
+        from rngtest.stats.binomial import lopsided_tails
+
+        n, ones = self._n, self._ones[: self._word.width]
+        if n < MIN_VALUES:
+            return [Statistic.too_little(self.test, MIN_VALUES)]
+        commoner = np.maximum(ones, n - ones)
+        bit = int(np.argmax(commoner))
+        tails = tails_of_greatest(lopsided_tails(int(commoner[bit]), n), ones.size)
+        symptom = f"Bit {bit} is 1 in {100 * ones[bit] / n:.6g}% of values."
+        cause = []
+        if stuck := np.flatnonzero(commoner == n).tolist():
+            cause = [f"{_bits(stuck)} stuck{f' at {ones[bit] // n}' * (len(stuck) == 1)}."]
+        elif biased := np.flatnonzero(2 * commoner - n > _CLEAR_DEVIATIONS * n**0.5).tolist():
+            cause = [f"{_bits(biased)} biased. {symptom}"]
+        if tails.is_low:
+            symptom = "Every bit is 1 more nearly half of the time than chance allows."
+        note, value = f"bit {bit}", int(commoner[bit])
+        return [
+            Statistic.of(self.test, value, n, tails, note=note, symptom=symptom, cause=(*cause,))
+        ]
+
+
+def _bits(numbers: list[int]) -> str:
+    return f"Bit {numbers[0]} is" if len(numbers) == 1 else f"Bits {listed_spans(numbers)} are"
+
+
+CHECKS = [BitFrequency]

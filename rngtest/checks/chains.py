@@ -1,0 +1,123 @@
+"""Does a symbol depend on the few before it? The part that three tests share."""
+
+import functools
+import math
+
+import numpy as np
+from numpy import uint32
+
+from rngtest.checks.base import Check, Statistic
+from rngtest.jit import kernel
+from rngtest.ranges import Array
+from rngtest.stats.pearson import ASYMPTOTIC_RATIO
+from rngtest.stats.tails import (
+    Tails,
+    chi_square_tails,
+    log_any,
+    normal_size_tails,
+)
+
+_LEAST_EXPECTED = 32
+_SHORT_COUNTS = 2**31
+
+
+@kernel
+def _join(older: Array, newer: Array, weight: int, out: Array) -> None:
+    for i in range(out.size):
+        out[i] = older[i] * uint32(weight) + newer[i]
+
+
+@kernel
+def _count_windows(symbols: Array, q: int, k: int, counts: Array) -> None:
+    """Count every window of k symbols, the oldest the most significant."""
+    cells, spare = np.empty(2048 + k, np.uint32), np.empty(2048 + k, np.uint32)
+    for start in range(0, symbols.size - k + 1, 2048):
+        block = symbols[start : start + 2048 + k - 1]
+        _join(block, block[1:], q, cells[: block.size - 1])
+        # Windows double in length, by the binary digits of k, in loops that vectorise.
+        length = 2
+        for shift in range(4, -1, -1):
+            if k >> shift > length + 1:
+                _join(cells, cells[length:], q**length, spare[: block.size - 2 * length + 1])
+                cells, spare, length = spare, cells, 2 * length
+            if k >> shift > length:
+                _join(cells, block[length:], q, spare[: block.size - length])
+                cells, spare, length = spare, cells, length + 1
+        for i in range(block.size - k + 1):
+            counts[cells[i]] += 1
+
+
+class Chain(Check):
+    """Counts overlapping windows of symbols.
+
+    `basis` has a row for each function of a symbol. They are orthonormal, and the first is 1.
+    """
+
+    def __init__(
+        self, name: str, masses: Array, basis: Array, cell_bits: int, values_each: int, noun: str
+    ) -> None:
+        self._name, self._masses, self._basis, self._noun = name, masses, basis, noun
+        self._q, self._values_each = masses.size, values_each
+        self._k = max(int(cell_bits / math.log2(self._q) + 1e-9), 2)
+        self._counts = np.zeros(self._q**self._k, np.uint32)
+        self._earlier: Array | int = 0
+        self._last, self._pending = np.empty(0, np.uint8), 0
+        self.topic = ""
+
+    def add(self, symbols: Array) -> None:
+        k = self._k
+        if self._pending + symbols.size > _SHORT_COUNTS:
+            self._earlier, self._pending = self._earlier + self._counts.astype(np.int64), 0
+            self._counts[:] = 0
+        for stretch in (np.concatenate([self._last, symbols[: k - 1]]), symbols):
+            _count_windows(stretch, self._q, k, self._counts)
+        self._last = np.concatenate([self._last, symbols[1 - k :]])[1 - k :]
+        self._pending += symbols.size
+
+    def _needed(self, k: int) -> int:
+        least = _LEAST_EXPECTED / self._masses.min() ** k
+        return math.ceil(max(least, ASYMPTOTIC_RATIO * math.sqrt(self._q**k)))
+
+    def statistics(self) -> list[Statistic]:
+        counts = self._earlier + self._counts.astype(np.int64)
+        n = int(counts.sum())
+        k = max((k for k in range(2, self._k + 1) if self._needed(k) <= n), default=0)
+        if not k:
+            return [
+                Statistic.too_little(self._name, (self._needed(2) + self._k) * self._values_each)
+            ]
+        counts = counts.reshape(-1, self._q**k).sum(axis=0)
+        return [self._by_context(counts, n, k), self._strongest_term(counts, n, k)]
+
+    def _by_context(self, counts: Array, n: int, k: int) -> Statistic:
+        """What follows a context is independent of how it came up, so the overlap does no harm."""
+        table = counts.reshape(-1, self._q)
+        table = table[table.any(axis=1)]
+        due = np.outer(table.sum(axis=1), self._masses)
+        value, degrees = float((np.square(table - due) / due).sum()), table.size - len(table)
+        lower = chi_square_tails(value + 2 / due.mean(), degrees).log_lower
+        tails = Tails(lower, chi_square_tails(value, degrees).log_upper)
+        how = "follow each other more evenly than chance allows"
+        how = how if tails.is_low else f"depend on the {k - 1} before them"
+        words = {"note": f"windows of {k}", "symptom": f"{self._noun} {how}.", "topic": self.topic}
+        return Statistic.of(self._name, value, n, tails, **words)
+
+    def _strongest_term(self, counts: Array, n: int, k: int) -> Statistic:
+        """Each product of functions that involves the newest symbol is a martingale."""
+        q = self._q
+        terms = functools.reduce(
+            lambda table, _: (self._basis @ table.reshape(q, -1)).T, range(k), counts.astype(float)
+        )
+        sizes = np.abs(terms.reshape(-1, q)[:, 1:]) / math.sqrt(n)
+        z = float(sizes.max())
+        if np.iscomplexobj(self._basis):  # Half of the terms are the others' conjugates.
+            log_p = log_any(-z * z, sizes.size / 2)
+        else:
+            log_p = log_any(normal_size_tails(z).log_upper, sizes.size)
+        context = np.unravel_index(int(np.argmax(sizes)) // (q - 1), [q] * (k - 1))
+        lags = [str(lag) for lag, function in enumerate(context[::-1], start=1) if function]
+        symptom = f"{self._noun} are unevenly spread."
+        if lags:
+            symptom = f"{self._noun} are correlated with those {', '.join(lags)} before."
+        words = {"note": f"lags {', '.join(['0', *lags])}", "symptom": symptom, "topic": self.topic}
+        return Statistic.of(f"{self._name}-peak", z, n, Tails.upper_only(log_p), **words)

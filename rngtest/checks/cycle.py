@@ -1,0 +1,86 @@
+import math
+
+import numpy as np
+
+from rngtest.checks.base import Check, Statistic
+from rngtest.checks.views import Recent
+from rngtest.jit import kernel
+from rngtest.notation import format_integer
+from rngtest.ranges import Array
+from rngtest.sources import Source
+from rngtest.sources.stream import Chunk
+from rngtest.stats.tails import Tails
+
+_MARKER_BITS = 512
+
+
+@kernel
+def _find(values: Array, marker: Array) -> int:
+    """Where the marker first ends, or 0."""
+    places = values.size - marker.size + 1
+    for start in range(0, places, 512):
+        block, first, hits = values[start : min(start + 512, places)], marker[0], False
+        for i in range(block.size):
+            hits |= block[i] == first
+        for i in range(start, start + block.size * hits):
+            matched = 0
+            while matched < marker.size and values[i + matched] == marker[matched]:
+                matched += 1
+            if matched == marker.size:
+                return i + matched
+    return 0
+
+
+class Cycle(Check):
+    """Does the stream come back to where it was?
+
+    Catches: a period shorter than the run, also after a lead-in, and a capture that replays its
+    data. It gives the length.
+
+    Statistic: the distance to the first return of a marker of 512 bits, or 0. One marker is the
+    stream's start, and another moves on each time that the stream doubles.
+
+    Holds: always. The p-value bounds the chance that any marker returns.
+
+    Source: Brent (1980).
+    """
+
+    test = "cycle"
+    accumulates = False
+
+    def __init__(self, source: Source) -> None:
+        self._bits = math.log2(source.range.size)
+        self._span = self._next_mark = max(math.ceil(_MARKER_BITS / self._bits), 32)
+        self._recent, self._length = Recent(self._span), 0
+        self._markers: list[tuple[int, Array]] = []
+
+    def feed(self, chunk: Chunk) -> None:
+        values, recent = chunk.values, self._recent
+        while values.size and not self._length:
+            piece, values = np.split(values, [self._next_mark - recent.seen])
+            seam = np.concatenate([recent.values[1:], piece[: self._span - 1]])
+            for end, marker in self._markers:
+                for stretch, start in ((seam, recent.seen - self._span + 1), (piece, recent.seen)):
+                    if not self._length and (found := _find(stretch, marker)):
+                        self._length = start + found - end
+            recent.add(piece)
+            if recent.seen == self._next_mark:
+                self._markers[1:] = [(recent.seen, recent.values)]
+                self._next_mark *= 2
+        recent.seen += values.size
+
+    def statistics(self) -> list[Statistic]:
+        n, length = self._recent.seen, self._length
+        if n < 2 * self._span:
+            return [Statistic.too_little(self.test, 2 * self._span)]
+        if not length:
+            return [Statistic.of(self.test, 0, n, Tails.upper_only(0), note="no return")]
+        tails = Tails.upper_only(math.log(2 * n) - self._span * self._bits * math.log(2))
+        cause = (
+            f"The stream repeats itself after {format_integer(length)} value{'s' * (length > 1)}: "
+            "that is its cycle, or it replays its data. A longer simulation learns nothing new."
+        )
+        return [Statistic.of(self.test, length, n, tails, symptom=cause, cause=(cause,))]
+
+
+CHECKS = [Cycle]

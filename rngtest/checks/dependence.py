@@ -1,0 +1,174 @@
+"""Dependence along the stream in a value's weight, its residue, or a few of its bits."""
+
+import functools
+from typing import Any
+
+import numpy as np
+from numpy import uint32, uint64
+
+from rngtest.checks.chains import Chain
+from rngtest.checks.options import integer
+from rngtest.checks.views import BITS, Grouper, View, WholeWord
+from rngtest.errors import InputError
+from rngtest.jit import count_ones, kernel
+from rngtest.notation import plural
+from rngtest.ranges import Array
+from rngtest.sources import Source
+from rngtest.sources.stream import Chunk
+
+_CELL_BITS = integer("cell_bits", "a window has at most 2^this patterns", 4, 22, 16)
+_LEAST_BLOCK_BITS = 16
+
+
+@kernel
+def _weight_classes(words: Array, block: int, kept: int, light: int, heavy: int) -> Array:
+    out, mask = np.empty(words.size // block, np.uint8), ~uint64(0) >> uint64(64 - kept)
+    if block == 1:
+        for i in range(out.size):
+            weight = count_ones(words[i] & mask)
+            out[i] = (weight > uint64(light)) + (weight >= uint64(heavy))
+    elif block == 2:
+        for i in range(out.size):
+            weight = count_ones(words[2 * i] & mask) + count_ones(words[2 * i + 1] & mask)
+            out[i] = (weight > uint64(light)) + (weight >= uint64(heavy))
+    else:
+        for i in range(out.size):
+            weight, members = uint64(0), words[i * block : i * block + block]
+            for j in range(block):
+                weight += count_ones(members[j] & mask)
+            out[i] = (weight > uint64(light)) + (weight >= uint64(heavy))
+    return out
+
+
+class HammingDependence(Chain):
+    """Does the number of 1 bits in a block depend on those of the blocks before?
+
+    Catches: generators built of shifts, rotations and xors, which carry a light word forward.
+
+    Statistic: each block is light, middling or heavy. Pearson's chi-square tests that class given
+    the classes before it. The peak is the strongest product of their linear and quadratic contrasts,
+    each of which is normal.
+
+    Holds: with 32 windows expected of each pattern. Short input gets shorter windows.
+
+    Source: Blackman and Vigna (2022); Good (1953).
+    """
+
+    test = "hamming-dependence"
+    options = (
+        integer("block", "values in a block", 1, 2**14, 1, repeats=True),
+        integer("low_bits", "weigh only this many low bits", 1, 64, 64, repeats=True),
+        _CELL_BITS,
+    )
+
+    def __init__(self, source: Source, block: int, low_bits: int, cell_bits: int) -> None:
+        from rngtest.stats.binomial import fair_masses
+
+        name = f"hamming-block{block}" + f"-low{low_bits}" * (low_bits < 64)
+        self._word = WholeWord.of(source.range)
+        self._kept = min(low_bits, self._word.width)
+        self._block = block = block * -(-_LEAST_BLOCK_BITS // self._kept)
+        below = np.cumsum(fair_masses(block * self._kept))
+        self._light = int(np.argmin(np.abs(below - 0.32)))
+        p = below[self._light]
+        masses, slope, bend = np.array([p, 1 - 2 * p, p]), (2 * p) ** -0.5, (1 / (2 * p) - 1) ** 0.5
+        basis = np.array([[1, 1, 1], [-slope, 0, slope], [bend, -1 / bend, bend]])
+        noun = f"The weights of {'values' if block == 1 else f'blocks of {block:,} values'}"
+        noun += f", by their low {plural(low_bits, 'bit')}," * (low_bits < self._word.width)
+        super().__init__(name, masses, basis, cell_bits, block, noun)
+        self._groups = Grouper(block)
+
+    def feed(self, chunk: Chunk) -> None:
+        heavy = self._block * self._kept - self._light
+        for words in self._groups.whole_groups(self._word.words(chunk)):
+            self.add(_weight_classes(words, self._block, self._kept, self._light, heavy))
+
+
+@kernel
+def _residues(words: Array, q: int) -> Array:
+    out, inverse = np.empty(words.size, np.uint8), uint32(2**20 // q + 1)
+    for i in range(words.size):
+        # 256 leaves 1 modulo q, so the sum of the bytes will do.
+        word, alternate = uint64(words[i]), uint64(0x00FF00FF00FF00FF)
+        sums = (word & alternate) + (word >> uint64(8) & alternate)
+        halves = uint32(sums + (sums >> uint64(32)))
+        total = uint32((halves + (halves >> uint32(16))) & uint32(0xFFFF))
+        out[i] = total - uint32(uint32(total * inverse) >> uint32(20)) * uint32(q)
+    return out
+
+
+class Modular(Chain):
+    """Does a value's remainder by 3, 5, 15 or 17 depend on those before?
+
+    Catches: generators built of additions and rotations. A rotation is a product modulo 2^w - 1,
+    which those numbers divide, so a linear relation survives among the remainders.
+
+    Statistic: Pearson's chi-square on a remainder given those before it. The peak is the greatest
+    term of the windows' Fourier transform, whose square is exponential.
+
+    Holds: with 32 windows expected of each pattern. Short input gets shorter windows.
+
+    Source: the mod n cryptanalysis of Kelsey, Schneier and Wagner (1999); Good (1953).
+    """
+
+    test = "modular"
+    options = (integer("modulus", "a divisor of 255", 3, 17, 3, repeats=True), _CELL_BITS)
+
+    @classmethod
+    def validate(cls, **settings: Any) -> None:
+        if 255 % settings["modulus"]:
+            raise InputError(
+                f"modulus = {settings['modulus']} is not allowed. Give 3, 5, 15 or 17."
+            )
+
+    def __init__(self, source: Source, modulus: int, cell_bits: int) -> None:
+        masses, basis = np.full(modulus, 1 / modulus), np.fft.fft(np.eye(modulus))
+        noun = f"The remainders of values by {modulus}"
+        super().__init__(f"mod{modulus}", masses, basis, cell_bits, 1, noun)
+        self._is_wide = WholeWord.of(source.range).width > 32
+
+    def feed(self, chunk: Chunk) -> None:
+        self.add(_residues(chunk.values if self._is_wide else chunk.low, self._q))
+
+
+@kernel
+def _fields(words: Array, shift: int, bits: int) -> Array:
+    out = np.empty(words.size, np.uint8)
+    for i in range(words.size):
+        out[i] = words[i] >> uint32(shift) & uint32((1 << bits) - 1)
+    return out
+
+
+class Walsh(Chain):
+    """Do a few bits of a value depend on the same bits of those before?
+
+    Catches: a biased xor of nearby bits, as the carries of an addition leave.
+
+    Statistic: Pearson's chi-square on b bits of a value given those of the values before it. The
+    peak is the greatest term of the windows' Walsh transform, each of which is normal.
+
+    Holds: with 32 windows expected of each pattern. Short input gets shorter windows.
+
+    Source: Good (1953); Yuen (1977).
+    """
+
+    test = "walsh"
+    options = (BITS, integer("symbol_bits", "b", 1, 8, 1, repeats=True), _CELL_BITS)
+
+    def __init__(self, source: Source, bits: str, symbol_bits: int, cell_bits: int) -> None:
+        self._view = view = View.of(bits, source.range)
+        self._bits = b = max(min(symbol_bits, view.width), 1)
+        basis = functools.reduce(np.kron, [np.array([[1.0, 1], [1, -1]])] * b)
+        name, noun = f"walsh-{symbol_bits}bit{view.suffix}", f"By their {view.phrase(b)}, values"
+        super().__init__(name, np.full(2**b, 2.0**-b), basis, cell_bits, 1, noun)
+        self.topic = view.topic
+
+    def feed(self, chunk: Chunk) -> None:
+        if self._view.width:
+            self.add(_fields(self._view.words(chunk), self._view.shift(self._bits), self._bits))
+
+    def statistics(self) -> list[Any]:
+        return super().statistics() if self._view.width else []
+
+
+CHECKS = [HammingDependence, Modular, Walsh]

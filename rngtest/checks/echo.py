@@ -1,0 +1,83 @@
+import math
+
+import numpy as np
+from numpy import uint32
+
+from rngtest.checks.base import Check, Statistic
+from rngtest.checks.options import integer
+from rngtest.checks.views import Recent
+from rngtest.jit import kernel
+from rngtest.ranges import Array
+from rngtest.sources import Source
+from rngtest.sources.stream import Chunk
+from rngtest.stats.tails import Tails, log_any
+
+_MIN_PAIRS, _MAX_PAIRS = 16, 256
+_CLOSE = 1 / 16
+
+
+@kernel
+def _count_close(words: Array, firsts: Array, seconds: Array, close: Array) -> None:
+    for pair in range(firsts.size):
+        after_first, after_second = words[firsts[pair] + 1 :], words[seconds[pair] + 1 :]
+        for lag in range(close.size):
+            close[lag] += uint32(after_first[lag] - after_second[lag] + uint32(2**27)) < 2**28
+
+
+class Echo(Check):
+    """When a value comes twice, does what follows it come twice too?
+
+    Catches: a value that one earlier value nearly fixes, as in a multiply-with-carry generator with
+    a lag of thousands. It names the lag.
+
+    Statistic: for 256 pairs of equal values, and for each lag, how many have successors within 1/32
+    of each other. The statistic is the greatest of those counts, each of which is binomial.
+
+    Holds: from 16 pairs, which takes about 500,000 values of 32 bits. It errs on the safe side.
+
+    Source: the birthday problem; the binomial law.
+    """
+
+    test = "echo"
+    accumulates = False
+    options = (integer("reach", "the longest lag", 1, 2**20, 2**16),)
+
+    def __init__(self, source: Source, reach: int) -> None:
+        self._bits, self._reach = min(source.range.bits, 32), reach
+        self._recent = Recent(2 ** (self._bits // 2 + 5) + 2 * _MAX_PAIRS + reach)
+
+    def feed(self, chunk: Chunk) -> None:
+        self._recent.add(chunk.high)
+
+    def _equal_pairs(self, words: Array) -> tuple[Array, Array]:
+        """The earliest, so that which are taken does not depend on what follows them."""
+        keys = (words >> 32 - self._bits).astype(np.uint64) << 32
+        keys |= np.arange(words.size, dtype=np.uint64)
+        keys.sort()
+        equal = np.flatnonzero(keys[1:] ^ keys[:-1] < 2**32)
+        firsts, seconds = ((keys[equal + i] & 2**32 - 1).astype(np.int64) for i in (0, 1))
+        earliest = np.argsort(seconds)[:_MAX_PAIRS]
+        return firsts[earliest], seconds[earliest]
+
+    def statistics(self) -> list[Statistic]:
+        from rngtest.stats.binomial import log_at_least
+
+        words = self._recent.values
+        close = np.zeros(min(self._reach, words.size // 4), np.int32)
+        firsts, seconds = self._equal_pairs(words[: words.size - close.size])
+        needed = math.ceil(8 * 2 ** (self._bits / 2)) + 2 * _MAX_PAIRS
+        if words.size < needed:
+            return [Statistic.too_little(self.test, needed)]
+        if (n := firsts.size) < _MIN_PAIRS:
+            return [Statistic(self.test, note="too few values came twice")]
+        _count_close(words, firsts, seconds, close)
+        lag, most = int(np.argmax(close)) + 1, int(close.max())
+        tails = Tails.upper_only(log_any(log_at_least(most, n, _CLOSE), close.size))
+        symptom = (
+            f"One value foretells the one {lag:,} step{'s' * (lag > 1)} later: after {n} pairs of "
+            f"equal values, {most} were close again, where {n * _CLOSE:.0f} are expected."
+        )
+        return [Statistic.of(self.test, most, n, tails, note=f"lag {lag:,}", symptom=symptom)]
+
+
+CHECKS = [Echo]

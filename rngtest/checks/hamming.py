@@ -1,0 +1,147 @@
+"""The number of 1 bits in a value, and in the xor of two."""
+
+import math
+
+import numpy as np
+from numpy import uint64
+
+from rngtest.checks.base import Check, Statistic
+from rngtest.checks.options import integer
+from rngtest.checks.tabulated import fit
+from rngtest.checks.views import Recent, WholeWord
+from rngtest.jit import count_ones, kernel
+from rngtest.ranges import Array
+from rngtest.sources import Source
+from rngtest.sources.stream import Chunk
+from rngtest.stats.tails import Tails, log_any
+
+_MIN_WEIGHTS = 4000
+
+
+@kernel
+def _count_weights(first: Array, second: Array, keeps_second: bool, counts: Array) -> None:
+    # Counting two weights at a time halves the increments.
+    pairs, cells = np.zeros(65 * 65, np.uint32), np.empty(1024, np.uint16)
+    mask = ~uint64(0) if keeps_second else uint64(0)
+    whole = first.size - first.size % 2048
+    for start in range(0, whole, 2048):
+        a, b = first[start : start + 2048], second[start : start + 2048]
+        for i in range(1024):
+            one, other = a[i] ^ b[i] & mask, a[i + 1024] ^ b[i + 1024] & mask
+            cells[i] = uint64(65) * count_ones(one) + count_ones(other)
+        for i in range(1024):
+            pairs[cells[i]] += 1
+    for i in range(whole, first.size):
+        counts[count_ones(first[i] ^ second[i] & mask)] += 1
+    for i in range(65):
+        for j in range(65):
+            counts[i] += pairs[65 * i + j]
+            counts[j] += pairs[65 * i + j]
+
+
+class _Weights(Check):
+    def __init__(self, source: Source, name: str, noun: str) -> None:
+        self._word, self._name, self._noun = WholeWord.of(source.range), name, noun
+        self._counts = np.zeros(65, np.int64)
+
+    def statistics(self) -> list[Statistic]:
+        from rngtest.stats.binomial import fair_masses
+
+        counts, masses = self._counts[: self._word.width + 1], fair_masses(self._word.width)
+        whole = fit(self._name, counts, masses, 1, lambda weights: f"{self._noun} {weights} ones")
+        if counts.sum() < _MIN_WEIGHTS or self._word.width < 8:
+            return [whole]
+        return [whole, self._spread(counts, masses), self._extremes(counts, masses)]
+
+    def _spread(self, counts: Array, masses: Array) -> Statistic:
+        from rngtest.stats.saddlepoint import log_sum_at_least
+
+        n, width = int(counts.sum()), self._word.width
+        unit = math.sqrt(2 * width * (width - 1))
+        scores = ((2 * np.arange(width + 1) - width) ** 2 - width) / unit
+        total, half_step = float(counts @ scores), 2 / unit
+        lower, upper = (
+            log_sum_at_least(s * total - half_step, n, s * scores, masses) for s in (-1, 1)
+        )
+        ratio = 1 + total * unit / width / n
+        symptom = (
+            f"{self._noun} a number of ones whose variance is {ratio:.6g} times what it should be."
+        )
+        return Statistic.of(
+            f"{self._name}-variance", ratio, n, Tails(lower, upper), symptom=symptom
+        )
+
+    def _extremes(self, counts: Array, masses: Array) -> Statistic:
+        """Too many of the rarest weights, which the chi-square test lumps together."""
+        from rngtest.stats.binomial import evidence, log_at_least
+
+        n, depths = int(counts.sum()), self._word.width // 3
+        seen = np.concatenate([np.cumsum(end)[:depths] for end in (counts, counts[::-1])])
+        due = np.tile(np.cumsum(masses)[:depths], 2)
+        worst = int(np.argmax(evidence(seen, n * due, n) * (seen > n * due)))
+        tails = Tails.upper_only(log_any(log_at_least(int(seen[worst]), n, due[worst]), seen.size))
+        weight = (
+            f"{worst} or fewer"
+            if worst < depths
+            else f"{self._word.width + depths - worst} or more"
+        )
+        symptom = (
+            f"{self._noun} {weight} ones come {seen[worst]:,} times "
+            f"where {n * due[worst]:.3g} are expected."
+        )
+        return Statistic.of(f"{self._name}-extremes", int(seen[worst]), n, tails, symptom=symptom)
+
+
+class HammingWeight(_Weights):
+    """Does a value have as many 1 bits as it should?
+
+    Catches: bits of one word that agree or disagree too often.
+
+    Statistic: the weights are binomial. Pearson's chi-square tests their counts, a saddlepoint
+    approximation their variance, and the binomial law the count of the lightest or heaviest.
+
+    Holds: with 1000 / sqrt(cells) values expected in each cell. The test of extremes errs on the
+    safe side.
+
+    Source: L'Ecuyer and Simard (1999).
+    """
+
+    test = "hamming-weight"
+
+    def __init__(self, source: Source) -> None:
+        super().__init__(source, self.test, "Values with")
+
+    def feed(self, chunk: Chunk) -> None:
+        words = self._word.words(chunk)
+        _count_weights(words, words, False, self._counts)
+
+
+class HammingXor(_Weights):
+    """Does a value differ from its neighbour in as many bits as it should?
+
+    Catches: weak mixing, as when a counter goes through a hash with a poor avalanche.
+
+    Statistic: as for `hamming-weight`, on x[n] xor x[n - lag]. For a perfect source those are
+    independent and uniform, although they share values.
+
+    Holds: as for `hamming-weight`.
+
+    Source: the avalanche criterion of Webster and Tavares (1985).
+    """
+
+    test = "hamming-xor"
+    options = (integer("lag", "the distance within a pair", 1, 2**20, 1, repeats=True),)
+
+    def __init__(self, source: Source, lag: int) -> None:
+        super().__init__(source, f"hamming-xor-lag{lag}", f"Xors of values {lag:,} apart with")
+        self._lag, self._recent = lag, Recent(lag)
+
+    def feed(self, chunk: Chunk) -> None:
+        words, lag = self._word.words(chunk), self._lag
+        for stretch in (np.concatenate([self._recent.values, words[:lag]]), words):
+            if stretch.size > lag:
+                _count_weights(stretch[lag:], stretch[:-lag], True, self._counts)
+        self._recent.add(words)
+
+
+CHECKS = [HammingWeight, HammingXor]

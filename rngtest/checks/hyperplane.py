@@ -1,0 +1,166 @@
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from rngtest.checks.base import Check, Statistic
+from rngtest.checks.options import choice, integer
+from rngtest.checks.views import Recent
+from rngtest.notation import format_integer, plural, tuple_noun
+from rngtest.ranges import Array
+from rngtest.recurrence import Recurrence
+from rngtest.results.spectrum import Dimension
+from rngtest.sources import Source
+from rngtest.sources.stream import Chunk
+from rngtest.stats.tails import Tails
+
+if TYPE_CHECKING:
+    from rngtest.theory.hyperplanes import Relation
+
+_DIMENSIONS = (16, 12, 8, 4)
+_COLUMNS = 64
+"""With a stride, this many neighbouring values are kept from the end of each."""
+_KEPT = 6002
+_MIN_BITS = 6
+_LOW_BITS = {"low": 32, "low16": 16, "low8": 8}
+_VISIBLE_PLANES = 60
+
+
+class Hyperplane(Check):
+    """Do tuples lie on a family of planes? It is the spectral test for any source.
+
+    Catches: congruential, multiply-with-carry and short-lag generators, whatever their parameters.
+    It names the planes, and a, c and m where the output is the whole state.
+
+    Statistic: lattice reduction finds small integers h for which h . x is nearly the same modulo 1
+    on a few dozen tuples of up to 16 values. On 16 other tuples the residuals are then exactly
+    uniform for a perfect source, and Fisher's sum of their logarithms follows the gamma law.
+
+    Holds: from about 130 values of 6 bits or more, or 4 strides. Good generators have lattices too:
+    one of over 2^112 points, by t log2|h|, is reported and passes.
+
+    Source: Marsaglia (1968); Stern (1987); Lenstra, Lenstra and Lovasz (1982).
+    """
+
+    test = "hyperplane"
+    accumulates = False
+    options = (
+        choice("bits", "the leading 32 bits, or the low 32, 16 or 8", "high", *_LOW_BITS),
+        integer("stride", "the distance between a tuple's members", 1, 2**50, 1, repeats=True),
+    )
+
+    def __init__(self, source: Source, bits: str, stride: int) -> None:
+        self._range, self._view, self._stride = source.range, bits, stride
+        self._name = self.test + f"-{bits}" * (bits != "high")
+        self._name += f"-stride{format_integer(stride)}" * (stride > 1)
+        self._bits = min(source.range.bits, _LOW_BITS.get(bits, 32))
+        self._is_redundant = bits != "high" and self._bits == source.range.bits
+        self._words = Recent(_KEPT * stride if stride < _COLUMNS else max(_DIMENSIONS) * _COLUMNS)
+        self._values, self._position = Recent(64), 0
+        self._is_known = source.recurrence is not None
+
+    def _field(self, chunk: Chunk, places: Array | slice) -> Array:
+        if self._view == "high":
+            return np.asarray(chunk.high[places] >> 32 - self._bits)
+        return np.asarray(chunk.low[places] & np.uint32(2**self._bits - 1))
+
+    def feed(self, chunk: Chunk) -> None:
+        stride, start = self._stride, self._position
+        self._position += len(chunk)
+        if stride < _COLUMNS:
+            self._words.add(self._field(chunk, slice(-_KEPT * stride, None)))
+            self._values.add(chunk.values)
+            return
+        last = self._position // stride
+        rows = np.arange(max(start // stride, last - max(_DIMENSIONS)), last + 1)
+        places = ((rows[:, None] + 1) * stride - np.arange(_COLUMNS, 0, -1)).ravel() - start
+        self._words.add(self._field(chunk, places[(places >= 0) & (places < len(chunk))]))
+
+    def _relation(self, t: int) -> "Relation | None":
+        """None if there are too few values."""
+        from rngtest.theory.hyperplanes import bits_in_use, find_relation, tuples_needed
+
+        words = self._words.values
+        bits = bits_in_use(words, self._bits) if self._view == "high" else self._bits
+        if self._stride < _COLUMNS:
+            words, size = words[::-1][:: self._stride][::-1], tuples_needed(t, bits) * t
+            return find_relation(words[-size:].reshape(-1, t), bits) if words.size >= size else None
+        words = words[: words.size - self._words.seen % _COLUMNS][-t * _COLUMNS :]
+        return find_relation(words.reshape(t, -1).T, bits) if words.size == t * _COLUMNS else None
+
+    def statistics(self) -> list[Statistic]:
+        from rngtest.theory.hyperplanes import CERTAIN, TESTED_TUPLES, tuples_needed
+
+        if self._is_redundant:
+            return []
+        if self._bits < _MIN_BITS:
+            return [Statistic(self._name, note=f"a value has only {plural(self._bits, 'bit')}")]
+        t, found = next(((t, r) for t in _DIMENSIONS if (r := self._relation(t))), (4, None))
+        if found is None:
+            rows = tuples_needed(t, self._bits) if self._stride < _COLUMNS else 1
+            return [Statistic.too_little(self._name, t * rows * self._stride)]
+        planes, tails = found.planes, Tails.upper_only(found.log_p)
+        if found.log_p > CERTAIN:
+            symptom = f"{self._subject(planes)} keep close to planes: {planes.equation()}."
+            words = {"note": f"up to {t} dimensions", "symptom": symptom, "topic": "lattice"}
+            return [Statistic.of(self._name, found.score, TESTED_TUPLES, tails, **words)]
+        shorter = (r.planes for k in range(2, t) if (r := self._relation(k)) and r.log_p < CERTAIN)
+        planes = min([*shorter, planes], key=lambda planes: planes.points_bits)
+        note = (
+            f"{planes.t} dimensions, {planes.distance:.3g} apart, 2^{planes.points_bits:.0f} points"
+        )
+        cause = self._cause(planes)
+        details: dict[str, Any] = {"note": note, "cause": cause, "topic": "lattice"}
+        if planes.fails:
+            return [Statistic.of(self._name, found.score, TESTED_TUPLES, tails, **details)]
+        return [Statistic(self._name, found.score, TESTED_TUPLES, exact_pass=True, **details)]
+
+    def _subject(self, planes: Dimension) -> str:
+        noun = tuple_noun(planes.t)
+        noun += f" of values {format_integer(self._stride)} apart" * (self._stride > 1)
+        if self._view == "high":
+            return noun[0].upper() + noun[1:]
+        return f"By their low {self._bits} bits, {noun}"
+
+    def _recovered(self) -> Recurrence | None:
+        from rngtest.theory.congruence import recover
+
+        return recover([value + self._range.lo for value in self._values.values.tolist()])
+
+    def _cause(self, planes: Dimension) -> tuple[str, ...]:
+        if not planes.fails:
+            return (
+                f"{self._subject(planes)} lie on a lattice of about 2^{planes.points_bits:.0f} "
+                "points, which is too fine for a simulation to feel.",
+            )
+        first = f"{self._subject(planes)} lie on {plural(planes.planes, planes.flat)}: "
+        second = (
+            f"The {planes.flat}s are {planes.distance:.3g} apart, "
+            "and a simulation never samples the gaps between them."
+        )
+        if found := self._recovered():
+            parameters = f"a = {found.multipliers[0]}, c = {found.increment}"
+            second += (
+                f" It is congruential, with {parameters} and m = {format_integer(found.modulus)}."
+            )
+        return f"{first}{planes.equation()}.", second
+
+    def plots(self) -> dict[str, Any]:
+        """Triples edge-on, where the source did not state its lattice."""
+        from rngtest.theory.hyperplanes import CERTAIN, bits_in_use
+        from rngtest.theory.pictures import lattice_of_triples, rounded
+
+        if self._name != self.test or self._is_known or self._bits < _MIN_BITS:
+            return {}
+        found, words = self._relation(3), self._words.values
+        if found and found.log_p < CERTAIN and found.planes.t == 3:
+            if found.planes.planes <= _VISIBLE_PLANES:
+                u = words / 2 ** bits_in_use(words, self._bits)
+                points = rounded(np.stack([u[:-2], u[1:-1], u[2:]], 1))
+                plot = {"zoom": "1", "exact": False, "planes": found.planes.to_dict()}
+                return {"triples": plot | {"points": points}}
+            if recurrence := self._recovered():
+                return {"triples": lattice_of_triples(recurrence, range(3))}
+        return {}
+
+
+CHECKS = [Hyperplane]

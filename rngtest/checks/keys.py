@@ -1,0 +1,53 @@
+"""Tuples as 64-bit keys, for the tests that sort them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy import uint64
+
+from rngtest.checks.views import Grouper
+from rngtest.jit import kernel
+from rngtest.ranges import Array
+
+
+@kernel
+def pack_tuples(words: Array, k: int, step: int, shift: int, bits: int, keys: Array) -> None:
+    """Key i joins `bits` bits of each of the k words from i * step on, the first at the top."""
+    down, up, mask = uint64(shift), uint64(bits & 63), ~uint64(0) >> uint64(64 - bits)
+    for i in range(keys.size):
+        key = uint64(0)
+        for j in range(k):
+            key = key << up | words[uint64(i * step + j)] >> down & mask
+        keys[i] = key
+
+
+def count_repeats(keys: Array) -> int:
+    """How many equal an earlier one. It sorts them in place."""
+    keys.sort()
+    return int(np.count_nonzero(keys[1:] == keys[:-1]))
+
+
+class KeyBatches:
+    """Non-overlapping k-tuples, `points` at a time."""
+
+    def __init__(self, k: int, shift: int, bits: int, points: int) -> None:
+        self._k, self._shift, self._bits, self._points = k, shift, bits, points
+        self._groups = Grouper(k)
+        self._keys, self._filled = np.empty(0, np.uint64), 0
+
+    @property
+    def pending(self) -> Array:
+        return self._keys[: self._filled]
+
+    def completed(self, values: Array) -> Iterator[Array]:
+        for words in self._groups.whole_groups(values):
+            while words.size:
+                if not self._filled:
+                    self._keys = np.empty(self._points, np.uint64)
+                keys = self._keys[self._filled :][: words.size // self._k]
+                pack_tuples(words, self._k, self._k, self._shift, self._bits, keys)
+                self._filled += keys.size
+                words = words[keys.size * self._k :]
+                if self._filled == self._points:
+                    yield self._keys
+                    self._keys, self._filled = np.empty(0, np.uint64), 0

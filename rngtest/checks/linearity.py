@@ -1,0 +1,161 @@
+"""Linear relations over GF(2): within one bit's sequence, and among several bits."""
+
+import math
+from collections import Counter
+
+import numpy as np
+
+from rngtest.checks.base import MIN_VALUES, Check, Statistic
+from rngtest.checks.options import choice, integer
+from rngtest.checks.tabulated import fit
+from rngtest.checks.views import Grouper, Recent, WholeWord
+from rngtest.notation import listed_spans, plural
+from rngtest.ranges import Array
+from rngtest.sources import Source
+from rngtest.sources.stream import Chunk
+from rngtest.stats.tails import Tails, tails_of_greatest
+from rngtest.theory import gf2
+
+_CERTAIN_SHORTFALL = 24
+_SELDOM = (
+    "That seldom matters to a simulation: it shows in work that is itself linear over GF(2), "
+    "such as the rank of a large random bit matrix."
+)
+_LOG_2 = math.log(2)
+
+
+def complexity_tails(length: int, n: int) -> Tails:
+    """The tails of n / 2 - L. Of all sequences, 2^min(2 L - 1, 2 (n - L)) have complexity L."""
+
+    def log_at_most(k: int) -> float:
+        if 2 * k <= n:
+            return math.log((2 ** (2 * k + 1) + 1) // 3) - n * _LOG_2
+        return math.log1p(-math.exp(log_at_least(k + 1))) if k < n else 0.0
+
+    def log_at_least(k: int) -> float:
+        if 2 * k > n:
+            return math.log((4 ** (n - k + 1) - 1) // 3) - n * _LOG_2
+        return math.log1p(-math.exp(log_at_most(k - 1))) if k else 0.0
+
+    return Tails(log_at_least(length), log_at_most(length))
+
+
+class LinearComplexity(Check):
+    """Does any bit follow a linear recurrence over GF(2)?
+
+    Catches: shift registers, xorshift generators and the Mersenne Twister, and the lowest bits of
+    many others. It gives the degree, up to half of the length, and the bits that obey it.
+
+    Statistic: how far the shortest recurrence that fits a bit's last n values falls short of n / 2,
+    for the bit where it falls furthest. Its law is known exactly.
+
+    Holds: exactly, from 64 values.
+
+    Source: Massey (1969); Rueppel (1986).
+    """
+
+    test = "linear-complexity"
+    accumulates = False
+    options = (
+        integer("length", "n", MIN_VALUES, 2**22, 2**15, repeats=True),
+        choice("bits", "every bit, or the lowest two, the middle and the top", "all", "some"),
+    )
+
+    def __init__(self, source: Source, length: int, bits: str) -> None:
+        self._word, self._recent = WholeWord.of(source.range), Recent(length)
+        self._name, width = f"linear-complexity-{length}", self._word.width
+        some = sorted({0, min(1, width - 1), width // 2, width - 1})
+        self._bits = list(range(width)) if bits == "all" else some
+
+    def feed(self, chunk: Chunk) -> None:
+        self._recent.add(self._word.words(chunk))
+
+    def _complexity(self, bit: int, n: int) -> int:
+        bits = (self._recent.values[-n:] >> bit).astype(np.uint8) & 1
+        return gf2.linear_complexity(gf2.packed(bits), n)
+
+    def statistics(self) -> list[Statistic]:
+        n = self._recent.values.size
+        if n < MIN_VALUES:
+            return [Statistic.too_little(self._name, MIN_VALUES)]
+        length, bit = min((self._complexity(bit, n), bit) for bit in self._bits)
+        tails = tails_of_greatest(complexity_tails(length, n), len(self._bits))
+        symptom = f"Bit {bit} has linear complexity {length:,} where {n // 2:,} is expected."
+        cause = self._cause(length, n) if length < n // 2 - _CERTAIN_SHORTFALL else ()
+        note = f"bit {bit}: {length:,}"
+        words = {"note": note, "symptom": symptom, "cause": cause, "topic": "linearity"}
+        return [Statistic.of(self._name, n / 2 - length, n, tails, **words)]
+
+    def _cause(self, degree: int, n: int) -> tuple[str, ...]:
+        if degree < 2:  # A stuck bit, which `bit-frequency` names.
+            return ()
+        enough = min(2 * degree + 4 * _CERTAIN_SHORTFALL, n)
+        bits = [b for b in range(self._word.width) if self._complexity(b, enough) <= degree]
+        subject = f"Bits {listed_spans(bits)} obey" if len(bits) > 1 else f"Bit {bits[0]} obeys"
+        subject = "Every bit obeys" if len(bits) == self._word.width else subject
+        meaning = _SELDOM if degree > 32 else "Such bits soon repeat, so use none of them alone."
+        return (f"{subject} a linear recurrence of degree {degree:,} over GF(2). {meaning}",)
+
+
+def log_deficiency_masses(size: int) -> Array:
+    """For a random square matrix, by how far its rank falls short."""
+    partial = np.append(0, np.cumsum(np.log1p(-np.exp2(-np.arange(1.0, size + 1)))))
+    d = np.arange(size + 1)
+    return np.asarray(-d * d * _LOG_2 + 2 * (partial[size] - partial[d]) - partial[size - d])
+
+
+class MatrixRank(Check):
+    """Do square matrices of bits have the rank that they should?
+
+    Catches: a linear relation over GF(2) among the bits of a row, even where no single bit is
+    linear.
+
+    Statistic: each row holds the bits of successive values. The greatest shortfall in rank has an
+    exact law. Over many matrices, Pearson's chi-square also tests the shortfalls' counts.
+
+    Holds: exactly, from one matrix.
+
+    Source: Marsaglia and Tsay (1985).
+    """
+
+    test = "matrix-rank"
+    options = (
+        integer("size", "rows and columns", 8, 2**15, 256, repeats=True),
+        integer("low_bits", "take this many of each 32 bits", 1, 32, 32, repeats=True),
+    )
+
+    def __init__(self, source: Source, size: int, low_bits: int) -> None:
+        self._word, self._size = WholeWord.of(source.range), size
+        self._name = f"matrix-rank-{size}" + f"-low{low_bits}" * (low_bits < 32)
+        self._bits = [bit for bit in range(self._word.width) if bit % 32 < low_bits]
+        self._per_row = -(-size // len(self._bits))
+        self._groups, self._shortfalls = Grouper(self._per_row * size), Counter[int]()
+
+    def feed(self, chunk: Chunk) -> None:
+        size = self._size
+        for words in self._groups.whole_groups(self._word.words(chunk)):
+            rows = gf2.gathered(words.reshape(-1, self._per_row), np.array(self._bits), size)
+            matrices = rows.reshape(-1, size, rows.shape[-1])
+            self._shortfalls.update(size - gf2.rank(matrix, size) for matrix in matrices)
+
+    def statistics(self) -> list[Statistic]:
+        size, n = self._size, self._shortfalls.total()
+        if not n:
+            return [Statistic.too_little(self._name, max(self._per_row * size, MIN_VALUES))]
+        masses, worst = log_deficiency_masses(size), max(self._shortfalls)
+        lower, upper = (
+            min(np.logaddexp.reduce(m), 0) for m in (masses[: worst + 1], masses[worst:])
+        )
+        symptom = f"A {size:,} by {size:,} matrix of bits has rank {size - worst:,}."
+        tails, note = tails_of_greatest(Tails(lower, upper), n), plural(n, "trial")
+        words = {"note": note, "symptom": f"{symptom} {_SELDOM}", "topic": "linearity"}
+        found = [Statistic.of(self._name, worst, n, tails, **words)]
+        counts = np.bincount(list(self._shortfalls), list(self._shortfalls.values()), size + 1)
+        subject = f"Matrices of {size} by {size} bits whose rank falls short by {{}}".format
+        whole = fit(
+            f"{self._name}-counts", counts.astype(int), np.exp(masses), 1, subject, "linearity"
+        )
+        return found + [whole] * bool(whole.tails)
+
+
+CHECKS = [LinearComplexity, MatrixRank]

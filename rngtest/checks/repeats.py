@@ -1,0 +1,107 @@
+import numpy as np
+from numpy import uint64
+
+from rngtest.checks.base import MIN_VALUES, Check, Statistic
+from rngtest.checks.keys import count_repeats
+from rngtest.checks.options import integer
+from rngtest.jit import kernel
+from rngtest.ranges import Array
+from rngtest.sources import Source
+from rngtest.sources.stream import Chunk
+from rngtest.stats.occupancy import collision_tails, expected_collisions
+
+_MIN_RANGE = 2**20
+
+
+@kernel
+def _keep(values: Array, mask: int, kept: Array, filled: int) -> tuple[int, int]:
+    """Append the values with no bit of the mask set, until full. Gives how many were looked at."""
+    for start in range(0, values.size, 64):
+        block, hits = values[start : start + 64], 0
+        if filled + 64 >= kept.size:
+            for i in range(block.size):
+                if not block[i] & uint64(mask):
+                    if filled == kept.size:
+                        return filled, start + i
+                    kept[filled] = block[i]
+                    filled += 1
+            continue
+        for i in range(block.size):
+            hits += not block[i] & uint64(mask)
+        if hits:
+            for i in range(block.size):
+                kept[uint64(filled)] = block[i]
+                filled += not block[i] & uint64(mask)
+    return filled, values.size
+
+
+class Repeats(Check):
+    """Do whole values come up again, as often as they should?
+
+    Catches: a generator whose output is its whole state or a one-to-one mix of it, and so never
+    repeats; and one that reaches only some values, and repeats too often.
+
+    Statistic: the number of values that equal an earlier one. To stay in flat memory it keeps only
+    those whose low bits are zero, more bits as the data grows, and starts afresh once there are as
+    many values as the range holds. It follows the Poisson law while sparse.
+
+    Holds: for a range of 2^20 or more. Past a 64th of the range, the tails are those of a Poisson
+    law with the exact variance, which errs on the safe side. Too few repeats show from about 7
+    sqrt(range) values: 2 MB of 32-bit words, or 240 GB of 64-bit ones.
+
+    Source: the birthday problem; Vatutin and Mikhailov (1982).
+    """
+
+    test = "repeats"
+    options = (integer("points", "the most values kept", 2**10, 2**26, 2**22),)
+
+    def __init__(self, source: Source, points: int) -> None:
+        self._size, self._kept = source.range.size, np.empty(points, source.range.dtype)
+        self._filled = self._zeros = self._seen = self._n = self._repeats = 0
+        self._batches: list[tuple[int, int, int]] = []
+
+    def feed(self, chunk: Chunk) -> None:
+        values = chunk.values
+        self._n += values.size
+        while values.size and self._size >= _MIN_RANGE:
+            piece = values[: min(self._size - self._seen, values.size)]
+            self._filled, used = _keep(piece, 2**self._zeros - 1, self._kept, self._filled)
+            values, self._seen = values[used:], self._seen + used
+            # A stuck source would fill the store however many bits were asked to be zero.
+            is_stuck = used < piece.size and self._seen >> self._zeros < self._filled // 4
+            if self._seen == self._size or is_stuck:
+                self._repeats += count_repeats(self._kept[: self._filled])
+                self._batches.append(self._batch())
+                self._filled = self._seen = self._zeros = 0
+            elif used < piece.size:
+                self._zeros += 1
+                self._filled = _keep(self._kept.copy(), 2**self._zeros - 1, self._kept, 0)[0]
+
+    def _batch(self) -> tuple[int, int, int]:
+        return 1, self._filled, -(-self._size >> self._zeros)
+
+    def statistics(self) -> list[Statistic]:
+        if self._size < _MIN_RANGE:
+            return [Statistic(self.test, note="the range is so narrow that values repeat anyway")]
+        if self._n < MIN_VALUES:
+            return [Statistic.too_little(self.test, MIN_VALUES)]
+        repeats = self._repeats + count_repeats(self._kept[: self._filled])
+        batches = [*self._batches, self._batch()]
+        expected = sum(expected_collisions(points, cells) for _, points, cells in batches)
+        tails = collision_tails(repeats, batches)
+        counts = f"{repeats:,} repeats where {expected:,.4g} are expected"
+        counts = (
+            f"{repeats:,} repeats where {expected:,.0f} are expected" if expected > 99 else counts
+        )
+        symptom = f"Whole values repeat too {'seldom' if tails.is_low else 'often'}: {counts}."
+        cause: tuple[str, ...] = ()
+        if not repeats and expected > 30:
+            cause = (
+                f"No value comes twice, where {expected:,.0f} should: the output is the whole state "
+                "or a one-to-one mix of it, so a long run samples without replacement.",
+            )
+        n, note = sum(points for _, points, _ in batches), f"{expected:.4g} expected"
+        return [Statistic.of(self.test, repeats, n, tails, note=note, symptom=symptom, cause=cause)]
+
+
+CHECKS = [Repeats]

@@ -1,0 +1,78 @@
+"""Pearson's chi-square on a table of counts whose probabilities differ."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from rngtest.checks.base import Check, Statistic
+from rngtest.ranges import Array
+from rngtest.stats.pearson import ASYMPTOTIC_RATIO, MIN_EXPECTED
+from rngtest.stats.tails import Tails, chi_square_tails
+
+_LEAST_COUNT = 4000
+
+
+def _starts(expected: Array, least: float) -> list[int]:
+    """Where runs of cells begin that each expect `least` or more."""
+    starts, total = [0], 0.0
+    for index, count in enumerate(expected.tolist(), start=1):
+        if (total := total + count) >= least:
+            starts.append(index)
+            total = 0.0
+    return starts[:-1]
+
+
+def merged_starts(expected: Array) -> list[int]:
+    """Neighbours merge until the chi-square law holds in its tails. Fewer cells need more each."""
+    cells = expected.size
+    while True:
+        starts = _starts(expected, max(ASYMPTOTIC_RATIO / math.sqrt(cells), MIN_EXPECTED))
+        if len(starts) > 0.9 * cells or len(starts) < 2:
+            return starts
+        cells = len(starts)
+
+
+def fit(
+    name: str,
+    counts: Array,
+    masses: Array,
+    values_each: float,
+    subject: Callable[[str], str],
+    topic: str = "",
+    lost_degrees: int = 0,
+) -> Statistic:
+    """`subject` words a run of cells, such as "3 to 5". A count takes `values_each` values."""
+    n = int(counts.sum())
+    starts = merged_starts(n * masses)
+    if len(starts) < 2 + lost_degrees:
+        return Statistic.too_little(name, math.ceil(max(_LEAST_COUNT, 2 * n) * values_each))
+    seen, due = np.add.reduceat(counts, starts), n * np.add.reduceat(masses, starts)
+    terms = np.square(seen - due) / due
+    value, degrees = float(terms.sum()), len(starts) - 1
+    # One step of the statistic keeps a perfect fit's lower tail off zero.
+    lower = chi_square_tails(value + 2 / due.min(), degrees - lost_degrees).log_lower
+    tails = Tails(lower, chi_square_tails(value, degrees).log_upper)
+    worst = int(np.argmax(terms))
+    first, last = starts[worst], [*starts, counts.size][worst + 1] - 1
+    cells = f"{first:,}" if first == last else f"{first:,} to {last:,}"
+    cells = f"{first:,} or more" if first < last == counts.size - 1 else cells
+    symptom = f"{subject(cells)} come {seen[worst]:,} times where {due[worst]:,.0f} are expected."
+    if tails.is_low:
+        symptom = f"The counts of {name} are closer to their expectation than chance allows."
+    note = f"{len(starts):,} cells"
+    return Statistic.of(name, value, n, tails, note=note, symptom=symptom, topic=topic)
+
+
+class Tabulated(Check):
+    """A test that counts independent outcomes. `subject` has a place for a run of them."""
+
+    def __init__(
+        self, name: str, masses: Array, values_each: float, subject: str, topic: str = ""
+    ) -> None:
+        self.name, self.masses, self.counts = name, masses, np.zeros(masses.size, np.int64)
+        self._values_each, self._subject, self._topic = values_each, subject, topic
+
+    def statistics(self) -> list[Statistic]:
+        words = self._subject.format
+        return [fit(self.name, self.counts, self.masses, self._values_each, words, self._topic)]

@@ -1,0 +1,50 @@
+"""Ctrl-C and SIGTERM: a run that has data winds up and reports, and anything else just ends."""
+
+import contextlib
+import signal
+import threading
+from collections.abc import Iterator
+from types import FrameType
+
+received: int | None = None
+"""The signal that asked for the end."""
+_listeners = 0
+
+
+def _on_signal(number: int, frame: FrameType | None) -> None:
+    global received
+    is_first, received = received is None, number
+    if not (is_first and _listeners):
+        raise KeyboardInterrupt
+
+
+@contextlib.contextmanager
+def handled() -> Iterator[None]:
+    """For the command line. A program that calls the library keeps its own handlers."""
+    global received
+    received = None
+    numbers = (signal.SIGINT, signal.SIGTERM) * (
+        threading.current_thread() is threading.main_thread()
+    )
+    before = {number: signal.signal(number, _on_signal) for number in numbers}
+    try:
+        yield
+    finally:
+        received = None
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+@contextlib.contextmanager
+def deferred() -> Iterator[None]:
+    """The code within watches `received` itself. A second signal still ends it at once."""
+    global _listeners
+    _listeners += 1
+    try:
+        yield
+    finally:
+        _listeners -= 1
+
+
+def exit_status() -> int:
+    return 128 + (received or signal.SIGINT)

@@ -1,0 +1,87 @@
+"""Linear complexity and rank over GF(2), on packed bits."""
+
+import numpy as np
+from numpy import uint64
+
+from rngtest.jit import kernel
+from rngtest.ranges import Array
+
+
+def packed(bits: Array) -> Array:
+    """Along the last axis, into 64-bit words with the first bit lowest."""
+    octets = np.packbits(bits, axis=-1, bitorder="little")
+    padding = [(0, 0)] * (bits.ndim - 1) + [(0, -octets.shape[-1] % 8)]
+    return np.pad(octets, padding).view("<u8")
+
+
+@kernel
+def _shift_and_add(source: Array, shift: int, other: Array, shifted: Array, total: Array) -> None:
+    down, up, following = uint64(shift), uint64(63 - shift), source[1:]
+    for i in range(total.size):
+        shifted[i] = word = source[i] >> down | following[i] << up << uint64(1)
+        total[i] = word ^ other[i]
+
+
+@kernel
+def linear_complexity(words: Array, n: int) -> int:
+    """The length of the shortest recurrence that gives the first n bits (Massey, 1969).
+
+    In place of the current and the previous polynomial it keeps their products with the sequence,
+    whose next coefficient is the discrepancy.
+    """
+    rows = np.zeros((4, words.size + 2), np.uint64)
+    for i in range(words.size):
+        rows[0, i] = rows[1, i] = words[i]
+    current, previous, spare, other = 0, 1, 2, 3
+    length = skipped = 0
+    for step in range(n):
+        discrepancy = rows[current, skipped >> 6] >> uint64(skipped & 63) & uint64(1)
+        skipped += 1
+        if discrepancy:
+            size = min((n - step) // 64 + 1, words.size + 1 - (skipped >> 6))
+            source = rows[current, skipped >> 6 :]
+            _shift_and_add(source, skipped & 63, rows[previous], rows[spare], rows[other, :size])
+            current, other, skipped = other, current, 0
+            if 2 * length <= step:
+                previous, spare, length = spare, previous, step + 1 - length
+    return length
+
+
+@kernel
+def rank(matrix: Array, columns: int) -> int:
+    """Gaussian elimination, which spoils the matrix."""
+    found, hits = 0, np.empty(matrix.shape[0] + 1, np.int64)
+    for column in range(columns):
+        word, bit, count = column >> 6, uint64(column & 63), 0
+        for row in range(found, matrix.shape[0]):
+            hits[uint64(count)] = row
+            count += np.int64(matrix[uint64(row), uint64(word)] >> bit & uint64(1))
+        if count:
+            pivot = matrix[hits[0], word:]
+            for hit in range(1, count):
+                target = matrix[hits[hit], word:]
+                for i in range(pivot.size):
+                    target[i] ^= pivot[i]
+            first = matrix[found, word:]
+            for i in range(pivot.size):
+                pivot[i] = first[i]  # The pivot is done with, and the first row takes its place.
+            found += 1
+    return found
+
+
+@kernel
+def gathered(rows: Array, bits: Array, columns: int) -> Array:
+    """Each row's first `columns` bits, taking these bits of one word after another."""
+    out = np.zeros((rows.shape[0], (columns + 63) // 64), np.uint64)
+    is_whole = bits[-1] == bits.size - 1 and 64 % bits.size == 0 and columns % 64 == 0
+    for r in range(rows.shape[0]):
+        column, mask = 0, ~uint64(0) >> uint64(64 - bits.size)
+        for word in rows[r]:
+            if is_whole:
+                out[r, column >> 6] |= (word & mask) << uint64(column & 63)
+                column += bits.size
+                continue
+            for bit in bits[: columns - column]:
+                out[r, column >> 6] |= (word >> uint64(bit) & uint64(1)) << uint64(column & 63)
+                column += 1
+    return out
