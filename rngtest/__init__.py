@@ -8,6 +8,7 @@ from rngtest.version import __version__
 
 if TYPE_CHECKING:
     from rngtest.api import compare, compare_samplers, run, run_sampler
+    from rngtest.engine.calibration import calibrate
     from rngtest.engine.equidistribution import equidist
     from rngtest.engine.spectra import search_multipliers, spectral
     from rngtest.generators import generator
@@ -22,6 +23,7 @@ __all__ = [
     "Result",
     "Spectrum",
     "__version__",
+    "calibrate",
     "compare",
     "compare_samplers",
     "equidist",
@@ -40,6 +42,7 @@ _HOMES = {
     "api": ("compare", "compare_samplers", "run", "run_sampler"),
     "samplers": ("sampler",),
     "sources.steps": ("step",),
+    "engine.calibration": ("calibrate",),
     "engine.equidistribution": ("equidist",),
     "engine.spectra": ("search_multipliers", "spectral"),
     "generators": ("generator",),

@@ -4,34 +4,47 @@ import contextlib
 import os
 import shlex
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from rngtest.engine.battery import DEFAULT_BATTERY, load_battery
+from rngtest.engine.jobs import Job
 from rngtest.engine.passing import Progress, Settings
-from rngtest.engine.runner import Run
-from rngtest.errors import InputError, require_between
+from rngtest.engine.runner import Watcher
+from rngtest.errors import InputError, UserCodeError, require_between
 from rngtest.files import PathLike
 from rngtest.generators import DEFAULT_SEED, is_built_in
 from rngtest.notation import parse_integer
 from rngtest.results import Comparison, Result
-from rngtest.sources import Reading, Seed, SourceLike, choose_seed, is_data, open_source
+from rngtest.sources import Reading, Seed, SourceLike, choose_seed, is_data, require_known
+from rngtest.sources.splitting import Splitting
 from rngtest.stats.verdict import DEFAULT_ALPHA
 
 
-def run(source: SourceLike, battery: PathLike = DEFAULT_BATTERY, **options: Any) -> Result:
-    """Run a battery on a source: a name or path as on the command line, a generator or an array.
-
-    The options are those of `compare`. An object is tested from its present state, and `seed` does
-    not touch it. Bad input raises `InputError`.
-    """
-    return compare([source], battery, **options).runs[0]
-
-
-def compare(
-    sources: Iterable[SourceLike],
+def run(
+    source: SourceLike,
     battery: PathLike = DEFAULT_BATTERY,
     *,
     seed: Seed = DEFAULT_SEED,
+    progress: Progress | None = None,
+    on_step: Watcher | None = None,
+    **options: Any,
+) -> Result:
+    """Run a battery on a source: a name or path as on the command line, a generator or an array.
+
+    The options are the command line's: `alpha`, `format`, `bits`, `range`, `column`, `pattern`,
+    `max_bytes`, `max_time`, `fail_fast`, `jobs`, `streams`, `split` and `stride`. An object is
+    tested from its present state, and `seed` does not touch it. `on_step` gets the result so far at
+    each step of an open-ended battery. Bad input raises `InputError`.
+    """
+    job = _battery_job(source, battery, choose_seed(seed, [source]), **options)
+    return job.execute(progress, on_step)
+
+
+def _battery_job(
+    source: SourceLike,
+    battery: PathLike,
+    seed: int,
     alpha: float = DEFAULT_ALPHA,
     format: str | None = None,
     bits: int | None = None,
@@ -42,21 +55,42 @@ def compare(
     max_time: float | str | None = None,
     fail_fast: bool = False,
     jobs: int | None = None,
-    progress: Progress | None = None,
-) -> Comparison:
-    """Run one battery on each source. The keywords are the command line's options."""
-    listed = _listed(sources)
+    streams: int | None = None,
+    split: str | None = None,
+    stride: int | str | None = None,
+) -> Job:
     settings = Settings.from_options(alpha, max_bytes, max_time, fail_fast, jobs)
     reading = Reading.from_options(format, bits, range, column, pattern, settings.max_seconds)
-    loaded, seed = load_battery(battery), choose_seed(seed, listed)
-    with contextlib.ExitStack() as stack:
-        # Every source opens before any runs, so that a mistake in the last wastes no time.
-        opened = [
-            stack.enter_context(open_source(s, seed, _own(reading, s, listed))) for s in listed
-        ]
-        runs = tuple(Run(source, loaded, settings).execute(progress) for source in opened)
-    options = ["--battery", loaded.name, *settings.arguments(), *reading.arguments()]
-    return Comparison(runs, _compare_command(listed, seed, options))
+    splitting = Splitting.from_options(streams, split, stride)
+    return Job(source, seed, settings, reading, load_battery(battery), splitting)
+
+
+def compare(
+    sources: Iterable[SourceLike],
+    battery: PathLike = DEFAULT_BATTERY,
+    *,
+    seed: Seed = DEFAULT_SEED,
+    seeds: int = 1,
+    out: PathLike | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Comparison:
+    """Run one battery on each source, on `seeds` seeds. The other options are those of `run`.
+
+    A source that raises an error is listed in the result's `errors`, unless all do.
+    """
+    from rngtest.engine.campaign import run_campaign
+
+    listed = _listed(sources)
+    job = _battery_job(None, battery, choose_seed(seed, listed), **options)
+    for source in listed:  # A mistake in the last name should not wait for the other runs.
+        require_known(source, job.seed)
+    rows = [replace(job, source=s, reading=_own(job.reading, s, listed)) for s in listed]
+    arguments = ["--battery", os.fspath(battery), *job.settings.arguments()]
+    arguments += job.reading.arguments() + (job.splitting.arguments() if job.splitting else [])
+    found = run_campaign(rows, seeds, out, scheduler, progress)
+    return replace(found, command=_compare_command(listed, job.seed, seeds, arguments))
 
 
 def _listed(sources: Iterable[SourceLike]) -> list[SourceLike]:
@@ -78,12 +112,11 @@ def _own(reading: Reading, source: SourceLike, among: list[SourceLike]) -> Readi
     )
 
 
-def _compare_command(sources: list[Any], seed: int, options: list[Any]) -> str | None:
+def _compare_command(sources: list[Any], seed: int, seeds: int, options: list[Any]) -> str | None:
     if not all(isinstance(part, str | os.PathLike) for part in [*sources, *options]):
         return None
-    return shlex.join(
-        ["rngtest", "compare", *map(os.fspath, sources), "--seed", str(seed), *options]
-    )
+    seeding = ["--seed", str(seed), *["--seeds", str(seeds)] * (seeds > 1)]
+    return shlex.join(["rngtest", "compare", *map(os.fspath, sources), *seeding, *options])
 
 
 def run_sampler(
@@ -93,6 +126,27 @@ def run_sampler(
     *,
     generator: SourceLike = None,
     seed: Seed = DEFAULT_SEED,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Result:
+    """Test whether draws follow a distribution, and are independent.
+
+    `sampler` is a name, a `Sampler`, a function `f(rng, size)`, a path or an array. `dist` is a
+    name or a SciPy distribution; a sampler that knows its own needs none. `n` is 10^7 by default,
+    or all of a file or an array. `bits` is the width of the uniforms behind a draw, if under 31.
+    The other options are `alpha`, `format`, `column`, `pattern`, `max_bytes`, `max_time`,
+    `fail_fast` and `jobs`.
+    """
+    job = _sampler_job(sampler, dist, n, generator, choose_seed(seed, [generator]), **options)
+    return job.execute(progress)
+
+
+def _sampler_job(
+    sampler: Any,
+    dist: Any,
+    n: int | float | str | None,
+    generator: SourceLike,
+    seed: int,
     alpha: float = DEFAULT_ALPHA,
     format: str | None = None,
     bits: int | None = None,
@@ -102,24 +156,13 @@ def run_sampler(
     max_time: float | str | None = None,
     fail_fast: bool = False,
     jobs: int | None = None,
-    progress: Progress | None = None,
-) -> Result:
-    """Test whether draws follow a distribution, and are independent.
-
-    `sampler` is a name, a `Sampler`, a function `f(rng, size)`, a path or an array. `dist` is a
-    name or a SciPy distribution; a sampler that knows its own needs none. `n` is 10^7 by default,
-    or all of a file or an array. `bits` is the width of the uniforms behind a draw, if under 31.
-    """
-    from rngtest.engine.draw_sources import open_draws, target_for
-    from rngtest.engine.sampling import SamplerRun
-
+) -> Job:
     settings = Settings.from_options(alpha, max_bytes, max_time, fail_fast, jobs)
     reading = Reading.from_options(format, None, None, column, pattern, settings.max_seconds)
     count = None if n is None else parse_integer(n) if isinstance(n, str) else int(n)
     require_between("the number of draws", 1 if count is None else count, 1, 2**53)
     require_between("bits", 31 if bits is None else bits, 8, 64)
-    with open_draws(sampler, generator, choose_seed(seed, [generator]), reading) as source:
-        return SamplerRun(source, target_for(source, dist), count, bits, settings).execute(progress)
+    return Job(generator, seed, settings, reading, sampler=sampler, dist=dist, n=count, bits=bits)
 
 
 def compare_samplers(
@@ -129,29 +172,27 @@ def compare_samplers(
     n: int | None = None,
     *,
     seed: Seed = DEFAULT_SEED,
+    seeds: int = 1,
+    out: PathLike | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
     **options: Any,
 ) -> Comparison:
     """Run the sampler battery on each sampler with each generator. Options are `run_sampler`'s."""
-    from rngtest.engine.draw_sources import open_draws, target_for
+    from rngtest.engine.campaign import run_campaign
+    from rngtest.engine.draw_sources import find_sampler
 
     listed, drivers = _listed(samplers), _listed(generators)
     seed = choose_seed(seed, drivers)
-    for sampler in listed:  # A mistake in the last name should not wait for the other runs.
-        for generator in filter(lambda driver: isinstance(driver, str), drivers):
-            with open_draws(sampler, generator, seed, Reading()) as source:
-                target_for(source, dist)
-    runs = tuple(
-        run_sampler(sampler, dist, n, generator=generator, seed=seed, **options)
-        for generator in drivers
-        for sampler in listed
-    )
+    for driver in drivers:  # A mistake in the last name should not wait for the other runs.
+        require_known(driver, seed)
+    for sampler in filter(lambda given: isinstance(given, str), listed):
+        with contextlib.suppress(UserCodeError):
+            find_sampler(sampler)
+    rows = [_sampler_job(s, dist, n, driver, seed, **options) for driver in drivers for s in listed]
     arguments = [part for sampler in listed for part in ("--sampler", sampler)]
     for flag, value in (("--dist", dist), ("-n", n), ("--bits", options.get("bits"))):
         arguments += [flag, str(value) if flag != "--dist" else value] if value else []
-    shared = {
-        key: options[key]
-        for key in ("alpha", "max_bytes", "max_time", "fail_fast")
-        if key in options
-    }
-    arguments += Settings.from_options(**shared).arguments()
-    return Comparison(runs, _compare_command(drivers, seed, arguments))
+    arguments += rows[0].settings.arguments()
+    found = run_campaign(rows, seeds, out, scheduler, progress)
+    return replace(found, command=_compare_command(drivers, seed, seeds, arguments))

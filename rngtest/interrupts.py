@@ -48,3 +48,9 @@ def deferred() -> Iterator[None]:
 
 def exit_status() -> int:
     return 128 + (received or signal.SIGINT)
+
+
+def raise_if_received() -> None:
+    """For code within `deferred` that turns out to have nothing to report."""
+    if received:
+        raise KeyboardInterrupt

@@ -21,6 +21,9 @@ from rngtest.ranges import Array, joined
 _OBJECT_NAME = re.compile(r"(.+\.py|[^\W\d]\w*(?:\.\w+)*):([^\W\d]\w*(?:\.\w+)*)")
 _OURS = str(Path(__file__).parent)
 
+stand_ins: dict[str, Path] = {}
+"""On a worker, where the copy is of a file that the user named."""
+
 
 def names_object(spec: str) -> bool:
     return bool(_OBJECT_NAME.fullmatch(spec))
@@ -61,13 +64,14 @@ def _place(error: BaseException) -> str:
     frame = (own or frames)[-1]
     inside = frame.filename.startswith(os.getcwd() + os.sep)
     path = os.path.relpath(frame.filename) if inside else frame.filename
+    path = next((home for home, copy in stand_ins.items() if str(copy) == frame.filename), path)
     return f" at {path}, line {frame.lineno}" + (f": {frame.line}" if frame.line else "")
 
 
 def import_object(spec: str) -> Any:
     """`module:name` or `file.py:name`."""
     home, _, path = spec.rpartition(":")
-    found = _load_file(Path(home)) if home.endswith(".py") else _import(home)
+    found = _load_file(stand_ins.get(home, Path(home))) if home.endswith(".py") else _import(home)
     for name in path.split("."):
         if not hasattr(found, name):
             raise InputError(f"{home} has no {name!r}. {suggestion(name, dir(found))}".strip())

@@ -46,8 +46,8 @@ class HammingDependence(Chain):
     Catches: generators built of shifts, rotations and xors, which carry a light word forward.
 
     Statistic: each block is light, middling or heavy. Pearson's chi-square tests that class given
-    the classes before it. The peak is the strongest product of their linear and quadratic contrasts,
-    each of which is normal.
+    the classes before it. The peak is the strongest product of their linear and quadratic
+    contrasts, each of which is normal.
 
     Holds: with 32 windows expected of each pattern. Short input gets shorter windows.
 

@@ -12,7 +12,7 @@ from rngtest.sources import Source
 from rngtest.sources.stream import Chunk
 from rngtest.stats.tails import Tails, log_any
 
-_MIN_PAIRS, _MAX_PAIRS = 16, 256
+_MIN_PAIRS = 16
 _CLOSE = 1 / 16
 
 
@@ -30,7 +30,7 @@ class Echo(Check):
     Catches: a value that one earlier value nearly fixes, as in a multiply-with-carry generator with
     a lag of thousands. It names the lag.
 
-    Statistic: for 256 pairs of equal values, and for each lag, how many have successors within 1/32
+    Statistic: for pairs of equal values, and for each lag, how many have successors within 1/32
     of each other. The statistic is the greatest of those counts, each of which is binomial.
 
     Holds: from 16 pairs, which takes about 500,000 values of 32 bits. It errs on the safe side.
@@ -40,11 +40,15 @@ class Echo(Check):
 
     test = "echo"
     accumulates = False
-    options = (integer("reach", "the longest lag", 1, 2**20, 2**16),)
+    options = (
+        integer("reach", "the longest lag", 1, 2**20, 2**16),
+        integer("pairs", "how many", _MIN_PAIRS, 2**14, 256),
+    )
 
-    def __init__(self, source: Source, reach: int) -> None:
+    def __init__(self, source: Source, reach: int, pairs: int) -> None:
+        self._pairs, self._name = pairs, self.test + f"-{pairs}" * (pairs != 256)
         self._bits, self._reach = min(source.range.bits, 32), reach
-        self._recent = Recent(2 ** (self._bits // 2 + 5) + 2 * _MAX_PAIRS + reach)
+        self._recent = Recent(2 * math.isqrt(pairs << self._bits) + 2 * pairs + reach)
 
     def feed(self, chunk: Chunk) -> None:
         self._recent.add(chunk.high)
@@ -56,7 +60,7 @@ class Echo(Check):
         keys.sort()
         equal = np.flatnonzero(keys[1:] ^ keys[:-1] < 2**32)
         firsts, seconds = ((keys[equal + i] & 2**32 - 1).astype(np.int64) for i in (0, 1))
-        earliest = np.argsort(seconds)[:_MAX_PAIRS]
+        earliest = np.argsort(seconds)[: self._pairs]
         return firsts[earliest], seconds[earliest]
 
     def statistics(self) -> list[Statistic]:
@@ -65,11 +69,11 @@ class Echo(Check):
         words = self._recent.values
         close = np.zeros(min(self._reach, words.size // 4), np.int32)
         firsts, seconds = self._equal_pairs(words[: words.size - close.size])
-        needed = math.ceil(8 * 2 ** (self._bits / 2)) + 2 * _MAX_PAIRS
+        needed = math.ceil(8 * 2 ** (self._bits / 2)) + 512
         if words.size < needed:
-            return [Statistic.too_little(self.test, needed)]
+            return [Statistic.too_little(self._name, needed)]
         if (n := firsts.size) < _MIN_PAIRS:
-            return [Statistic(self.test, note="too few values came twice")]
+            return [Statistic(self._name, note="too few values came twice")]
         _count_close(words, firsts, seconds, close)
         lag, most = int(np.argmax(close)) + 1, int(close.max())
         tails = Tails.upper_only(log_any(log_at_least(most, n, _CLOSE), close.size))
@@ -77,7 +81,7 @@ class Echo(Check):
             f"One value foretells the one {lag:,} step{'s' * (lag > 1)} later: after {n} pairs of "
             f"equal values, {most} were close again, where {n * _CLOSE:.0f} are expected."
         )
-        return [Statistic.of(self.test, most, n, tails, note=f"lag {lag:,}", symptom=symptom)]
+        return [Statistic.of(self._name, most, n, tails, note=f"lag {lag:,}", symptom=symptom)]
 
 
 CHECKS = [Echo]

@@ -16,11 +16,13 @@ from rngtest.stats.tails import Tails
 if TYPE_CHECKING:
     from rngtest.theory.hyperplanes import Relation
 
-_DIMENSIONS = (16, 12, 8, 4)
+MAX_DIMENSION = 16
+MIN_BITS = 6
+
+_DIMENSIONS = (MAX_DIMENSION, 12, 8, 4)
 _COLUMNS = 64
 """With a stride, this many neighbouring values are kept from the end of each."""
 _KEPT = 6002
-_MIN_BITS = 6
 _LOW_BITS = {"low": 32, "low16": 16, "low8": 8}
 _VISIBLE_PLANES = 60
 
@@ -54,7 +56,7 @@ class Hyperplane(Check):
         self._name += f"-stride{format_integer(stride)}" * (stride > 1)
         self._bits = min(source.range.bits, _LOW_BITS.get(bits, 32))
         self._is_redundant = bits != "high" and self._bits == source.range.bits
-        self._words = Recent(_KEPT * stride if stride < _COLUMNS else max(_DIMENSIONS) * _COLUMNS)
+        self._words = Recent(_KEPT * stride if stride < _COLUMNS else MAX_DIMENSION * _COLUMNS)
         self._values, self._position = Recent(64), 0
         self._is_known = source.recurrence is not None
 
@@ -71,7 +73,7 @@ class Hyperplane(Check):
             self._values.add(chunk.values)
             return
         last = self._position // stride
-        rows = np.arange(max(start // stride, last - max(_DIMENSIONS)), last + 1)
+        rows = np.arange(max(start // stride, last - MAX_DIMENSION), last + 1)
         places = ((rows[:, None] + 1) * stride - np.arange(_COLUMNS, 0, -1)).ravel() - start
         self._words.add(self._field(chunk, places[(places >= 0) & (places < len(chunk))]))
 
@@ -92,7 +94,7 @@ class Hyperplane(Check):
 
         if self._is_redundant:
             return []
-        if self._bits < _MIN_BITS:
+        if self._bits < MIN_BITS:
             return [Statistic(self._name, note=f"a value has only {plural(self._bits, 'bit')}")]
         t, found = next(((t, r) for t in _DIMENSIONS if (r := self._relation(t))), (4, None))
         if found is None:
@@ -121,7 +123,7 @@ class Hyperplane(Check):
             return noun[0].upper() + noun[1:]
         return f"By their low {self._bits} bits, {noun}"
 
-    def _recovered(self) -> Recurrence | None:
+    def recovered(self) -> Recurrence | None:
         from rngtest.theory.congruence import recover
 
         return recover([value + self._range.lo for value in self._values.values.tolist()])
@@ -137,7 +139,7 @@ class Hyperplane(Check):
             f"The {planes.flat}s are {planes.distance:.3g} apart, "
             "and a simulation never samples the gaps between them."
         )
-        if found := self._recovered():
+        if found := self.recovered():
             parameters = f"a = {found.multipliers[0]}, c = {found.increment}"
             second += (
                 f" It is congruential, with {parameters} and m = {format_integer(found.modulus)}."
@@ -149,7 +151,7 @@ class Hyperplane(Check):
         from rngtest.theory.hyperplanes import CERTAIN, bits_in_use
         from rngtest.theory.pictures import lattice_of_triples, rounded
 
-        if self._name != self.test or self._is_known or self._bits < _MIN_BITS:
+        if self._name != self.test or self._is_known or self._bits < MIN_BITS:
             return {}
         found, words = self._relation(3), self._words.values
         if found and found.log_p < CERTAIN and found.planes.t == 3:
@@ -158,7 +160,7 @@ class Hyperplane(Check):
                 points = rounded(np.stack([u[:-2], u[1:-1], u[2:]], 1))
                 plot = {"zoom": "1", "exact": False, "planes": found.planes.to_dict()}
                 return {"triples": plot | {"points": points}}
-            if recurrence := self._recovered():
+            if recurrence := self.recovered():
                 return {"triples": lattice_of_triples(recurrence, range(3))}
         return {}
 

@@ -1,5 +1,5 @@
 import numpy as np
-from numpy import int64, uint64
+from numpy import uint64
 
 from rngtest.checks.base import Check, Statistic
 from rngtest.checks.options import choice, integer
@@ -59,14 +59,14 @@ def _search(x: Array, form: int, bits: int, slack: int) -> tuple[int, int, int]:
             wanted = _complement(x[n], x[uint64(n - r)], form, mask)
             low, high = ((wanted - slack) & mask) >> shift, ((wanted + slack) & mask) >> shift
             for side in range(1 + (low != high)):
-                i = int64(latest[high if side else low])
+                i = int(latest[high if side else low])
                 while i > _SCORED and budget:
                     s, budget = n - i, budget - 1
                     if s > 0 and s != r and (wanted - x[uint64(i)] + slack) & mask <= 2 * slack:
                         fits = _matches(x, start, n, r, s, form, bits, slack)
                         if fits > best[0]:
                             best = (fits, r, s)
-                    i = int64(earlier[uint64(i)])
+                    i = int(earlier[uint64(i)])
     return best
 
 
@@ -76,8 +76,8 @@ class LagRelation(Check):
     Catches: lagged Fibonacci, subtract-with-borrow and shift-register generators, with lags up to
     2^17, also under an added counter. It names the lags and the operation.
 
-    Statistic: a search of the differences between values finds the two lags that fit best, give or take a
-    carry. The statistic is how many of the next 1,024 fit that one relation, which for a
+    Statistic: a search of the differences between values finds the two lags that fit best, give or
+    take a carry. The statistic is how many of the next 1,024 fit that one relation, which for a
     perfect source is binomial.
 
     Holds: exactly, from 256 values of 8 bits or more. Narrow values limit the lags: to 2^13 for 16

@@ -47,9 +47,10 @@ class LinearComplexity(Check):
     many others. It gives the degree, up to half of the length, and the bits that obey it.
 
     Statistic: how far the shortest recurrence that fits a bit's last n values falls short of n / 2,
-    for the bit where it falls furthest. Its law is known exactly.
+    for the bit where it falls furthest. Its law is known exactly. The plateau is the longest
+    stretch that the recurrence so far foretells, which shows one that holds only for a while.
 
-    Holds: exactly, from 64 values.
+    Holds: from 64 values, exactly. The plateau's tail is a bound.
 
     Source: Massey (1969); Rueppel (1986).
     """
@@ -70,27 +71,44 @@ class LinearComplexity(Check):
     def feed(self, chunk: Chunk) -> None:
         self._recent.add(self._word.words(chunk))
 
-    def _complexity(self, bit: int, n: int) -> int:
+    def _profile(self, bit: int, n: int) -> tuple[int, int, int]:
         bits = (self._recent.values[-n:] >> bit).astype(np.uint8) & 1
-        return gf2.linear_complexity(gf2.packed(bits), n)
+        return gf2.linear_profile(gf2.packed(bits), n)
 
     def statistics(self) -> list[Statistic]:
         n = self._recent.values.size
         if n < MIN_VALUES:
             return [Statistic.too_little(self._name, MIN_VALUES)]
-        length, bit = min((self._complexity(bit, n), bit) for bit in self._bits)
+        profiles = {bit: self._profile(bit, n) for bit in self._bits}
+        length, bit = min((profile[0], bit) for bit, profile in profiles.items())
         tails = tails_of_greatest(complexity_tails(length, n), len(self._bits))
         symptom = f"Bit {bit} has linear complexity {length:,} where {n // 2:,} is expected."
         cause = self._cause(length, n) if length < n // 2 - _CERTAIN_SHORTFALL else ()
         note = f"bit {bit}: {length:,}"
         words = {"note": note, "symptom": symptom, "cause": cause, "topic": "linearity"}
-        return [Statistic.of(self._name, n / 2 - length, n, tails, **words)]
+        return [
+            Statistic.of(self._name, n / 2 - length, n, tails, **words),
+            self._plateau(profiles, n),
+        ]
+
+    def _plateau(self, profiles: dict[int, tuple[int, int, int]], n: int) -> Statistic:
+        """A recurrence foretells each next bit of a perfect source with even chance."""
+        bit = max(profiles, key=lambda bit: profiles[bit][1])
+        _, run, degree = profiles[bit]
+        starts = len(profiles) * (1 + (n - run) / 2)
+        symptom = (
+            f"For {run:,} values on end, bit {bit} obeys a linear recurrence of degree {degree:,} "
+            f"over GF(2). {_SELDOM}"
+        )
+        words = {"note": f"bit {bit}", "symptom": symptom, "topic": "linearity"}
+        tails = Tails.upper_only(math.log(starts) - run * _LOG_2)
+        return Statistic.of(f"{self._name}-plateau", run, n, tails, **words)
 
     def _cause(self, degree: int, n: int) -> tuple[str, ...]:
         if degree < 2:  # A stuck bit, which `bit-frequency` names.
             return ()
         enough = min(2 * degree + 4 * _CERTAIN_SHORTFALL, n)
-        bits = [b for b in range(self._word.width) if self._complexity(b, enough) <= degree]
+        bits = [b for b in range(self._word.width) if self._profile(b, enough)[0] <= degree]
         subject = f"Bits {listed_spans(bits)} obey" if len(bits) > 1 else f"Bit {bits[0]} obeys"
         subject = "Every bit obeys" if len(bits) == self._word.width else subject
         meaning = _SELDOM if degree > 32 else "Such bits soon repeat, so use none of them alone."

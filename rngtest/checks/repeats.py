@@ -97,8 +97,8 @@ class Repeats(Check):
         cause: tuple[str, ...] = ()
         if not repeats and expected > 30:
             cause = (
-                f"No value comes twice, where {expected:,.0f} should: the output is the whole state "
-                "or a one-to-one mix of it, so a long run samples without replacement.",
+                f"No value comes twice, where {expected:,.0f} should: the output is the whole "
+                "state or a one-to-one mix of it, so a long run samples without replacement.",
             )
         n, note = sum(points for _, points, _ in batches), f"{expected:.4g} expected"
         return [Statistic.of(self.test, repeats, n, tails, note=note, symptom=symptom, cause=cause)]

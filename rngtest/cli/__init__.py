@@ -7,7 +7,8 @@ import traceback
 from collections.abc import Sequence
 from typing import NoReturn
 
-from rngtest.cli.status import BAD_INPUT, INTERNAL_ERROR, INTERRUPTED, complain, discard_stdout
+from rngtest import interrupts
+from rngtest.cli.status import BAD_INPUT, INTERNAL_ERROR, complain, discard_stdout
 from rngtest.errors import InputError
 
 
@@ -15,7 +16,7 @@ def main() -> NoReturn:
     # Our threads are the parallel ones, and idle BLAS threads spin on the same cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Loading Numba makes many objects and no garbage: collecting would add a fifth to start-up.
-    gc.set_threshold(200_000)
+    gc.set_threshold(1_000_000)
     status = invoke(sys.argv[1:])
     gc.freeze()
     sys.exit(status)
@@ -23,6 +24,11 @@ def main() -> NoReturn:
 
 def invoke(arguments: Sequence[str]) -> int:
     """Run a command and return its exit status. A crash never gives 1, which means `fail`."""
+    with interrupts.handled():
+        return _status_of(arguments)
+
+
+def _status_of(arguments: Sequence[str]) -> int:
     try:
         return _dispatch(arguments)
     except InputError as error:
@@ -33,7 +39,7 @@ def invoke(arguments: Sequence[str]) -> int:
         return 0
     except KeyboardInterrupt:
         complain("interrupted")
-        return INTERRUPTED
+        return interrupts.exit_status()
     except Exception:
         traceback.print_exc()
         complain("internal error: this is a bug in rngtest, and no verdict on the source")

@@ -4,10 +4,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from rngtest import interrupts
 from rngtest.cli import options
 from rngtest.cli.outputs import Outputs
 from rngtest.cli.progress import progress_bar
-from rngtest.cli.status import BY_VERDICT, complain
+from rngtest.cli.status import BAD_INPUT, BY_VERDICT, complain
 from rngtest.errors import InputError
 
 if TYPE_CHECKING:
@@ -18,13 +19,14 @@ def _finish(result: "Result", outputs: Outputs) -> int:
     outputs.deliver(result)
     for warning in result.warnings:
         complain(f"warning: {warning}")
-    return BY_VERDICT[result.verdict]
+    return interrupts.exit_status() if result.partial else BY_VERDICT[result.verdict]
 
 
 @click.command()
 @click.argument("source")
 @options.battery
 @options.reading
+@options.splitting
 @options.running
 @options.reporting
 @options.exporting
@@ -39,7 +41,7 @@ def run(source: str, **settings: Any) -> int:
 
     outputs = Outputs.take_from(settings, inputs=[source, settings["battery"]])
     with progress_bar() as progress:
-        result = api.run(source, progress=progress, **settings)
+        result = api.run(source, progress=progress, on_step=outputs.step_saver(), **settings)
     return _finish(result, outputs)
 
 
@@ -81,21 +83,25 @@ def sampler(spec: str, **settings: Any) -> int:
 )
 @options.drawing
 @options.reading
+@options.splitting
 @options.running
+@options.seeds(1, "Run each source on N seeds, and pool the evidence.")
+@click.option("--out", metavar="DIR", help="Save each run here, and skip those already there.")
+@options.scheduler
 @options.reporting
 @options.exporting
 @options.all_rows
-def compare(sources: tuple[str, ...], samplers: tuple[str, ...], **settings: Any) -> None:
+def compare(sources: tuple[str, ...], samplers: tuple[str, ...], **settings: Any) -> int:
     """Run one battery on several sources, in one table.
 
-    It exits 0 whatever it finds.
+    It exits 0 whatever it finds, and 2 if a source raised an error.
     """
     from rngtest import api
-    from rngtest.report.wording import subject
+    from rngtest.report.wording import error_lines, subject
 
     outputs = Outputs.take_from(settings, inputs=[*sources, *samplers, settings["battery"]])
-    unused = ("battery", "format", "range", "column", "pattern") if samplers else ("dist", "n")
-    for key in unused:
+    of_batteries = ("battery", "format", "range", "column", "pattern", "streams", "split", "stride")
+    for key in of_batteries if samplers else ("dist", "n"):
         if settings.pop(key) not in (None, "quick"):
             flag = "-n" if key == "n" else f"--{key}"
             raise InputError(f"{flag} {'does not go with' if samplers else 'needs'} --sampler")
@@ -105,6 +111,9 @@ def compare(sources: tuple[str, ...], samplers: tuple[str, ...], **settings: Any
         else:
             comparison = api.compare(sources, progress=progress, **settings)
     outputs.deliver(comparison)
-    for result in comparison.runs:
+    for result in comparison.rows:
         for warning in result.warnings:
             complain(f"warning: {subject(result)}: {warning}")
+    for line in error_lines(comparison):
+        complain(f"error: {line}")
+    return interrupts.exit_status() if comparison.partial else BAD_INPUT * bool(comparison.errors)

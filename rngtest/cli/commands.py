@@ -2,7 +2,7 @@
 
 import click
 
-from rngtest.cli import batteries, generate, listing, reports, theory
+from rngtest.cli import batteries, calibrate, generate, listing, reports, theory
 from rngtest.version import __version__
 
 
@@ -11,6 +11,7 @@ from rngtest.version import __version__
         batteries.run,
         batteries.sampler,
         batteries.compare,
+        calibrate.calibrate,
         theory.spectral,
         theory.equidist,
         reports.lattice,

@@ -49,10 +49,19 @@ parsing = _together(
     click.option("--pattern", metavar="REGEX", help="Pick values out of a log: its first group."),
 )
 
-reading = _together(
-    parsing,
+declaring = _together(
     click.option("--bits", type=int, metavar="N", help="The values have N bits."),
     click.option("--range", metavar="LO:HI", help="The values run from LO to HI, inclusive."),
+)
+
+reading = _together(parsing, declaring)
+
+splitting = _together(
+    click.option("--streams", type=int, metavar="N", help="Test N streams of it together."),
+    click.option(
+        "--split", metavar="seeds|spawn|jump", help="How to make the streams; seeds by default."
+    ),
+    click.option("--stride", metavar="N", help="The steps in a jump, such as 2^64."),
 )
 
 battery = click.option(
@@ -76,21 +85,37 @@ generator = click.option(
     "--generator", metavar="G", help="What drives a sampler; pcg64 by default."
 )
 
+alpha = click.option(
+    "--alpha",
+    type=float,
+    default=1e-6,
+    metavar="A",
+    help="The chance that a perfect source fails the whole run; 1e-6 by default.",
+)
+
+max_bytes = click.option(
+    "--max-bytes",
+    metavar="SIZE",
+    callback=parsed_by(parse_size),
+    help="Read this much, such as 4GiB, in place of the usual amount.",
+)
+
+jobs = click.option("--jobs", type=int, metavar="N", help="Threads; all cores by default.")
+
+scheduler = click.option(
+    "--scheduler", metavar="ADDRESS", help="Send the work to Dask, as in tcp://HOST:8786."
+)
+
+
+def seeds(default: int, meaning: str) -> Callable[[F], F]:
+    parse = parsed_by(parse_integer)
+    return click.option("--seeds", default=str(default), metavar="N", callback=parse, help=meaning)
+
+
 running = _together(
     seed,
-    click.option(
-        "--alpha",
-        type=float,
-        default=1e-6,
-        metavar="A",
-        help="The chance that a perfect source fails the whole run; 1e-6 by default.",
-    ),
-    click.option(
-        "--max-bytes",
-        metavar="SIZE",
-        callback=parsed_by(parse_size),
-        help="Read this much, such as 4GiB, in place of the usual amount.",
-    ),
+    alpha,
+    max_bytes,
     click.option(
         "--max-time",
         metavar="TIME",
@@ -98,7 +123,7 @@ running = _together(
         help="Stop reading after this long, such as 10m.",
     ),
     click.option("--fail-fast", is_flag=True, help="Look along the way, and stop at a failure."),
-    click.option("--jobs", type=int, metavar="N", help="Threads; all cores by default."),
+    jobs,
 )
 
 reporting = _together(

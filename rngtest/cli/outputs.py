@@ -2,7 +2,8 @@
 
 import re
 import sys
-from collections.abc import Iterable
+import time
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +12,9 @@ from rngtest.cli.status import complain, discard_stdout
 from rngtest.errors import InputError
 
 if TYPE_CHECKING:
-    from rngtest.results import Record
+    from rngtest.results import Record, Result
+
+_REDRAW_SECONDS = 30
 
 
 @dataclass(frozen=True)
@@ -56,12 +59,34 @@ class Outputs:
 
     def deliver(self, record: "Record") -> None:
         """The result first and the pictures last, so that a failure loses the least."""
-        from rngtest import report
-
         try:
             self._print(record)
         except BrokenPipeError:
             discard_stdout()
+        self._save(record)
+        self._draw(record)
+        if self.html:
+            complain(f"wrote {self.html}")
+        if self.png:
+            complain(f"wrote the figures in {self.png}")
+
+    def step_saver(self) -> Callable[["Result"], None]:
+        """For an open-ended run. Drawing is slow, so the first quick steps go without."""
+        started = drawn = time.monotonic()
+
+        def save_step(result: "Result") -> None:
+            from rngtest.report.wording import step_line
+
+            nonlocal drawn
+            self._save(result)
+            complain(f"after {time.monotonic() - started:.1f} s, {step_line(result)}")
+            if time.monotonic() - drawn > _REDRAW_SECONDS or (drawn == started and not self.json):
+                self._draw(result)
+                drawn = time.monotonic()
+
+        return save_step
+
+    def _save(self, record: "Record") -> None:
         if self.json and self.json != "-":
             files.write_atomically(self.json, record.to_json().encode())
         if self.junit or self.csv:
@@ -70,12 +95,14 @@ class Outputs:
             for path, export in ((self.junit, exports.to_junit), (self.csv, exports.to_csv)):
                 if path:
                     files.write_atomically(path, export(record))
+
+    def _draw(self, record: "Record") -> None:
+        from rngtest import report
+
         if self.html:
             report.write_html(record, self.html)
-            complain(f"wrote {self.html}")
         if self.png:
             report.write_pngs(record, self.png)
-            complain(f"wrote the figures in {self.png}")
 
     def _print(self, record: "Record") -> None:
         if self.json == "-":

@@ -8,7 +8,6 @@ from rngtest.notation import printable
 BY_VERDICT = {"pass": 0, "suspect": 0, "fail": 1, "inconclusive": 3}
 BAD_INPUT = 2
 INTERNAL_ERROR = 4
-INTERRUPTED = 130
 
 
 def complain(message: str) -> None:

@@ -4,6 +4,7 @@ from typing import Any
 
 import click
 
+from rngtest import interrupts
 from rngtest.cli import options
 from rngtest.cli.outputs import Outputs
 from rngtest.cli.progress import progress_bar
@@ -32,26 +33,39 @@ from rngtest.notation import parse_integer, parse_span_list
     help="Rank N full-period multipliers for the modulus of GENERATOR, such as mcg:m=2^31-1.",
 )
 @options.seed
+@options.reading
+@options.scheduler
 @options.reporting
 @options.all_rows
-def spectral(generators: tuple[str, ...], search: int | None, **settings: Any) -> None:
+def spectral(
+    generators: tuple[str, ...], search: int | None, scheduler: str | None, **settings: Any
+) -> int:
     """The exact spectral test and period of a generator.
 
-    It serves congruential, multiple recursive and combined generators, with any modulus. Several
-    are shown side by side.
+    It serves congruential, multiple recursive and combined generators, with any modulus. Any other
+    source, such as a capture, is searched for planes. Several are shown side by side.
     """
     from rngtest.engine import spectra
 
     outputs = Outputs.take_from(settings, inputs=generators)
     if search is None:
-        compared = spectra.compare_spectra(generators, **settings)
+        if scheduler:
+            raise InputError("--scheduler needs --search")
+        with progress_bar():
+            compared = spectra.compare_spectra(generators, **settings)
         outputs.deliver(compared if len(generators) > 1 else compared.spectra[0])
-        return
+        return 0
     if len(generators) > 1:
         raise InputError("--search takes one generator")
+    own = {key: settings.pop(key) for key in ("dims", "lags", "seed")}
+    if given := [key for key, value in settings.items() if value is not None]:
+        raise InputError(f"--{given[0]} does not go with --search")
     with progress_bar() as progress:
-        found = spectra.search_multipliers(generators[0], search, progress=progress, **settings)
+        found = spectra.search_multipliers(
+            generators[0], search, scheduler=scheduler, progress=progress, **own
+        )
     outputs.deliver(found)
+    return interrupts.exit_status() if found.partial else 0
 
 
 @click.command()

@@ -56,7 +56,8 @@ def judge(measured: Sequence[tuple[str, Statistic]], alpha: float, share: float)
         value, n, p_value = statistic.value, statistic.n, statistic.p_value
         if value is not None:  # Plain and finite, as strict JSON needs.
             value = value if type(value) is int else float(np.nan_to_num(value))
-        outcomes.append(Outcome(name, test, value, n, p_value, tail, verdict, statistic.note))
+        both = statistic.tails.log10_both if statistic.tails else ()
+        outcomes.append(Outcome(name, test, value, n, p_value, tail, verdict, statistic.note, both))
     failed = [(s, o) for (_, s), o in zip(measured, outcomes, strict=True) if o.verdict == "fail"]
     remarks = [text for _, s in measured if s.exact_pass for text in s.cause]
     return Judgement(tuple(outcomes), tuple(failed), rule, tuple(remarks))

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from rngtest.checks.hyperplane import Hyperplane
 from rngtest.engine.feeding import CHUNK_VALUES
 from rngtest.engine.sketches import PairStrip, TripleCube
 from rngtest.errors import InputError
@@ -13,12 +14,13 @@ _MAX_VALUES = 2**25
 
 def sketch_lattice(source: Source, dimension: int) -> dict[str, Any]:
     sketch = PairStrip(source) if dimension == 2 else TripleCube(source)
-    stream = Stream(source, _MAX_VALUES)
+    stream, search = Stream(source, _MAX_VALUES), Hyperplane(source, "high", 1)
     while not sketch.is_full:
         chunk = stream.next_chunk(min(max(stream.position, 4096), CHUNK_VALUES))
         if chunk is None:
             break
         sketch.feed(chunk)
+        search.feed(chunk)
     if stream.position < dimension:
         raise InputError(f"{source.spec} has too few values to plot")
-    return sketch.plots()
+    return sketch.plots() | (search.plots() if dimension == 3 else {})

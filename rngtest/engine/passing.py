@@ -20,7 +20,7 @@ PATIENT_SECONDS = 25.0
 
 _FIRST_LOOK = 2**16
 _LOOK_RATIO = 8
-_FIRST_DOUBLING = 2**22
+_FIRST_DOUBLING = 2**23
 
 
 @dataclass(frozen=True)

@@ -29,7 +29,10 @@ _SKETCHED_VALUES = 2**26
 
 
 class Run:
-    def __init__(self, source: Source, battery: Battery, settings: Settings) -> None:
+    def __init__(
+        self, source: Source, battery: Battery, settings: Settings, with_plots: bool = True
+    ) -> None:
+        self._with_plots = with_plots
         self._source, self._battery, self._settings = source, battery, settings
         self._limit = battery.values
         if settings.max_bytes is not None:
@@ -45,7 +48,9 @@ class Run:
             )
             for index, (planned, check) in enumerate(zip(battery.checks, self._checks, strict=True))
         ]
-        self._sketches = (Histogram(source.range), PairStrip(source), TripleCube(source))
+        self._sketches: list[Histogram | PairStrip | TripleCube] = []
+        if with_plots:
+            self._sketches = [Histogram(source.range), PairStrip(source), TripleCube(source)]
         self._opening = Opening()
         self._latest: dict[int, tuple[int, list[Statistic]]] = {}
         self._steps: list[Step] = []
@@ -62,11 +67,6 @@ class Run:
         return self._result(
             done.run(outlets, self._look, self._battery.open_ended, on_early_look), done
         )
-
-    def measure(self) -> tuple[Judgement, list[Statistic]]:
-        """The outcomes with both tails of each, and no pictures."""
-        judgement = self._pass(None).run(self._outlets, self._look)
-        return judgement, [s for index in sorted(self._latest) for s in self._latest[index][1]]
 
     def _pass(self, progress: Progress | None) -> Pass:
         source, settings = self._source, self._settings
@@ -104,10 +104,8 @@ class Run:
         warnings = source.warnings + caveats.period_exceeded(source, read)
         warnings += caveats.amount_tested(source, self._stream, done, verdict)
         plots: dict[str, Any] = {}
-        for sketch in self._sketches:
-            plots |= sketch.plots()
-        for check in self._checks:
-            plots |= check.plots()
+        for drawn in (*self._sketches, *self._checks) if self._with_plots else ():
+            plots |= drawn.plots()
         return Result(
             verdict=verdict,
             source=describe(source),

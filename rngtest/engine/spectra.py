@@ -1,18 +1,21 @@
 """The spectral test as a command: on one generator, on several, and as a search."""
 
+import functools
 import itertools
 import shlex
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
-from rngtest import generators
+from rngtest import generators, interrupts
+from rngtest.engine.workers import open_workers
 from rngtest.errors import InputError, require_between
 from rngtest.notation import format_integer, to_decimal
 from rngtest.recurrence import Recurrence
 from rngtest.results import Candidate, Spectrum, SpectrumComparison
 from rngtest.results.record import versions
 from rngtest.results.spectrum import MAX_DIMENSION
-from rngtest.sources import Seed, choose_seed, open_source
+from rngtest.sources import Reading, Seed, SourceLike, choose_seed, open_source
 from rngtest.theory.lattice import tested_modulus
 from rngtest.theory.multipliers import full_period_multipliers
 from rngtest.theory.period import period
@@ -22,7 +25,9 @@ from rngtest.theory.spectral import analyse
 MAX_CANDIDATES = 10**6
 
 _DEFAULT_LAST_DIMENSION = 8
+_LAST_BLIND_DIMENSION = 16
 _WINNERS = 3
+_BATCH = 100
 
 
 @dataclass(frozen=True)
@@ -33,11 +38,16 @@ class _Tuples:
     lags: list[int]
 
     @classmethod
-    def of(cls, dims: Iterable[int] | None, lags: Iterable[int] | None) -> "_Tuples":
+    def of(
+        cls,
+        dims: Iterable[int] | None,
+        lags: Iterable[int] | None,
+        last: int = _DEFAULT_LAST_DIMENSION,
+    ) -> "_Tuples":
         places = [1] if lags is None else list(lags)
         if len(set(places)) < len(places) or not any(places) or min(places) < 0:
             raise InputError("lags must be different whole numbers from 0 up, such as 0,1,5")
-        last = len(places) if len(places) > 1 else _DEFAULT_LAST_DIMENSION
+        last = len(places) if len(places) > 1 else last
         dimensions = sorted(set(range(2, last + 1) if dims is None else dims))
         for t in dimensions or [0]:
             require_between("a dimension", t, 2, MAX_DIMENSION)
@@ -58,39 +68,76 @@ class _Tuples:
 
 
 def spectral(
-    generator: str,
+    generator: SourceLike,
     dims: Iterable[int] | None = None,
     *,
     lags: Iterable[int] | None = None,
     seed: Seed = generators.DEFAULT_SEED,
+    **reading: Any,
 ) -> Spectrum:
     """The spectral test and period of a generator, by default in dimensions 2 to 8.
 
-    `lags` places a tuple's members in the stream. A single lag L stands for 0, L, 2L, ...
+    `lags` places a tuple's members in the stream. A single lag L stands for 0, L, 2L, ... Any
+    other source is searched for planes, by default up to dimension 16. `reading` is as for `run`.
     """
-    return compare_spectra([generator], dims, lags=lags, seed=seed).spectra[0]
+    return compare_spectra([generator], dims, lags=lags, seed=seed, **reading).spectra[0]
 
 
 def compare_spectra(
-    specs: Sequence[str],
+    specs: Sequence[SourceLike],
     dims: Iterable[int] | None = None,
     *,
     lags: Iterable[int] | None = None,
     seed: Seed = generators.DEFAULT_SEED,
+    **reading: Any,
 ) -> SpectrumComparison:
+    dims, lags = (None if given is None else list(given) for given in (dims, lags))
     tuples, seed = _Tuples.of(dims, lags), choose_seed(seed, specs)
-    spectra = tuple(_spectrum(spec, tuples, seed) for spec in specs)
-    return SpectrumComparison(spectra, tuples.command(seed, *specs))
+    searched, how = _Tuples.of(dims, lags, _LAST_BLIND_DIMENSION), Reading.from_options(**reading)
+    spectra = []
+    for spec in specs:
+        is_built_in = isinstance(spec, str) and generators.is_built_in(spec)
+        if is_built_in and (recurrence := generators.recurrence(spec, seed)):
+            spectra.append(_exact(spec, recurrence, tuples, seed))
+        else:
+            own = Reading() if is_built_in else how
+            spectra.append(_from_output(spec, own, tuples, searched, seed))
+    names = [spectrum.generator for spectrum in spectra]
+    return SpectrumComparison(tuple(spectra), tuples.command(seed, *names, *how.arguments()))
 
 
-def _spectrum(spec: str, tuples: _Tuples, seed: int) -> Spectrum:
-    command = tuples.command(seed, spec)
-    recurrence = generators.recurrence(spec, seed) if generators.is_built_in(spec) else None
-    if recurrence is None:
-        with open_source(spec, seed) as source:
-            length = to_decimal(source.period) if source.period else "unknown"
-        note = "it needs the parameters of a congruential or multiple recursive generator"
-        return Spectrum(spec, source.seed, length, (), (), command, note, versions=versions())
+def _from_output(
+    spec: SourceLike, reading: Reading, tuples: _Tuples, searched: _Tuples, seed: int
+) -> Spectrum:
+    from rngtest.engine.blind_spectra import observe
+
+    with open_source(spec, seed, reading) as source:
+        seen = observe(source, searched.dimensions, searched.lags)
+    name = spec if isinstance(spec, str) else source.spec
+    if found := source.recurrence or seen.recurrence:
+        a, c, m = found.multipliers[0], found.increment, format_integer(found.modulus)
+        recovered = f"lcg:a={a},c={c},m={m}" if c else f"mcg:a={a},m={m}"
+        return replace(
+            _exact(name, found, tuples, seed),
+            seed=source.seed,
+            command=tuples.command(seed, name, *reading.arguments()),
+            recovered=None if source.recurrence else recovered,
+        )
+    return Spectrum(
+        generator=name,
+        seed=source.seed,
+        period=to_decimal(source.period) if source.period else "unknown",
+        period_reasons=(),
+        dimensions=seen.dimensions,
+        command=searched.command(seed, name, *reading.arguments()),
+        note=None if seen.dimensions else f"it is not known to be congruential, and {seen.note}",
+        lags=() if searched.are_successive else tuple(searched.lags),
+        versions=versions(),
+        plots=seen.plots,
+    )
+
+
+def _exact(spec: str, recurrence: Recurrence, tuples: _Tuples, seed: int) -> Spectrum:
     cycle, lags = period(recurrence), tuples.lags
     plots = {"gap": lattice_of_pairs(recurrence, lags[:2])}
     if len(lags) > 2 and recurrence.order < lags[2] - lags[0] + 1:
@@ -101,7 +148,7 @@ def _spectrum(spec: str, tuples: _Tuples, seed: int) -> Spectrum:
         period=str(cycle.length or "unknown"),
         period_reasons=cycle.reasons,
         dimensions=tuple(analyse(recurrence, lags[:t]) for t in tuples.dimensions),
-        command=command,
+        command=tuples.command(seed, spec),
         modulus=recurrence.modulus,
         tested_modulus=tested_modulus(recurrence),
         lags=() if tuples.are_successive else tuple(lags),
@@ -117,6 +164,7 @@ def search_multipliers(
     *,
     lags: Iterable[int] | None = None,
     seed: Seed = generators.DEFAULT_SEED,
+    scheduler: str | None = None,
     progress: Callable[[str, int, int], None] | None = None,
 ) -> SpectrumComparison:
     """Rank `count` full-period multipliers for a generator's modulus by their least merit.
@@ -126,20 +174,35 @@ def search_multipliers(
     require_between("the number of candidates", count, 1, MAX_CANDIDATES)
     tuples, seed = _Tuples.of(dims, lags), choose_seed(seed, [])
     c, m = _increment_and_modulus(generator)
-    ranking = []
-    for a in itertools.islice(full_period_multipliers(m, c, seed), count):
-        recurrence = Recurrence((a,), c, m, (1,))
-        merits = tuple(analyse(recurrence, tuples.lags[:t]).merit for t in tuples.dimensions)
-        ranking.append(Candidate(a, min(merits), merits))
-        if progress:
-            progress(generator, len(ranking), count)
+    ranking: list[Candidate] = []
+    multipliers = itertools.islice(full_period_multipliers(m, c, seed), count)
+    size = max(_BATCH * _DEFAULT_LAST_DIMENSION**3 // tuples.dimensions[-1] ** 3, 1)
+    batches = iter(lambda: list(itertools.islice(multipliers, min(size, _BATCH))), [])
+    with interrupts.deferred(), open_workers(scheduler) as workers:
+        for _, rated in workers.map(functools.partial(_rate, c, m, tuples), batches):
+            ranking += rated
+            if progress:
+                progress(generator, len(ranking), count)
     if not ranking:
+        interrupts.raise_if_received()
         raise InputError(f"no multiplier above 1 gives {generator} its longest period")
     ranking.sort(key=lambda candidate: (-candidate.merit, candidate.a))
     spec = f"lcg:a={{}},c={c},m={format_integer(m)}" if c else f"mcg:a={{}},m={format_integer(m)}"
-    winners = tuple(_spectrum(spec.format(best.a), tuples, 1) for best in ranking[:_WINNERS])
+    winners = tuple(
+        spectral(spec.format(best.a), tuples.dimensions, lags=tuples.lags)
+        for best in ranking[:_WINNERS]
+    )
     command = tuples.command(seed, generator, "--search", str(count))
-    return SpectrumComparison(winners, command, tuple(ranking))
+    return SpectrumComparison(winners, command, tuple(ranking), bool(interrupts.received))
+
+
+def _rate(c: int, m: int, tuples: _Tuples, multipliers: list[int]) -> list[Candidate]:
+    rated = []
+    for a in multipliers:
+        recurrence = Recurrence((a,), c, m, (1,))
+        merits = tuple(analyse(recurrence, tuples.lags[:t]).known_merit for t in tuples.dimensions)
+        rated.append(Candidate(a, min(merits), merits))
+    return rated
 
 
 def _increment_and_modulus(spec: str) -> tuple[int, int]:

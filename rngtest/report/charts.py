@@ -78,7 +78,7 @@ def merits_picture(subject: str, dimensions: Sequence[Dimension]) -> Picture:
 
 
 def _paint_merits(axes: Axes, subject: str, dimensions: Sequence[Dimension]) -> None:
-    t, merits = [d.t for d in dimensions], [d.merit for d in dimensions]
+    t, merits = [d.t for d in dimensions], [d.known_merit for d in dimensions]
     colours = [VERDICT_COLOURS["fail" if d.fails else "pass"] for d in dimensions]
     bars = axes.bar(t, merits, color=colours)
     if len(t) <= 10:
@@ -97,7 +97,9 @@ def merit_curves_picture(spectra: Sequence[Spectrum]) -> Picture:
 
 def _paint_merit_curves(axes: Axes, spectra: Sequence[Spectrum]) -> None:
     curves = [
-        axes.plot([d.t for d in s.dimensions], [d.merit for d in s.dimensions], marker=marker, ms=4)
+        axes.plot(
+            [d.t for d in s.dimensions], [d.known_merit for d in s.dimensions], marker=marker, ms=4
+        )
         for s, marker in zip(spectra, itertools.cycle("os^Dv"), strict=False)
     ]
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))

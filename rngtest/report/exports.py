@@ -15,7 +15,7 @@ _COLUMNS = ("name", "test", "statistic", "n", "p_value", "log10_tail", "verdict"
 def _runs(record: Record) -> tuple[Result, ...]:
     if not isinstance(record, Result | Comparison):
         raise InputError("only the result of a battery has statistics to write as CSV or JUnit XML")
-    return (record,) if isinstance(record, Result) else record.runs
+    return (record,) if isinstance(record, Result) else (*record.runs, *record.combined)
 
 
 def _inert(cell: object) -> object:
@@ -73,5 +73,10 @@ def to_junit(record: Record) -> bytes:
         if is_inconclusive:
             case = ElementTree.SubElement(suite, "testcase", classname=name, name="enough data")
             ElementTree.SubElement(case, "error", message=wording.headline(run))
+    for error in record.errors if isinstance(record, Comparison) else ():
+        name = printable(error.subject)
+        suite = ElementTree.SubElement(root, "testsuite", name=name, tests="1", errors="1")
+        case = ElementTree.SubElement(suite, "testcase", classname=name, name=f"seed {error.seed}")
+        ElementTree.SubElement(case, "error", message=printable(error.message))
     ElementTree.indent(root)
     return bytes(ElementTree.tostring(root, "utf-8", xml_declaration=True)) + b"\n"

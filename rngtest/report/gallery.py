@@ -7,9 +7,10 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from rngtest.report import charts, draws, lattices, wording
+from rngtest.report import charts, draws, evidence, lattices, wording
 from rngtest.report.canvas import Picture
 from rngtest.results import (
+    Calibration,
     Comparison,
     Dimension,
     Equidistribution,
@@ -38,6 +39,8 @@ def lattice_pictures(subject: str, plots: dict[str, Any]) -> list[Picture]:
 def run_pictures(result: Result) -> list[Picture]:
     subject, plots = wording.subject(result), result.plots
     found = lattice_pictures(subject, plots) + draws.draw_pictures(subject, plots)
+    if len(result.steps) > 1:
+        found.insert(0, evidence.evidence_picture(subject, result.steps))
     if any(outcome.p_value is not None for outcome in result.results):
         found.append(charts.p_values_picture(subject, result.results))
     if "histogram" in plots and any(plots["histogram"]["counts"]):
@@ -49,14 +52,14 @@ def run_pictures(result: Result) -> list[Picture]:
 
 
 def spectrum_pictures(spectrum: Spectrum) -> list[Picture]:
-    if not spectrum.dimensions:
-        return []
+    if not spectrum.is_exact:
+        return lattice_pictures(spectrum.generator, spectrum.plots)
     merits = charts.merits_picture(spectrum.generator, spectrum.dimensions)
     return [merits, *lattice_pictures(spectrum.generator, spectrum.plots)]
 
 
 def merit_curves(comparison: SpectrumComparison) -> list[Picture]:
-    tested = [spectrum for spectrum in comparison.spectra if spectrum.dimensions]
+    tested = [spectrum for spectrum in comparison.spectra if spectrum.is_exact]
     return [charts.merit_curves_picture(tested)] if tested else []
 
 
@@ -92,13 +95,15 @@ def pictures(record: Record) -> list[Picture]:
         return run_pictures(record)
     if isinstance(record, Spectrum):
         return spectrum_pictures(record)
+    if isinstance(record, Calibration):
+        return evidence.calibration_pictures(record)
     if isinstance(record, Equidistribution):
         return equidistribution_pictures(record)
     if isinstance(record, SpectrumComparison):
         columns = [lattice_pictures(s.generator, s.plots) for s in record.spectra]
         return merit_curves(record) + _side_by_side(columns)
     assert isinstance(record, Comparison)
-    together = _side_by_side([lattice_pictures(run.source.spec, run.plots) for run in record.runs])
+    together = _side_by_side([lattice_pictures(run.source.spec, run.plots) for run in record.rows])
     return together + _named_apart(
-        [(wording.subject(run), run_pictures(run)) for run in record.runs]
+        [(wording.subject(run), run_pictures(run)) for run in record.rows]
     )

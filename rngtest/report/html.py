@@ -14,6 +14,7 @@ from rngtest.report.summaries import summarise
 from rngtest.results import Record
 
 _TEMPLATES: dict[type[Record], str] = {
+    results.Calibration: "calibration.html",
     results.Result: "result.html",
     results.Comparison: "comparison.html",
     results.Spectrum: "spectrum.html",

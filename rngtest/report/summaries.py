@@ -1,11 +1,19 @@
-"""An exact answer in words and one table, for the terminal and the HTML page alike."""
+"""An answer in words and one table, for the terminal and the HTML page alike."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 
-from rngtest.notation import format_count, format_integer, format_reciprocal, plural
-from rngtest.results import Dimension, Equidistribution, Record, Spectrum, SpectrumComparison
+from rngtest.notation import format_count, format_integer, format_reciprocal, format_size, plural
+from rngtest.results import (
+    Calibration,
+    Dimension,
+    Equidistribution,
+    Record,
+    Spectrum,
+    SpectrumComparison,
+)
+from rngtest.results.calibration import TAIL_LEVELS
 
 _RANKED_ROWS = 10
 _MERIT_COLUMNS = 10
@@ -27,6 +35,8 @@ def summarise(record: Record, all_rows: bool = False) -> Summary:
         return _spectrum(record)
     if isinstance(record, SpectrumComparison):
         return _ranking(record, all_rows) if record.ranking else _spectra(record)
+    if isinstance(record, Calibration):
+        return _calibration(record, all_rows)
     assert isinstance(record, Equidistribution)
     return _equidistribution(record)
 
@@ -49,9 +59,14 @@ def _spectrum(spectrum: Spectrum) -> Summary:
     name = spectrum.generator
     facts = [" ".join([f"Period: {_period(spectrum)}.", *spectrum.period_reasons])]
     if not spectrum.dimensions:
-        headline = f"The spectral test does not apply to {name}: {spectrum.note}."
+        headline = f"The exact spectral test does not apply to {name}: {spectrum.note}."
         return Summary(headline, facts=facts)
-    facts[0] = facts[0].replace("Period", f"Period from seed {spectrum.seed}", 1)
+    if not spectrum.is_exact:
+        return _planes_in_output(spectrum)
+    if spectrum.seed is not None:
+        facts[0] = facts[0].replace("Period", f"Period from seed {spectrum.seed}", 1)
+    if spectrum.recovered:
+        facts.insert(0, f"Its output is that of {spectrum.recovered}.")
     if spectrum.modulus and spectrum.tested_modulus != spectrum.modulus:
         facts.append(
             f"Tested modulo {format_integer(spectrum.modulus // 4)}: a multiplicative generator "
@@ -59,13 +74,29 @@ def _spectrum(spectrum: Spectrum) -> Summary:
         )
     if spectrum.lags:
         facts.append(f"Tuples are taken at lags {', '.join(map(str, spectrum.lags))}.")
-    least = min(spectrum.dimensions, key=lambda dimension: dimension.merit)
-    headline = f"{name} has its least merit, {_merit(least.merit)}, in dimension {least.t}."
+    least = min(spectrum.dimensions, key=lambda dimension: dimension.known_merit)
+    headline = f"{name} has its least merit, {_merit(least.known_merit)}, in dimension {least.t}."
     if failing := [str(dimension.t) for dimension in spectrum.dimensions if dimension.fails]:
         headline = f"{name} fails the spectral test: mu is under 0.1 for t = {', '.join(failing)}."
     columns = ("t", "nu^2", "distance", "planes", "merit", "mu", "shortest dual vector")
     rows = [_dimension_cells(dimension) for dimension in spectrum.dimensions]
     return Summary(headline, spectrum.findings, facts, columns, rows, range(6))
+
+
+def _planes_in_output(spectrum: Spectrum) -> Summary:
+    coarsest = min(spectrum.dimensions, key=lambda dimension: dimension.points_bits)
+    weight = "coarse enough to fail" if coarsest.fails else "too fine for a simulation to feel"
+    headline = (
+        f"{spectrum.generator} lies on a lattice of about 2^{coarsest.points_bits:.0f} points, "
+        f"which is {weight}."
+    )
+    facts = [
+        "The planes were found in its output, and confirmed on other values. Merits need the "
+        "modulus, and a shorter vector may exist."
+    ]
+    rows = [cells[:4] + cells[6:] for cells in map(_dimension_cells, spectrum.dimensions)]
+    columns = ("t", "nu^2", "distance", "planes", "dual vector")
+    return Summary(headline, spectrum.findings, facts, columns, rows, range(4))
 
 
 def _dimension_cells(dimension: Dimension) -> list[str]:
@@ -74,8 +105,8 @@ def _dimension_cells(dimension: Dimension) -> list[str]:
         str(dimension.nu2) if dimension.nu2 < 10**20 else format_count(dimension.nu2),
         format_reciprocal(dimension.nu2, root=2),
         format_count(dimension.planes),
-        _merit(dimension.merit),
-        f"{dimension.mu:.3g}",
+        _merit(dimension.known_merit),
+        f"{dimension.mu or 0:.3g}",
         f"({', '.join(map(str, dimension.vector))})",
     ]
 
@@ -94,12 +125,12 @@ def _merit_table(
 
 
 def _spectra(comparison: SpectrumComparison) -> Summary:
-    tested = [spectrum for spectrum in comparison.spectra if spectrum.dimensions]
-    others = [_spectrum(s).headline for s in comparison.spectra if not s.dimensions]
+    tested = [spectrum for spectrum in comparison.spectra if spectrum.is_exact]
+    others = [_spectrum(s).headline for s in comparison.spectra if not s.is_exact]
     if not tested:
-        return Summary("The spectral test applies to none of these.", facts=others)
-    best = max(tested, key=lambda spectrum: min(d.merit for d in spectrum.dimensions))
-    rows = [([s.generator], [d.merit for d in s.dimensions]) for s in tested]
+        return Summary("The exact spectral test applies to none of these.", facts=others)
+    best = max(tested, key=lambda spectrum: min(d.known_merit for d in spectrum.dimensions))
+    rows = [([s.generator], [d.known_merit for d in s.dimensions]) for s in tested]
     return Summary(
         f"Of {plural(len(tested), 'generator')}, {best.generator} has the highest least merit.",
         [f"{s.generator}: {finding}" for s in tested for finding in s.findings],
@@ -113,6 +144,7 @@ def _ranking(search: SpectrumComparison, all_rows: bool) -> Summary:
     shown = ranking if all_rows else ranking[:_RANKED_ROWS]
     rows = [([str(place), str(c.a)], c.merits) for place, c in enumerate(shown, start=1)]
     facts = [f"Each has period {_period(best)}."]
+    facts += ["The search was interrupted, so this ranking is partial."] * search.partial
     if len(shown) < len(ranking):
         median = _merit(ranking[len(ranking) // 2].merit)
         facts.append(f"The median candidate's least merit is {median}. The JSON has them all.")
@@ -145,3 +177,43 @@ def _equidistribution(found: Equidistribution) -> Summary:
         rows=rows,
         numeric=range(4),
     )
+
+
+def _calibration(found: Calibration, all_rows: bool) -> Summary:
+    runs = (
+        f"{plural(found.seeds, 'run')} of {format_size(found.bytes_read)} from {found.source.spec}"
+    )
+    if found.verdict == "inconclusive":
+        return Summary(f"{runs} are too few or too short to calibrate {found.battery}.")
+    ordered = sorted(found.statistics, key=lambda statistic: statistic.log10_excess)
+    bad = [s.name for s in ordered if s.verdict == "anti-conservative"]
+    safe = sum(s.verdict == "safe" for s in ordered)
+    alarms = " ".join(
+        f"At alpha {a.alpha:g}, {a.runs:,} failed ({a.runs / found.seeds:.1%})."
+        for a in found.false_alarms
+    )
+    headline, findings = f"The p-values of {found.battery} are honest over {runs}.", []
+    if found.verdict == "fail":
+        headline = f"The p-values of {found.battery} are too small over {runs}."
+        findings = [f"Anti-conservative: {', '.join(bad)}." if bad else "Runs fail too often."]
+    shown = ordered if all_rows else ordered[:_RANKED_ROWS]
+    facts = [
+        f"Of {plural(len(ordered), 'statistic')}, {len(ordered) - safe - len(bad)} are uniform, "
+        f"and {safe} are discrete or err on the safe side.",
+        alarms,
+        *["It was interrupted, so this result is partial."] * found.partial,
+        *["These have the heaviest tails; --all shows every one."] * (len(shown) < len(ordered)),
+    ]
+    depths = [f"p <= {level:g} ({level * found.seeds:.4g} due)" for level in TAIL_LEVELS]
+    rows = [
+        [
+            s.name,
+            f"{s.uniformity:.2g}",
+            *map(str, s.tail_counts),
+            f"{10**s.log10_excess:.2g}",
+            s.verdict,
+        ]
+        for s in shown
+    ]
+    columns = ("name", "KS p-value", *depths, "tail p-value", "verdict")
+    return Summary(headline, findings, facts, columns, rows, range(1, 6))

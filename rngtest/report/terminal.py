@@ -13,6 +13,7 @@ from rngtest.report.summaries import Summary, summarise
 from rngtest.results import Comparison, Outcome, Record, Result
 
 _STYLES = {"pass": "green", "suspect": "yellow", "fail": "red", "inconclusive": "yellow"}
+_STYLES["error"] = "magenta"
 _FULL_TABLE_ROWS = 25
 _BRIEF_TABLE_ROWS = 16
 _NOTES_FROM_WIDTH = 110
@@ -87,14 +88,28 @@ class Terminal:
         self.line((wording.comparison_headline(comparison), "bold"))
         self.line()
         headings, rows = wording.matrix(comparison)
-        self.table(headings, ([name, *(words for _, words in cells)] for name, _, cells in rows))
-        for run in comparison.runs:
+        self._matrix(
+            [headings, *([name, *(words for _, words in cells)] for name, _, cells in rows)]
+        )
+        for run in comparison.rows:
             if all_rows:
                 self.line()
                 self._result(run, all_rows)
             elif run.verdict != "pass":
                 self.line()
                 self._verdict(run)
+
+    def _matrix(self, table: Sequence[Sequence[str]]) -> None:
+        """One too wide for the terminal is turned, or else keeps only the columns that differ."""
+        columns = list(zip(*table, strict=True))
+        telling = [
+            c for i, c in enumerate(columns) if i < 2 or set(c[1:]) - {"pass", "skipped", ""}
+        ]
+        layouts = (table, columns, list(zip(*telling, strict=True)))
+        chosen = next(
+            (rows for rows in layouts if _width(rows) <= self._console.width), layouts[-1]
+        )
+        self.table(chosen[0], chosen[1:])
 
     def _summary(self, summary: Summary) -> None:
         self.line((summary.headline, "bold"))
@@ -107,6 +122,10 @@ class Terminal:
             self.line()
         for fact in summary.facts:
             self.line(fact)
+
+
+def _width(rows: Sequence[Sequence[str]]) -> int:
+    return sum(max(map(len, column)) + 2 for column in zip(*rows, strict=True))
 
 
 def _most_telling(outcomes: Sequence[Outcome], rows: int) -> list[Outcome]:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from rngtest.notation import format_count, format_integer, format_size, plural, printable
-from rngtest.results import Comparison, Outcome, Result
+from rngtest.results import Comparison, Outcome, Result, RunError
 
 _SEVERITY = {"skipped": 0, "pass": 1, "suspect": 2, "fail": 3}
 
@@ -17,7 +17,7 @@ def subject(result: Result) -> str:
 
 def headline(result: Result) -> str:
     """What follows the verdict: why it was given."""
-    name = printable(subject(result))
+    name = printable(subject(result)) + ", in a partial run," * result.partial
     ran = [outcome for outcome in result.results if outcome.verdict != "skipped"]
     if result.verdict == "fail":
         tally = f"{name} fails {len(result.failures)} of {plural(len(ran), 'test')}."
@@ -113,43 +113,76 @@ def test_summary(outcomes: Sequence[Outcome]) -> tuple[str, str]:
 
 Cell = tuple[str, str]
 """A verdict, and the words that stand for it."""
+_ERROR = ("error", "error")
 
 
-def matrix(comparison: Comparison) -> tuple[list[str], list[tuple[str, int, list[Cell]]]]:
-    """The headings, and for each row its name, its first run and its cells.
+def matrix(comparison: Comparison) -> tuple[list[str], list[tuple[str, int | None, list[Cell]]]]:
+    """The headings, and for each row its name, its first result and its cells.
 
     It is sources by tests or, where samplers were compared, generators by samplers.
     """
-    runs = comparison.runs
+    runs = comparison.rows
     if runs and all(run.source.generator for run in runs):
-        samplers = list(dict.fromkeys(run.source.spec for run in runs))
-        starts = range(0, len(runs), len(samplers))
-        cells = [[test_summary(run.results) for run in runs[i : i + len(samplers)]] for i in starts]
-        rows = [
-            (runs[i].source.generator or "", i, row) for i, row in zip(starts, cells, strict=True)
-        ]
-        return ["generator", *samplers], rows
+        return _sampler_matrix(comparison)
     tests = list(dict.fromkeys(outcome.test for run in runs for outcome in run.results))
-    return ["source", "verdict", *tests], [
-        (
-            run.source.spec,
-            i,
-            [(run.verdict, run.verdict), *(test_summary(run.by_test().get(t, [])) for t in tests)],
+    broken = dict.fromkeys(error.source for error in comparison.errors)
+    rows: list[tuple[str, int | None, list[Cell]]] = []
+    for index, run in enumerate(runs):
+        words = (
+            run.verdict + ", partial" * run.partial + ", with errors" * (run.source.spec in broken)
         )
-        for i, run in enumerate(runs)
+        cells = [test_summary(run.by_test().get(test, [])) for test in tests]
+        rows.append((run.source.spec, index, [(run.verdict, words), *cells]))
+    lost = [name for name in broken if all(name != run.source.spec for run in runs)]
+    rows += [(name, None, [_ERROR, *[("skipped", "")] * len(tests)]) for name in lost]
+    return ["source", "verdict", *tests], rows
+
+
+def _sampler_matrix(
+    comparison: Comparison,
+) -> tuple[list[str], list[tuple[str, int | None, list[Cell]]]]:
+    runs = comparison.rows
+    cells = {(r.source.generator or "", r.source.spec): test_summary(r.results) for r in runs}
+    cells |= {(error.source, error.sampler or ""): _ERROR for error in comparison.errors}
+    generators, samplers = (list(dict.fromkeys(names)) for names in zip(*cells, strict=True))
+    firsts = {run.source.generator: index for index, run in reversed(list(enumerate(runs)))}
+    return ["generator", *samplers], [
+        (name, firsts.get(name), [cells.get((name, s), ("skipped", "")) for s in samplers])
+        for name in generators
     ]
 
 
 def comparison_headline(comparison: Comparison) -> str:
-    failed = [printable(subject(run)) for run in comparison.runs if run.verdict == "fail"]
-    sources = plural(
-        len(comparison.runs),
-        "run" if any(r.source.generator for r in comparison.runs) else "source",
-    )
-    if not failed:
-        return f"Of {sources}, none fails."
-    verb = "fails" if len(failed) == 1 else "fail"
-    return f"Of {sources}, {len(failed)} {verb}: {', '.join(failed)}."
+    runs = comparison.rows
+    failed = [printable(subject(run)) for run in runs if run.verdict == "fail"]
+    sources = plural(len(runs), "run" if any(r.source.generator for r in runs) else "source")
+    text = f"Of {sources}, none fails."
+    if failed:
+        verb = "fails" if len(failed) == 1 else "fail"
+        text = f"Of {sources}, {len(failed)} {verb}: {', '.join(failed)}."
+    if comparison.errors:
+        text += f" {plural(len(comparison.errors), 'run')} ended in an error."
+    return text + " It was interrupted, so this is partial." * comparison.partial
+
+
+def error_lines(comparison: Comparison) -> list[str]:
+    """One for each source, however many of its seeds had an error."""
+    grouped: dict[str, list[RunError]] = {}
+    for error in comparison.errors:
+        grouped.setdefault(error.subject, []).append(error)
+    return [
+        f"{name}, seed {errors[0].seed}{f' and {len(errors) - 1} more' * (len(errors) > 1)}: "
+        f"{errors[0].message}"
+        for name, errors in grouped.items()
+    ]
+
+
+def step_line(result: Result) -> str:
+    measured = [outcome for outcome in result.results if outcome.log10_tail is not None]
+    worst = worst_first(measured)[:1]
+    evidence = "".join(f"; most extreme {o.name}, log10 tail {log_tail(o)}" for o in worst)
+    amount = format_size(result.bytes_read or 0)
+    return f"{amount}: {result.verdict}, in {plural(len(measured), 'test')}{evidence}"
 
 
 def catches(result: Result, test: str) -> str:

@@ -1,12 +1,14 @@
 """What a command found, as immutable records that save to JSON and load again."""
 
+from rngtest.results.calibration import Calibration
 from rngtest.results.equidistribution import Equidistribution
 from rngtest.results.record import Record
-from rngtest.results.run import Comparison, Outcome, Result, SourceInfo
+from rngtest.results.run import Comparison, Outcome, Result, RunError, SourceInfo, Step
 from rngtest.results.spectrum import Candidate, Dimension, Spectrum, SpectrumComparison
 from rngtest.results.storage import load
 
 __all__ = [
+    "Calibration",
     "Candidate",
     "Comparison",
     "Dimension",
@@ -14,8 +16,10 @@ __all__ = [
     "Outcome",
     "Record",
     "Result",
+    "RunError",
     "SourceInfo",
     "Spectrum",
     "SpectrumComparison",
+    "Step",
     "load",
 ]

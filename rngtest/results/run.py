@@ -31,6 +31,8 @@ class Outcome(Stored):
     log10_tail: float | None
     verdict: Verdict
     note: str | None
+    log10_tails: tuple[float, ...] = field(default=(), repr=False)
+    """The lower tail and the upper, by which runs are combined."""
 
 
 @dataclass(frozen=True)
@@ -93,6 +95,29 @@ class Result(Record):
 
 
 @dataclass(frozen=True)
+class RunError(Stored):
+    """A run that gave no verdict."""
+
+    source: str
+    sampler: str | None
+    seed: int
+    message: str
+
+    @property
+    def subject(self) -> str:
+        return f"{self.sampler} on {self.source}" if self.sampler else self.source
+
+
+@dataclass(frozen=True)
 class Comparison(Record):
     runs: tuple[Result, ...]
     command: str | None = None
+    combined: tuple[Result, ...] = ()
+    """With several seeds: for each source, one result that pools its runs."""
+    errors: tuple[RunError, ...] = ()
+    partial: bool = False
+
+    @property
+    def rows(self) -> tuple[Result, ...]:
+        """One result a source."""
+        return self.combined or self.runs

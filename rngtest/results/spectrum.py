@@ -31,6 +31,10 @@ class Dimension(Stored):
     """The fractions that vector . u equals, modulo 1."""
 
     @property
+    def known_merit(self) -> float:
+        return math.nan if self.merit is None else self.merit
+
+    @property
     def points_bits(self) -> float:
         """A lattice whose planes are this far apart has about 2^this points."""
         return self.t * math.log2(self.nu2) / 2
@@ -72,10 +76,17 @@ class Spectrum(Record):
     note: str | None = None
     modulus: BigInteger | None = None
     tested_modulus: BigInteger | None = None
+    recovered: str | None = None
+    """The generator, where its parameters were worked out from its output."""
     lags: tuple[BigInteger, ...] = ()
     """The places in the stream of a tuple's members, where they are not successive."""
     versions: dict[str, str] = field(default_factory=dict, repr=False)
     plots: dict[str, Any] = field(default_factory=dict, repr=False)
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether it has merits, which planes found in output alone do not."""
+        return self.modulus is not None
 
     @property
     def findings(self) -> list[str]:
@@ -97,3 +108,4 @@ class SpectrumComparison(Record):
     spectra: tuple[Spectrum, ...]
     command: str
     ranking: tuple[Candidate, ...] = field(default=(), repr=False)
+    partial: bool = False

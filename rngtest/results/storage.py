@@ -6,6 +6,7 @@ from typing import Any
 
 from rngtest.errors import InputError
 from rngtest.files import PathLike
+from rngtest.results.calibration import Calibration
 from rngtest.results.equidistribution import Equidistribution
 from rngtest.results.record import SCHEMA, Record
 from rngtest.results.run import Comparison, Result
@@ -16,6 +17,7 @@ _KIND_BY_KEY: dict[str, type[Record]] = {
     "results": Result,
     "dimensions": Spectrum,
     "spectra": SpectrumComparison,
+    "false_alarms": Calibration,
     "defect": Equidistribution,
 }
 

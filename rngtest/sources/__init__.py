@@ -1,5 +1,6 @@
 """Anything a user can name, as a stream of values with a declared range."""
 
+import contextlib
 import os
 import secrets
 from collections.abc import Iterable
@@ -8,12 +9,12 @@ from typing import Any, Literal
 import numpy as np
 
 from rngtest import generators, plugins
-from rngtest.errors import InputError, suggestion
+from rngtest.errors import InputError, UserCodeError, suggestion
 from rngtest.origin import Origin
 from rngtest.readers import Reading, open_reader
 from rngtest.sources.base import Source
 from rngtest.sources.generated import BuiltInSource
-from rngtest.sources.python import python_origin, python_source
+from rngtest.sources.python import makes_a_source, python_origin, python_source
 from rngtest.sources.values import ValuesSource
 from rngtest.usercode import import_object, name_of, names_object
 
@@ -23,9 +24,12 @@ __all__ = [
     "Source",
     "SourceLike",
     "choose_seed",
+    "find_python",
     "is_data",
     "open_numbers",
     "open_source",
+    "require_known",
+    "takes_seed",
 ]
 
 SourceLike = Any
@@ -54,6 +58,21 @@ def is_data(source: SourceLike) -> bool:
     return isinstance(source, os.PathLike | np.ndarray | list | tuple | bytes)
 
 
+def takes_seed(source: SourceLike) -> bool:
+    """Whether another seed gives another run. A name is not looked into, so that no code runs."""
+    return not is_data(source) and (isinstance(source, str) or makes_a_source(source, False))
+
+
+def require_known(source: SourceLike, seed: int) -> None:
+    """Refuse a mistake in a name, with no call to a user's generator."""
+    if isinstance(source, str) and not is_data(source):
+        if generators.is_built_in(source) and not source.startswith("os:"):
+            generators.generator(source, seed)
+        else:
+            with contextlib.suppress(UserCodeError):
+                find_python(source)
+
+
 def open_source(
     source: SourceLike, seed: int = generators.DEFAULT_SEED, reading: Reading = _AS_IT_COMES
 ) -> Source:
@@ -75,7 +94,7 @@ def open_source(
             )
         reading.refuse_file_options(source)
         return BuiltInSource(generators.generator(source, seed))
-    found = _find(source)
+    found = find_python(source)
     reading.refuse_file_options(source)
     return python_source(found, source, seed, reading.declared, is_named=True)
 
@@ -86,10 +105,10 @@ def open_numbers(source: SourceLike, seed: int) -> Origin:
         return open_source(source, seed)
     is_named = isinstance(source, str)
     name = source if is_named else name_of(source)
-    return python_origin(_find(source) if is_named else source, name, seed, is_named)[0]
+    return python_origin(find_python(source) if is_named else source, name, seed, is_named)[0]
 
 
-def _find(spec: str) -> Any:
+def find_python(spec: str) -> Any:
     if spec in plugins.registered(plugins.GENERATORS):
         return plugins.load(plugins.GENERATORS, spec)
     if names_object(spec):

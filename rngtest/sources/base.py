@@ -1,19 +1,38 @@
 """A source: anything that gives integers from a declared range."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from rngtest.errors import InputError
 from rngtest.origin import Origin
-from rngtest.ranges import ValueRange
+from rngtest.ranges import Array, ValueRange
 from rngtest.recurrence import Recurrence
+
+
+@dataclass(frozen=True)
+class Family:
+    """The streams that a source interleaves, numbered from 0."""
+
+    labels: tuple[str, ...]
+    how: str
+    first_outputs: Array
+    """Of these streams, and of more that were made in the same way."""
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+    def pair(self, first: int, second: int) -> str:
+        labels = f" ({self.labels[first]} and {self.labels[second]})" if self.labels[first] else ""
+        return f"streams {first} and {second}{labels}"
 
 
 class Source(Origin):
     """`read` gives values of type `range.dtype`."""
 
     recurrence: Recurrence | None = None
+    family: Family | None = None
     period: int | None = None
     longest_period: int | None = None
     """The period where it is known beforehand, and a bound on it."""

@@ -59,14 +59,14 @@ def python_source(
 
 def python_origin(thing: Any, name: str, seed: int, is_named: bool) -> tuple[Source | Reader, bool]:
     """Its numbers, and whether it took the seed. `thing` is a generator, or makes one."""
-    if not _makes_a_source(thing, is_named):
-        return _adapt(thing, name), False
+    if not makes_a_source(thing, is_named):
+        return adapt(thing, name), False
     with users_code(name):
         made = thing(seed)
     if isinstance(made, np.ndarray | list) and len(made) == seed:
-        return _adapt(thing, name), False  # It took the seed for a size.
+        return adapt(thing, name), False  # It took the seed for a size.
     is_step = isinstance(made, tuple) and len(made) == 2
-    return _adapt(Stepper(thing, seed, None) if is_step else made, name), True
+    return adapt(Stepper(thing, seed, None) if is_step else made, name), True
 
 
 def _parameters(function: Any) -> list[str] | None:
@@ -76,14 +76,14 @@ def _parameters(function: Any) -> list[str] | None:
         return None
 
 
-def _makes_a_source(thing: Any, is_named: bool) -> bool:
+def makes_a_source(thing: Any, is_named: bool) -> bool:
     if not callable(thing) or (parameters := _parameters(thing)) == []:
         return False
     takes_size = parameters is not None and parameters[0] in _SIZE_NAMES
     return not takes_size and (is_named or isinstance(thing, type) or not hasattr(thing, "random"))
 
 
-def _adapt(made: Any, name: str) -> Source | Reader:
+def adapt(made: Any, name: str) -> Source | Reader:
     if isinstance(made, np.random.Generator):
         made = made.bit_generator
     elif isinstance(made, np.random.RandomState):

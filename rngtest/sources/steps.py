@@ -102,6 +102,7 @@ class Stepper:
         return self._loop(words, out), out
 
 
+@functools.lru_cache(maxsize=1)  # Many streams of one function compile it once.
 def _compiled_loop(function: Step) -> Any:
     import numba
 

@@ -46,6 +46,10 @@ class Tails:
         return float(min(self.log_lower, self.log_upper)) / math.log(10)
 
     @property
+    def log10_both(self) -> tuple[float, float]:
+        return float(self.log_lower) / math.log(10), float(self.log_upper) / math.log(10)
+
+    @property
     def is_low(self) -> bool:
         return self.log_lower < self.log_upper
 

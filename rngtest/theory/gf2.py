@@ -23,9 +23,10 @@ def _shift_and_add(source: Array, shift: int, other: Array, shifted: Array, tota
 
 
 @kernel
-def linear_complexity(words: Array, n: int) -> int:
+def linear_profile(words: Array, n: int) -> tuple[int, int, int]:
     """The length of the shortest recurrence that gives the first n bits (Massey, 1969).
 
+    Then the most bits in a row that the recurrence so far foretold, and its length at the time.
     In place of the current and the previous polynomial it keeps their products with the sequence,
     whose next coefficient is the discrepancy.
     """
@@ -33,10 +34,12 @@ def linear_complexity(words: Array, n: int) -> int:
     for i in range(words.size):
         rows[0, i] = rows[1, i] = words[i]
     current, previous, spare, other = 0, 1, 2, 3
-    length = skipped = 0
+    length = skipped = foretold = held = 0
     for step in range(n):
         discrepancy = rows[current, skipped >> 6] >> uint64(skipped & 63) & uint64(1)
         skipped += 1
+        if not discrepancy and skipped > foretold:
+            foretold, held = skipped, length
         if discrepancy:
             size = min((n - step) // 64 + 1, words.size + 1 - (skipped >> 6))
             source = rows[current, skipped >> 6 :]
@@ -44,7 +47,7 @@ def linear_complexity(words: Array, n: int) -> int:
             current, other, skipped = other, current, 0
             if 2 * length <= step:
                 previous, spare, length = spare, previous, step + 1 - length
-    return length
+    return length, foretold, held
 
 
 @kernel
@@ -55,7 +58,7 @@ def rank(matrix: Array, columns: int) -> int:
         word, bit, count = column >> 6, uint64(column & 63), 0
         for row in range(found, matrix.shape[0]):
             hits[uint64(count)] = row
-            count += np.int64(matrix[uint64(row), uint64(word)] >> bit & uint64(1))
+            count += int(matrix[uint64(row), uint64(word)] >> bit & uint64(1) != 0)
         if count:
             pivot = matrix[hits[0], word:]
             for hit in range(1, count):

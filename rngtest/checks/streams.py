@@ -1,0 +1,219 @@
+"""Relations between the streams that a source interleaves."""
+
+import math
+
+import numpy as np
+from numpy import uint64
+
+from rngtest.checks.base import Check, Statistic
+from rngtest.checks.views import Grouper, Recent, WholeWord
+from rngtest.jit import count_ones, kernel
+from rngtest.notation import plural
+from rngtest.ranges import Array
+from rngtest.sources import Source
+from rngtest.sources.base import Family
+from rngtest.sources.stream import Chunk
+from rngtest.stats.tails import Tails, log_any, normal_size_tails
+
+_PAIRED_STREAMS = 1024
+_PAIR_BUDGET = 2**31
+"""Rows times the square of the streams."""
+_MIN_ROWS, _BLOCK_VALUES = 256, 2**15
+_LEVELS = 2**8
+_NAMED_PAIRS = 3
+_MARKER_BITS, _TABLE_BITS = 192, 18
+
+
+class _OfStreams(Check):
+    @classmethod
+    def create(cls, source: Source, **settings: object) -> Check:
+        return cls(source) if source.family else _Unsplit(cls.test)
+
+
+class _Unsplit(Check):
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def feed(self, chunk: Chunk) -> None:
+        pass
+
+    def statistics(self) -> list[Statistic]:
+        return [Statistic(self._name, note="needs --streams")]
+
+
+@kernel
+def _count_differing_bits(streams: Array, counts: Array) -> None:
+    for a in range(len(streams)):
+        for b in range(a + 1, len(streams)):
+            first, second, total = streams[a], streams[b], uint64(0)
+            for i in range(first.size):
+                total += count_ones(uint64(first[i] ^ second[i]))
+            counts[a, b] += np.int64(total)
+
+
+class StreamPairs(_OfStreams):
+    """Do two streams move together?
+
+    Catches: streams whose seeds or states are too alike, so that their values correlate or share
+    bits at the same step. It names the streams.
+
+    Statistic: the greatest, over all pairs, of the correlation of their high 8 bits, of their low 8
+    bits, and of the excess of bits on which they agree. Each is normal.
+
+    Holds: from 256 values a stream, among the first 1,024 streams. With N streams it reads 2^31 /
+    N^2 values of each.
+
+    Source: Srinivasan, Mascagni and Ceperley (2003).
+    """
+
+    test = "stream-pairs"
+
+    def __init__(self, source: Source) -> None:
+        assert source.family
+        self._family, self._word = source.family, WholeWord.of(source.range)
+        self._count, self._paired = len(source.family), min(len(source.family), _PAIRED_STREAMS)
+        self._groups = [Grouper(self._count) for _ in range(3)]
+        self._sums = np.zeros((3, self._paired, self._paired), np.int64)
+        self._rows, self._left = 0, _PAIR_BUDGET // self._paired**2 * self._count
+
+    def feed(self, chunk: Chunk) -> None:
+        chunk = chunk.part(0, self._left)
+        self._left -= len(chunk)
+        views = (chunk.high >> 24, chunk.low & np.uint32(_LEVELS - 1), self._word.words(chunk))
+        for view, (groups, words) in enumerate(zip(self._groups, views, strict=True)):
+            for whole in groups.whole_groups(words):
+                table = whole.reshape(-1, self._count)[:, : self._paired]
+                self._rows += len(table) * (view == 0)
+                for block in np.array_split(
+                    table, -(-table.size // max(_BLOCK_VALUES, 256 * self._paired))
+                ):
+                    if view == 2:
+                        _count_differing_bits(np.ascontiguousarray(block.T), self._sums[view])
+                    else:  # Small whole numbers, so that the sums are exact in any order.
+                        centred = 2.0 * block - (_LEVELS - 1)
+                        self._sums[view] += (centred.T @ centred).astype(np.int64)
+
+    def statistics(self) -> list[Statistic]:
+        rows, width = self._rows, self._word.width
+        if rows < _MIN_ROWS:
+            return [Statistic.too_little(self.test, _MIN_ROWS * self._count)]
+        high, low = self._sums[:2] / (rows * (_LEVELS**2 - 1) / 3)
+        agreement = 1 - 2 * self._sums[2] / (rows * width)
+        return [
+            self._strongest("high", high, rows, "correlate"),
+            self._strongest("low", low, rows, "correlate in their low bits"),
+            self._strongest("bits", agreement, rows * width, "correlate bit by bit"),
+        ]
+
+    def _strongest(self, suffix: str, correlations: Array, n: int, verb: str) -> Statistic:
+        firsts, seconds = np.triu_indices(self._paired, 1)
+        scores = np.abs(correlations[firsts, seconds]) * math.sqrt(n)
+        order = np.argsort(-scores, kind="stable")[: _NAMED_PAIRS + 1]
+        tails = [log_any(normal_size_tails(scores[i]).log_upper, scores.size) for i in order]
+        a, b = firsts[order[0]], seconds[order[0]]
+        pair = self._family.pair(a, b).capitalize()
+        cause = f"{pair} {verb}: the correlation is {correlations[a, b]:.3g}."
+        others = [
+            f"{firsts[i]} and {seconds[i]}" for i, t in zip(order, tails, strict=True) if t < -20
+        ]
+        if others[1:]:
+            more = ", among others" * (len(others) > _NAMED_PAIRS)
+            cause += f" So do {'; '.join(others[1:_NAMED_PAIRS])}{more}."
+        words = {"note": f"streams {a} and {b}", "cause": (cause,)}
+        name = f"{self.test}-{suffix}"
+        return Statistic.of(name, scores[order[0]], self._rows, Tails.upper_only(tails[0]), **words)
+
+
+@kernel
+def _slot(values: Array, start: int, step: int, length: int) -> int:
+    key = uint64(0)
+    for j in range(length):
+        key = (key + values[uint64(start + j * step)]) * uint64(0x9E3779B97F4A7C15)
+    return int(key >> uint64(64 - _TABLE_BITS))
+
+
+@kernel
+def _first_return(values: Array, column: int, markers: Array, hashed: int) -> tuple[int, int]:
+    """The first place, and the stream, at which another stream's start recurs."""
+    span, count = markers.shape
+    flat, heads, chain = (
+        markers.ravel(),
+        np.full(2**_TABLE_BITS, -1, np.int16),
+        np.empty(count, np.int16),
+    )
+    for stream in range(count):
+        slot = _slot(flat, stream, count, hashed)
+        chain[stream], heads[slot] = heads[slot], stream
+    for i in range(values.size - (span - 1) * count):
+        stream = int(heads[_slot(values, i, count, hashed)])
+        while stream >= 0:
+            matched = 0
+            while matched < span and values[i + matched * count] == markers[matched, stream]:
+                matched += 1
+            if matched == span and stream != (column + i) % count:
+                return i, stream
+            stream = int(chain[stream])
+    return -1, -1
+
+
+class StreamOverlap(_OfStreams):
+    """Does one stream run into another?
+
+    Catches: streams that are the same, or that are stretches of one sequence too close together. It
+    names them, and the distance.
+
+    Statistic: 1 if the first 192 bits of any stream come up in another, and otherwise 0.
+
+    Holds: always. The p-value bounds the chance of any such match.
+
+    Source: L'Ecuyer, Munger, Oreshkin and Simard (2017).
+    """
+
+    test = "stream-overlap"
+    accumulates = False
+
+    def __init__(self, source: Source) -> None:
+        assert source.family
+        self._family: Family = source.family
+        self._count, self._bits = len(source.family), math.log2(source.range.size)
+        self._span = math.ceil(_MARKER_BITS / self._bits)
+        self._start = np.empty(0, source.range.dtype)
+        self._recent = Recent((self._span - 1) * self._count)
+        self._found: tuple[int, int] | None = None
+
+    def feed(self, chunk: Chunk) -> None:
+        size, seen = self._span * self._count, self._recent.seen
+        earlier = self._start if seen < size else self._recent.values
+        self._start = np.concatenate([self._start, chunk.values[: size - self._start.size]])
+        self._recent.add(chunk.values)
+        if self._found or self._start.size < size:
+            return
+        first, markers = seen - earlier.size, self._start.reshape(self._span, self._count)
+        values, hashed = (
+            np.concatenate([earlier, chunk.values]),
+            math.ceil(_TABLE_BITS / self._bits),
+        )
+        place, stream = _first_return(values, first % self._count, markers, hashed)
+        if place >= 0:
+            self._found = first + place, stream
+
+    def statistics(self) -> list[Statistic]:
+        n, needed = self._recent.seen, self._span * self._count
+        if n < needed:
+            return [Statistic.too_little(self.test, needed)]
+        if not self._found:
+            return [Statistic.of(self.test, 0, n, Tails.upper_only(0), note="no overlap")]
+        (distance, runner), other = divmod(self._found[0], self._count), self._found[1]
+        pair = self._family.pair(*sorted((runner, other))).capitalize()
+        cause = f"{pair} are the same."
+        if distance:
+            cause = f"{pair} overlap: after {plural(distance, 'value')}, {runner} repeats {other}."
+        distinct = len(np.unique(self._start.reshape(self._span, -1).T, axis=0))
+        if distinct < self._count - 1:
+            cause += f" Of {self._count:,} streams, only {distinct:,} begin differently."
+        tails = Tails.upper_only(math.log(n * self._count) - self._span * self._bits * math.log(2))
+        note = f"streams {runner} and {other}"
+        return [Statistic.of(self.test, 1, n, tails, note=note, cause=(cause,))]
+
+
+CHECKS = [StreamOverlap, StreamPairs]

@@ -1,0 +1,37 @@
+"""`calibrate`."""
+
+from typing import Any
+
+import click
+
+from rngtest import interrupts
+from rngtest.cli import options
+from rngtest.cli.outputs import Outputs
+from rngtest.cli.progress import progress_bar
+from rngtest.cli.status import BY_VERDICT
+
+
+@click.command()
+@options.battery
+@options.seeds(100, "How many runs; 100 by default.")
+@options.seed
+@click.option("--generator", default="chacha20", metavar="G", help="chacha20 by default.")
+@options.declaring
+@options.alpha
+@options.max_bytes
+@options.jobs
+@options.scheduler
+@options.reporting
+@options.all_rows
+def calibrate(**settings: Any) -> int:
+    """Test whether a battery's p-values are uniform on a trusted source.
+
+    It exits 1 if a statistic's tails are heavier than it claims, or if runs fail too often.
+    """
+    from rngtest.engine import calibration
+
+    outputs = Outputs.take_from(settings, inputs=[settings["battery"]])
+    with progress_bar() as progress:
+        found = calibration.calibrate(progress=progress, **settings)
+    outputs.deliver(found)
+    return interrupts.exit_status() if found.partial else BY_VERDICT[found.verdict]

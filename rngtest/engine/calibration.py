@@ -1,0 +1,181 @@
+"""Running a battery over many seeds of a trusted source, to test the tests."""
+
+import functools
+import math
+import shlex
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from rngtest import interrupts
+from rngtest.engine.battery import DEFAULT_BATTERY, Battery, load_battery
+from rngtest.engine.feeding import available_cores
+from rngtest.engine.passing import Progress, Settings
+from rngtest.engine.runner import Run, describe
+from rngtest.engine.workers import open_workers
+from rngtest.errors import InputError, require_between
+from rngtest.files import PathLike
+from rngtest.generators import DEFAULT_SEED
+from rngtest.ranges import Array, ValueRange
+from rngtest.results.calibration import TAIL_LEVELS, CalibratedStatistic, Calibration, FalseAlarms
+from rngtest.results.record import versions
+from rngtest.sources import Reading, Seed, Source, choose_seed, is_data, open_source
+from rngtest.stats.binomial import log_at_least
+from rngtest.stats.uniformity import log_excess, ranks_to_watch, spread_out, uniformity
+from rngtest.stats.verdict import DEFAULT_ALPHA, Rule
+
+TRUSTED = "chacha20"
+DEFAULT_SEEDS = 100
+MAX_SEEDS = 10**6
+LEVEL = 1e-3
+"""The chance that an honest battery fails its calibration."""
+
+_LEAST_RUNS = 8
+
+
+class _InRange(Source):
+    """A generator's words, made exactly uniform on another range by rejection."""
+
+    def __init__(self, inner: Source, span: ValueRange) -> None:
+        super().__init__(inner.spec, ValueRange(0, span.size - 1), inner.description)
+        self._numbers = np.random.Generator(inner.bit_generator())
+        self.seed, self.shown_range = inner.seed, span
+
+    def read(self, count: int) -> Array:
+        return np.asarray(self._numbers.integers(0, self.range.size, count, self.range.dtype))
+
+
+@dataclass(frozen=True)
+class _Trial:
+    generator: str
+    span: ValueRange | None
+    battery: Battery
+    settings: Settings
+
+    def open(self, seed: int) -> Source:
+        source = open_source(self.generator, seed)
+        return _InRange(source, self.span) if self.span else source
+
+
+@dataclass(frozen=True)
+class _Measured:
+    tails: dict[tuple[str, str], tuple[float, float]]
+    """The logarithms of each statistic's two tails, by its name and its test's."""
+    has_exact_failure: bool
+    bytes_read: int
+
+    def fails(self, alpha: float) -> bool:
+        least = min(map(min, self.tails.values()), default=0.0)
+        return self.has_exact_failure or Rule(alpha, len(self.tails)).judge(least) == "fail"
+
+
+def _measure(trial: _Trial, seed: int) -> _Measured | None:
+    """None for a run that was cut short."""
+    with trial.open(seed) as source:
+        result = Run(source, trial.battery, trial.settings, with_plots=False).execute()
+    tails = {
+        (o.name, o.test): (o.log10_tails[0], o.log10_tails[1])
+        for o in result.results
+        if o.log10_tails
+    }
+    has_exact_failure = any(not outcome.log10_tails for outcome in result.failures)
+    return None if result.partial else _Measured(tails, has_exact_failure, result.bytes_read or 0)
+
+
+def calibrate(
+    battery: PathLike = DEFAULT_BATTERY,
+    *,
+    seeds: int = DEFAULT_SEEDS,
+    seed: Seed = DEFAULT_SEED,
+    generator: str = TRUSTED,
+    alpha: float = DEFAULT_ALPHA,
+    bits: int | None = None,
+    range: str | tuple[int, int] | None = None,
+    max_bytes: int | str | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Calibration:
+    """Test whether a battery's p-values are uniform, over `seeds` seeds from `seed` on."""
+    require_between("--seeds", seeds, _LEAST_RUNS, MAX_SEEDS)
+    settings, loaded = Settings.from_options(alpha, max_bytes, jobs=jobs), load_battery(battery)
+    if loaded.open_ended and settings.max_bytes is None:
+        raise InputError(f"the battery {loaded.name} has no end: give --max-bytes")
+    if is_data(generator):
+        raise InputError(f"{generator} is data, and calibrate needs a generator that takes a seed")
+    reading, first = Reading.from_options(bits=bits, range=range), choose_seed(seed, [generator])
+    trial = _Trial(
+        generator, reading.declared, replace(loaded, open_ended=False), replace(settings, jobs=1)
+    )
+    with trial.open(first) as opened:
+        source = describe(opened)
+    by_seed = {}
+    with interrupts.deferred(), open_workers(scheduler, jobs or available_cores()) as workers:
+        chosen = (first + offset for offset in np.arange(seeds).tolist())
+        for number, measured in workers.map(functools.partial(_measure, trial), chosen):
+            if measured:
+                by_seed[number] = measured
+            if progress:
+                progress(generator, len(by_seed), seeds)
+    runs = [by_seed[number] for number in sorted(by_seed)]
+    statistics, plot = _judge_statistics(runs)
+    alarms = tuple(_false_alarms(runs, level) for level in sorted({alpha, 0.05}))
+    is_sound = all(s.verdict != "anti-conservative" for s in statistics)
+    is_sound &= all(found.p_value > LEVEL / 4 for found in alarms)
+    arguments = ["--battery", loaded.name, "--seeds", str(len(runs)), "--seed", str(first)]
+    arguments += ["--generator", generator] * (generator != TRUSTED)
+    return Calibration(
+        verdict="inconclusive" if not statistics else "pass" if is_sound else "fail",
+        source=source,
+        battery=loaded.name,
+        seeds=len(runs),
+        bytes_read=runs[0].bytes_read if runs else 0,
+        false_alarms=alarms,
+        statistics=statistics,
+        command=shlex.join(
+            ["rngtest", "calibrate", *arguments, *settings.arguments(), *reading.arguments()]
+        ),
+        partial=len(runs) < seeds,
+        versions=versions(),
+        plots={"calibration": plot} if statistics else {},
+    )
+
+
+def _false_alarms(runs: list[_Measured], alpha: float) -> FalseAlarms:
+    failed = sum(run.fails(alpha) for run in runs)
+    return FalseAlarms(alpha, failed, math.exp(log_at_least(failed, len(runs), alpha)))
+
+
+def _judge_statistics(
+    runs: list[_Measured],
+) -> tuple[tuple[CalibratedStatistic, ...], dict[str, Any]]:
+    gathered = defaultdict(list)
+    for run in runs:
+        for key, tails in run.tails.items():
+            gathered[key].append(tails)
+    usable = {key: np.array(tails) for key, tails in gathered.items() if len(tails) >= _LEAST_RUNS}
+    level, rng = LEVEL / 2 / max(len(usable), 1), np.random.default_rng(0)
+    statistics, curves = [], []
+    for (name, test), logs in usable.items():
+        lower, upper = 10**logs.T
+        p_values, n = spread_out(lower, upper, rng), len(logs)
+        fit, excess = uniformity(p_values), min(log_excess(lower), log_excess(upper)) + math.log(2)
+        sides = 1 + (lower.min() < 1)
+        extremes = np.sort(np.minimum(logs.min(axis=1) + math.log10(sides), 0))
+        counts = tuple(int(np.sum(10**extremes <= depth)) for depth in TAIL_LEVELS)
+        verdict: Any = "uniform" if fit > level else "safe"
+        verdict = "anti-conservative" if excess < math.log(level) else verdict
+        statistics.append(
+            CalibratedStatistic(name, test, n, fit, counts, min(excess, 0) / math.log(10), verdict)
+        )
+        ranks = ranks_to_watch(n)
+        curves.append(
+            {
+                "ranks": ranks.tolist(),
+                "log10_tails": extremes[ranks - 1].round(3).tolist(),
+                "quantiles": np.quantile(p_values, np.linspace(0, 1, 21)).round(3).tolist(),
+            }
+        )
+    return tuple(statistics), {"curves": curves}

@@ -1,0 +1,134 @@
+"""Many runs: saved as they finish, resumed, sent to workers, and pooled over seeds."""
+
+import functools
+import logging
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from rngtest import generators, interrupts
+from rngtest.engine import shipping
+from rngtest.engine.jobs import Job, label
+from rngtest.engine.passing import Progress
+from rngtest.engine.pooling import pool
+from rngtest.engine.store import Store
+from rngtest.engine.workers import Workers, open_workers
+from rngtest.errors import InputError, require_between
+from rngtest.files import PathLike
+from rngtest.results import Comparison, Result, RunError
+from rngtest.sources import is_data, takes_seed
+
+MAX_SEEDS = 100_000
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class _Task:
+    row: int
+    job: Job
+    path: Path | None = None
+
+
+def _attempt(task: _Task, progress: Progress | None = None) -> Result | InputError | None:
+    """None if it was interrupted with nothing to show."""
+    try:
+        return task.job.execute(progress)
+    except InputError as error:
+        return error
+    except KeyboardInterrupt:
+        if not interrupts.received:  # A program that calls the library handles its own.
+            raise
+        return None
+
+
+def _attempt_remotely(parcel: shipping.Parcel, task: _Task) -> Result | InputError | None:
+    with shipping.unpacked(parcel):
+        found = _attempt(task)
+    return type(found)(str(found)) if isinstance(found, InputError) else found
+
+
+def _can_travel(job: Job) -> bool:
+    """Data and objects stay where they are."""
+    return all(isinstance(given, str) and not is_data(given) for given in job.inputs)
+
+
+def _tasks(rows: Sequence[Job], seeds: int) -> list[_Task]:
+    tasks = []
+    for row, job in enumerate(rows):
+        is_seeded = takes_seed(job.source)
+        if isinstance(job.source, str) and generators.is_built_in(job.source):
+            generators.generator(job.source, job.seed + seeds - 1)  # Refuses a seed out of range.
+        if seeds > 1 and not is_seeded:
+            _log.warning("rngtest: warning: %s takes no seed, so it runs once", label(job.source))
+        offsets = range(seeds if is_seeded else 1)
+        tasks += [_Task(row, replace(job, seed=job.seed + i, with_plots=not i)) for i in offsets]
+    return tasks
+
+
+def run_campaign(
+    rows: Sequence[Job],
+    seeds: int,
+    out: PathLike | None,
+    scheduler: str | None,
+    progress: Progress | None,
+) -> Comparison:
+    """Each row runs on `seeds` seeds. If no run succeeds, the first error is raised."""
+    require_between("--seeds", seeds, 1, MAX_SEEDS)
+    tasks, done = _tasks(rows, seeds), dict[tuple[int, int], Result | InputError]()
+    with interrupts.deferred(), open_workers(scheduler) as workers:
+        if out is not None:
+            store = Store(out)
+            tasks = [replace(task, path=store.path(task.job)) for task in tasks]
+            for task in tasks:
+                if task.path and (saved := store.finished(task.job, task.path)):
+                    done[task.row, task.job.seed] = saved
+            if done:
+                _log.warning(
+                    "rngtest: %d of %d runs are already in %s",
+                    len(done),
+                    len(tasks),
+                    os.fspath(out),
+                )
+        waiting = [task for task in tasks if (task.row, task.job.seed) not in done]
+        sent = [task for task in waiting if workers.is_remote and _can_travel(task.job)]
+        kept = [task for task in waiting if not (workers.is_remote and _can_travel(task.job))]
+        parcel = shipping.pack(given for job in rows for given in job.inputs) if sent else {}
+        within_run = progress if len(tasks) == len(rows) else None
+        for batch in (
+            workers.map(functools.partial(_attempt_remotely, parcel), sent),
+            Workers().map(functools.partial(_attempt, progress=within_run), kept),
+        ):
+            for task, found in batch:
+                if found is not None:
+                    done[task.row, task.job.seed] = found
+                if task.path and isinstance(found, Result) and not found.partial:
+                    found.save(task.path)
+                if progress and not within_run:
+                    progress("runs", len(done), len(tasks))
+    return _assemble(rows, dict(sorted(done.items())), seeds, len(done) < len(tasks))
+
+
+def _assemble(
+    rows: Sequence[Job], done: dict[tuple[int, int], Result | InputError], seeds: int, is_cut: bool
+) -> Comparison:
+    by_row: dict[int, list[Result]] = {}
+    errors = []
+    for (row, seed), found in done.items():
+        if isinstance(found, Result):
+            by_row.setdefault(row, []).append(found)
+        else:
+            job = rows[row]
+            sampler = None if job.sampler is None else label(job.sampler)
+            errors.append(RunError(label(job.source), sampler, seed, str(found)))
+    if not by_row:
+        interrupts.raise_if_received()
+        raise next(found for found in done.values() if isinstance(found, InputError))
+    runs = tuple(run for row in by_row.values() for run in row)
+    return Comparison(
+        runs,
+        combined=tuple(map(pool, by_row.values())) if seeds > 1 else (),
+        errors=tuple(errors),
+        partial=is_cut or any(run.partial for run in runs),
+    )

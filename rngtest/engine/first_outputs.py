@@ -1,0 +1,81 @@
+"""The tests that `--streams` adds to a battery."""
+
+from dataclasses import replace
+
+from rngtest.checks import Check, Statistic
+from rngtest.checks.streams import StreamOverlap, StreamPairs
+from rngtest.engine.battery import Battery, PlannedCheck, load_battery
+from rngtest.sources import Reading, Source, open_source
+from rngtest.sources.stream import Chunk, Stream
+
+_TESTS = (
+    "hyperplane",
+    "lag-relation",
+    "linear-complexity",
+    "bit-frequency",
+    "repeats",
+    "chi-square",
+    "ks",
+    "serial",
+    "hamming-xor",
+)
+
+
+class FirstOutputs(Check):
+    """Are the first outputs of many streams random, taken as one sequence?
+
+    Catches: a first output that follows the seed, which biases any program that seeds afresh for a
+    few draws.
+
+    Statistic: those of `quick` that suit a short sequence, on the first output of each of 4,096
+    streams, or of as many as can be made in 5 seconds.
+
+    Holds: as for each of those tests.
+
+    Source: Matsumoto, Wada, Kuramoto and Ashihara (2007).
+    """
+
+    test = "first-outputs"
+    reads_data = False
+
+    def __init__(self, source: Source) -> None:
+        assert source.family
+        self._family = source.family
+        firsts = source.family.first_outputs
+        opened = open_source(firsts, reading=Reading(declared=source.shown_range or source.range))
+        chosen = [
+            planned for planned in load_battery("quick").checks if planned.kind.test in _TESTS
+        ]
+        self._checks = [planned.kind.create(opened, **planned.settings) for planned in chosen]
+        stream = Stream(opened, firsts.size)
+        while (chunk := stream.next_chunk(firsts.size)) is not None:
+            for check in self._checks if len(chunk) else ():
+                check.feed(chunk)
+
+    def feed(self, chunk: Chunk) -> None:
+        pass
+
+    def statistics(self) -> list[Statistic]:
+        count = self._family.first_outputs.size
+        lead = (
+            f"The first outputs of {count:,} streams, split by {self._family.how}, are not random."
+        )
+        return [
+            replace(
+                found,
+                name=f"first-{found.name}",
+                topic=self.test,
+                cause=(f"{lead} {found.cause[0] if found.cause else found.symptom}",),
+            )
+            for check in self._checks
+            for found in check.statistics()
+            if found.tails
+        ] or [Statistic(self.test, note=f"only {count} streams could be made")]
+
+
+def with_stream_tests(battery: Battery) -> Battery:
+    """They go first, since what they find explains the rest."""
+    present = {planned.kind for planned in battery.checks}
+    kinds: list[type[Check]] = [StreamOverlap, StreamPairs, FirstOutputs]
+    added = [PlannedCheck(kind, {}, 2**62) for kind in kinds if kind not in present]
+    return replace(battery, checks=(*added, *battery.checks))

@@ -1,0 +1,64 @@
+"""One run, as a value that can be named, stored and sent to a worker."""
+
+import os
+from dataclasses import dataclass, replace
+from typing import Any
+
+from rngtest.engine.battery import Battery
+from rngtest.engine.passing import Progress, Settings
+from rngtest.engine.runner import Run, Watcher
+from rngtest.results import Result
+from rngtest.sources import Reading, SourceLike, open_source
+from rngtest.sources.splitting import Splitting, open_streams
+from rngtest.usercode import name_of
+
+
+def label(thing: Any) -> str:
+    if isinstance(thing, str | os.PathLike):
+        return os.fspath(thing)
+    return "array" if hasattr(thing, "__len__") else name_of(thing)
+
+
+@dataclass(frozen=True)
+class Job:
+    source: SourceLike
+    seed: int
+    settings: Settings
+    reading: Reading
+    battery: Battery | None = None
+    """None for the sampler battery, where `source` drives `sampler`."""
+    splitting: Splitting | None = None
+    sampler: Any = None
+    dist: Any = None
+    n: int | None = None
+    bits: int | None = None
+    with_plots: bool = True
+
+    @property
+    def inputs(self) -> list[Any]:
+        """What the user named or passed in."""
+        return [given for given in (self.source, self.sampler, self.dist) if given is not None]
+
+    def execute(self, progress: Progress | None = None, watcher: Watcher | None = None) -> Result:
+        if (battery := self.battery) is None:
+            return self._sample(progress)
+        if self.splitting:
+            from rngtest.engine.first_outputs import with_stream_tests
+
+            battery = with_stream_tests(battery)
+            source = open_streams(self.source, self.seed, self.reading, self.splitting)
+        else:
+            source = open_source(self.source, self.seed, self.reading)
+        with source:
+            return Run(source, battery, self.settings, self.with_plots).execute(progress, watcher)
+
+    def _sample(self, progress: Progress | None) -> Result:
+        from rngtest.engine.draw_sources import open_draws, target_for
+        from rngtest.engine.sampling import SamplerRun
+
+        with open_draws(self.sampler, self.source, self.seed, self.reading) as source:
+            run = SamplerRun(
+                source, target_for(source, self.dist), self.n, self.bits, self.settings
+            )
+            result = run.execute(progress)
+        return result if self.with_plots else replace(result, plots={})

@@ -1,0 +1,67 @@
+"""Taking a user's Python files to a worker that does not share their disk."""
+
+import ast
+import contextlib
+import sys
+import tempfile
+import threading
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+from rngtest import usercode
+
+Parcel = dict[str, dict[str, bytes]]
+"""For each file or module that the user named, its code and that of the neighbours it imports."""
+
+_one_at_a_time = threading.Lock()
+
+
+def pack(names: Iterable[Any]) -> Parcel:
+    parcel: Parcel = {}
+    for name in names:
+        if isinstance(name, str) and usercode.names_object(name):
+            home = name.rpartition(":")[0]
+            path = Path(home if home.endswith(".py") else f"{home}.py")
+            if path.is_file():
+                parcel[home] = {}
+                _gather(path, parcel[home])
+    return parcel
+
+
+def _gather(path: Path, files: dict[str, bytes]) -> None:
+    files[path.name] = code = path.read_bytes()
+    try:
+        nodes = list(ast.walk(ast.parse(code)))
+    except (SyntaxError, ValueError):  # The run reports it, with its line.
+        return
+    modules = [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
+    modules += [node.module for node in nodes if isinstance(node, ast.ImportFrom) and node.module]
+    for neighbour in (path.with_name(f"{module}.py") for module in modules):
+        if neighbour.name not in files and neighbour.is_file():
+            _gather(neighbour, files)
+
+
+@contextlib.contextmanager
+def unpacked(parcel: Parcel) -> Iterator[None]:
+    """Imports are global, so tasks that bring code take turns, and leave none behind."""
+    if not parcel:
+        yield
+        return
+    with _one_at_a_time, tempfile.TemporaryDirectory(prefix="rngtest-") as scratch:
+        path_before = list(sys.path)
+        for number, (home, files) in enumerate(parcel.items()):
+            folder = Path(scratch, str(number))
+            folder.mkdir()
+            for name, code in files.items():
+                (folder / name).write_bytes(code)
+            sys.path.insert(0, str(folder))
+            usercode.stand_ins[home] = folder / next(iter(files))
+        try:
+            yield
+        finally:
+            sys.path[:] = path_before
+            usercode.stand_ins.clear()
+            for name, module in list(sys.modules.items()):
+                if str(vars(module).get("__file__") if module else "").startswith(scratch):
+                    del sys.modules[name]

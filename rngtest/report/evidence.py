@@ -1,0 +1,105 @@
+"""Evidence against the amount read, and a battery's p-values against what they claim."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+from scipy.special import betaincinv
+
+from rngtest.notation import format_size
+from rngtest.report.canvas import (
+    BAND,
+    FAINT,
+    INK,
+    VERDICT_COLOURS,
+    Picture,
+    plain_log_labels,
+    title,
+)
+from rngtest.results import Calibration, Step
+
+_NAMED_TESTS = 4
+_COLOURS = ("#c0262d", "#b36b00", "#6a3d9a", "#1d4e89")
+_KINDS = {"uniform": INK, "safe": FAINT, "anti-conservative": VERDICT_COLOURS["fail"]}
+
+
+def evidence_picture(subject: str, steps: Sequence[Step]) -> Picture:
+    caption = (
+        "Each test's strongest evidence as the data grows. A flaw climbs steadily, "
+        "and chance wanders near the bottom."
+    )
+    return Picture("evidence", caption, [[partial(_paint_evidence, subject=subject, steps=steps)]])
+
+
+def _paint_evidence(axes: Axes, subject: str, steps: Sequence[Step]) -> None:
+    read, last = [step.bytes_read for step in steps], steps[-1].log10_tails
+    for place, test in enumerate(sorted(last, key=last.__getitem__)):
+        evidence = [-step.log10_tails.get(test, np.nan) for step in steps]
+        if place < _NAMED_TESTS:
+            axes.plot(read, evidence, ".-", color=_COLOURS[place], label=test, zorder=9 - place)
+        else:
+            axes.plot(read, evidence, color=FAINT, linewidth=0.6, alpha=0.6)
+    limits = [-step.log10_fail_below for step in steps]
+    axes.plot(read, limits, "--", color="black", linewidth=0.9, label="fails above this")
+    axes.set_xscale("log", base=2)
+    ticks = read[:: -(-len(read) // 5)]
+    axes.set_xticks(ticks, [format_size(size) for size in ticks])
+    axes.minorticks_off()
+    if (top := -min(last.values(), default=0)) > 40:
+        axes.set_yscale("symlog", linthresh=10)
+        plain_log_labels(axes.yaxis)
+    axes.set(
+        ylim=(0, 1.6 * max(top, *limits)), xlabel="data read", ylabel="-log10 of the smaller tail"
+    )
+    axes.legend(loc="upper left", ncols=2, fontsize=8)
+    title(axes, subject, "evidence against data read")
+
+
+def calibration_pictures(found: Calibration) -> list[Picture]:
+    if not found.statistics:
+        return []
+    body = "A line for each statistic: its p-values over the seeds, against uniform ones."
+    tails = (
+        "The same in the tails, on log scales. A line above the band claims more than it should; "
+        "one below errs on the safe side."
+    )
+    return [
+        Picture("calibration", body, [[partial(_paint_body, found=found)]]),
+        Picture("calibration-tails", tails, [[partial(_paint_tails, found=found)]]),
+    ]
+
+
+def _draw_lines(axes: Axes, found: Calibration, lines: list[tuple[np.ndarray, np.ndarray]]) -> None:
+    for verdict, colour in _KINDS.items():
+        chosen = [xy for s, xy in zip(found.statistics, lines, strict=True) if s.verdict == verdict]
+        for index, (x, y) in enumerate(chosen):
+            label = None if index else f"{verdict} ({len(chosen)})"
+            is_bad = verdict == "anti-conservative"
+            axes.plot(x, y, c=colour, lw=1.2 if is_bad else 0.5, alpha=0.6, label=label)
+    axes.legend(loc="best")
+
+
+def _paint_body(axes: Axes, found: Calibration) -> None:
+    quantiles = [np.array(curve["quantiles"]) for curve in found.plots["calibration"]["curves"]]
+    _draw_lines(axes, found, [(np.linspace(0, 1, q.size), q) for q in quantiles])
+    axes.set(xlim=(0, 1), ylim=(0, 1), xlabel="uniform quantile", ylabel="p-value")
+    title(axes, found.battery, f"p-values over {found.seeds:,} seeds")
+
+
+def _paint_tails(axes: Axes, found: Calibration) -> None:
+    n, curves = found.seeds, found.plots["calibration"]["curves"]
+    ranks, level = np.unique(np.geomspace(1, n, 60).round()), 0.005 / len(curves)
+    low, high = (-np.log10(betaincinv(ranks, n + 1 - ranks, q)) for q in (1 - level, level))
+    axes.fill_between(-np.log10(ranks / (n + 1)), low, high, color=BAND, label="honest range")
+    lines = [
+        (
+            -np.log10(np.array(curve["ranks"]) / (statistic.runs + 1)),
+            -np.array(curve["log10_tails"]),
+        )
+        for statistic, curve in zip(found.statistics, curves, strict=True)
+    ]
+    _draw_lines(axes, found, lines)
+    axes.set(xlim=(0, np.log10(n + 1)), ylim=(0, 1.3 * high[0]))
+    axes.set(xlabel="-log10 share of runs", ylabel="-log10 p-value")
+    title(axes, found.battery, f"tails over {n:,} seeds")

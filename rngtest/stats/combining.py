@@ -1,0 +1,17 @@
+"""One tail from those of independent runs."""
+
+import math
+from collections.abc import Sequence
+
+from rngtest.stats.tails import gamma_tails, log_any
+
+
+def combined_log_tail(log_tails: Sequence[float]) -> float:
+    """Fisher's sum finds a steady bias, and Tippett's minimum one bad run. This pays for both.
+
+    Each grows with every tail, so tails that are too large, as a discrete statistic's are, only
+    make it safer. A test of uniformity would take that for a flaw.
+    """
+    runs = len(log_tails)
+    fisher = gamma_tails(runs, -sum(log_tails)).log_upper
+    return min(min(fisher, log_any(min(log_tails), runs)) + math.log(2) * (runs > 1), 0.0)
