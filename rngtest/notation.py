@@ -154,10 +154,18 @@ def tuple_noun(k: int) -> str:
 
 
 def listed_spans(numbers: list[int]) -> str:
-    """Write increasing numbers as 0 to 3, 7."""
+    """Write increasing numbers as 0 to 3, 5 and 7."""
     firsts = [number for number in numbers if number - 1 not in numbers]
     lasts = [number for number in numbers if number + 1 not in numbers]
-    return ", ".join(
-        str(a) if a == b else f"{a} and {b}" if numbers == [a, b] else f"{a} to {b}"
-        for a, b in zip(firsts, lasts, strict=True)
-    )
+    parts: list[str] = []
+    for a, b in zip(firsts, lasts, strict=True):
+        parts += [f"{a} to {b}"] if b > a + 1 else map(str, range(a, b + 1))
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+
+
+def times(count: int) -> str:
+    return "once" if count == 1 else f"{count:,} times"
+
+
+def shown_name(spec: str) -> str:
+    return "standard input" if spec == "-" else spec

@@ -58,7 +58,9 @@ def _explanation(result: "Result") -> list[str]:
             len(failures) > _LISTED_FAILURES
         )
     else:
-        lines += [f"  {o.name}: {o.note}" for o in result.results if o.verdict == "skipped"][:3]
+        skipped = [outcome for outcome in result.results if outcome.verdict == "skipped"]
+        least_needed = sorted(skipped, key=lambda outcome: len(outcome.note or ""))[:3]
+        lines += [f"  {outcome.name}: {outcome.note}" for outcome in least_needed]
     lines.append(wording.circumstances(result))
     if result.command:
         return [*lines, f"To repeat it: {result.command}"]

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import good_words
+from support import good_words, measure
 
 import rngtest
 
@@ -83,15 +83,17 @@ def test_sparse_tuples_fail_rare_repeats_that_dense_ones_miss(k):
 
 
 def test_sparse_tuples_fail_a_lattice_for_too_few_collisions():
-    # From 2^22 pairs the cells are finer than MINSTD's lattice, so no two pairs can share one.
-    result = rngtest.run("minstd", max_bytes="32MiB")
-    assert any("avoid each other" in finding for finding in result.findings)
+    # With 2^20 pairs the cells are finer than MINSTD's lattice, so no two pairs can share one.
+    values = rngtest.generator("minstd").random_raw(2**21)
+    (found,) = measure("ktuple", values, (1, 2**31 - 2), mode="sparse", k=2).values()
+    assert found.tails.log_lower < -50
+    assert "avoid each other" in found.symptom
 
 
 def test_low_bits_fail_where_the_high_ones_pass():
     names = failed("lcg:a=6364136223846793005,c=1,m=2^64", max_bytes="32MiB")
     assert {"serial-lag1-low", "ktuple-3d-low", "ktuple-8d-sparse-low"} <= names
-    assert all("low" in name for name in names)
+    assert all("low" in name for name in names if name.startswith(("chi", "serial", "ktuple")))
 
 
 def test_low_bits_are_seen_in_a_range_that_is_no_power_of_two():

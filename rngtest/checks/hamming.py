@@ -10,6 +10,7 @@ from rngtest.checks.options import integer
 from rngtest.checks.tabulated import fit
 from rngtest.checks.views import Recent, WholeWord
 from rngtest.jit import count_ones, kernel
+from rngtest.notation import times
 from rngtest.ranges import Array
 from rngtest.sources import Source
 from rngtest.sources.stream import Chunk
@@ -86,7 +87,7 @@ class _Weights(Check):
             else f"{self._word.width + depths - worst} or more"
         )
         symptom = (
-            f"{self._noun} {weight} ones come {seen[worst]:,} times "
+            f"{self._noun} {weight} ones come {times(seen[worst])} "
             f"where {n * due[worst]:.3g} are expected."
         )
         return Statistic.of(f"{self._name}-extremes", int(seen[worst]), n, tails, symptom=symptom)

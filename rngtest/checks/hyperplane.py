@@ -56,7 +56,8 @@ class Hyperplane(Check):
         self._name += f"-stride{format_integer(stride)}" * (stride > 1)
         self._bits = min(source.range.bits, _LOW_BITS.get(bits, 32))
         self._is_redundant = bits != "high" and self._bits == source.range.bits
-        self._words = Recent(_KEPT * stride if stride < _COLUMNS else MAX_DIMENSION * _COLUMNS)
+        rows = MAX_DIMENSION + 1  # The last may be unfinished.
+        self._words = Recent(_KEPT * stride if stride < _COLUMNS else rows * _COLUMNS)
         self._values, self._position = Recent(64), 0
         self._is_known = source.recurrence is not None
 
@@ -86,7 +87,8 @@ class Hyperplane(Check):
         if self._stride < _COLUMNS:
             words, size = words[::-1][:: self._stride][::-1], tuples_needed(t, bits) * t
             return find_relation(words[-size:].reshape(-1, t), bits) if words.size >= size else None
-        words = words[: words.size - self._words.seen % _COLUMNS][-t * _COLUMNS :]
+        unfinished = max(self._position % self._stride + _COLUMNS - self._stride, 0)
+        words = words[: words.size - unfinished][-t * _COLUMNS :]
         return find_relation(words.reshape(t, -1).T, bits) if words.size == t * _COLUMNS else None
 
     def statistics(self) -> list[Statistic]:

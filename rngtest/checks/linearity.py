@@ -18,7 +18,7 @@ from rngtest.theory import gf2
 
 _CERTAIN_SHORTFALL = 24
 _SELDOM = (
-    "That seldom matters to a simulation: it shows in work that is itself linear over GF(2), "
+    "In itself that seldom matters to a simulation: it shows in work that is linear over GF(2), "
     "such as the rank of a large random bit matrix."
 )
 _LOG_2 = math.log(2)
@@ -85,7 +85,8 @@ class LinearComplexity(Check):
         symptom = f"Bit {bit} has linear complexity {length:,} where {n // 2:,} is expected."
         cause = self._cause(length, n) if length < n // 2 - _CERTAIN_SHORTFALL else ()
         note = f"bit {bit}: {length:,}"
-        words = {"note": note, "symptom": symptom, "cause": cause, "topic": "linearity"}
+        topic = "linearity" if length > 1 else "bit-frequency"  # That test names a stuck bit.
+        words = {"note": note, "symptom": symptom, "cause": cause, "topic": topic}
         return [
             Statistic.of(self._name, n / 2 - length, n, tails, **words),
             self._plateau(profiles, n),
@@ -100,12 +101,13 @@ class LinearComplexity(Check):
             f"For {run:,} values on end, bit {bit} obeys a linear recurrence of degree {degree:,} "
             f"over GF(2). {_SELDOM}"
         )
-        words = {"note": f"bit {bit}", "symptom": symptom, "topic": "linearity"}
+        topic = "linearity" if degree > 1 else "bit-frequency"
+        words = {"note": f"bit {bit}", "symptom": symptom, "topic": topic}
         tails = Tails.upper_only(math.log(starts) - run * _LOG_2)
         return Statistic.of(f"{self._name}-plateau", run, n, tails, **words)
 
     def _cause(self, degree: int, n: int) -> tuple[str, ...]:
-        if degree < 2:  # A stuck bit, which `bit-frequency` names.
+        if degree < 2:
             return ()
         enough = min(2 * degree + 4 * _CERTAIN_SHORTFALL, n)
         bits = [b for b in range(self._word.width) if self._profile(b, enough)[0] <= degree]

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from rngtest.checks.base import Check, Statistic
+from rngtest.notation import times
 from rngtest.ranges import Array
 from rngtest.stats.pearson import ASYMPTOTIC_RATIO, MIN_EXPECTED
 from rngtest.stats.tails import Tails, chi_square_tails
@@ -57,7 +58,7 @@ def fit(
     first, last = starts[worst], [*starts, counts.size][worst + 1] - 1
     cells = f"{first:,}" if first == last else f"{first:,} to {last:,}"
     cells = f"{first:,} or more" if first < last == counts.size - 1 else cells
-    symptom = f"{subject(cells)} come {seen[worst]:,} times where {due[worst]:,.0f} are expected."
+    symptom = f"{subject(cells)} come {times(seen[worst])} where {due[worst]:,.0f} are expected."
     if tails.is_low:
         symptom = f"The counts of {name} are closer to their expectation than chance allows."
     note = f"{len(starts):,} cells"

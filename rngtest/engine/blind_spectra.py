@@ -8,6 +8,7 @@ import numpy as np
 from rngtest.checks.hyperplane import MAX_DIMENSION, MIN_BITS, Hyperplane
 from rngtest.checks.views import Recent
 from rngtest.engine.feeding import CHUNK_VALUES
+from rngtest.engine.sketches import TripleCube
 from rngtest.notation import format_count, plural
 from rngtest.recurrence import Recurrence
 from rngtest.results import Dimension
@@ -39,9 +40,10 @@ def observe(source: Source, dimensions: list[int], lags: list[int]) -> Observed:
     if wanted > _MAX_VALUES:
         return Observed(None, (), f"a search at these lags needs {format_count(wanted)} values", {})
     search, recent = Hyperplane(source, "high", 1), Recent(max(wanted, 4096))
-    stream = Stream(source, wanted + _LEAD_IN)
+    stream, cube = Stream(source, wanted + _LEAD_IN), TripleCube(source)
     while (chunk := stream.next_chunk(CHUNK_VALUES)) is not None:
         search.feed(chunk)
+        cube.feed(chunk)
         recent.add(chunk.high >> 32 - bits)
     if recurrence := search.recovered():
         return Observed(recurrence, (), "", {})
@@ -60,5 +62,5 @@ def observe(source: Source, dimensions: list[int], lags: list[int]) -> Observed:
     note = f"a search of its output found no planes in up to {searched} dimensions"
     if not searched:
         note = f"{plural(words.size, 'value')} are too few to search"
-    plots = search.plots() if list(places[:3]) == [0, 1, 2] else {}
+    plots = cube.plots() | search.plots() if list(places[:3]) == [0, 1, 2] else {}
     return Observed(None, tuple(found[t] for t in sorted(found)), note, plots)

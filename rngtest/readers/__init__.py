@@ -5,6 +5,7 @@ import os
 from typing import Any
 
 from rngtest.errors import InputError, about
+from rngtest.notation import shown_name
 from rngtest.ranges import Array
 from rngtest.readers import sniffing
 from rngtest.readers.base import Reader, Reading
@@ -56,7 +57,7 @@ def open_reader(data: Any, reading: Reading, for_draws: bool = False) -> Reader:
         reader.spec, reader.may_have_more = "array", True
         return reader
     path = os.fspath(data)
-    name = "standard input" if path == "-" else path
+    name = shown_name(path)
     with about(name):
         file = FileBytes(path)
         try:

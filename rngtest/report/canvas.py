@@ -13,7 +13,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
-from rngtest.notation import printable
+from rngtest.notation import printable, shown_name
 
 INK, FAINT, BAND = "#1d4e89", "#8a94a0", "#dfe6ee"
 VERDICT_COLOURS = {"pass": INK, "suspect": "#b36b00", "fail": "#c0262d"}
@@ -59,7 +59,7 @@ def title(axes: Axes, subject: str, line: str) -> None:
 
 
 def shortened(subject: str) -> str:
-    name = printable(subject)
+    name = printable(shown_name(subject))
     return name if len(name) <= 44 else f"{name[:20]}...{name[-21:]}"
 
 

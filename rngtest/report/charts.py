@@ -16,17 +16,22 @@ from rngtest.results import Dimension, Equidistribution, Outcome, Spectrum
 _MARKERS = {"pass": "o", "suspect": "^", "fail": "X"}
 
 
+def has_spread_p_value(outcome: Outcome) -> bool:
+    return outcome.p_value is not None and outcome.log10_tail != 0
+
+
 def p_values_picture(subject: str, outcomes: Sequence[Outcome]) -> Picture:
     caption = (
         "The p-values in order, against uniform ones. A good source follows the diagonal; "
-        "tests share data, so it may stray from the band."
+        "tests share data, so it may stray from the band. A search that finds nothing gives 1, "
+        "and is left out."
     )
     painter = partial(_paint_p_values, subject=subject, outcomes=outcomes)
     return Picture("p-values", caption, [[painter]])
 
 
 def _paint_p_values(axes: Axes, subject: str, outcomes: Sequence[Outcome]) -> None:
-    ordered = sorted((o.p_value, o.verdict) for o in outcomes if o.p_value is not None)
+    ordered = sorted((o.p_value, o.verdict) for o in outcomes if has_spread_p_value(o))
     p, verdicts = (np.array(column) for column in zip(*ordered, strict=True))
     ranks = np.arange(1, p.size + 1)
     uniform = ranks / (p.size + 1)

@@ -41,7 +41,7 @@ def run_pictures(result: Result) -> list[Picture]:
     found = lattice_pictures(subject, plots) + draws.draw_pictures(subject, plots)
     if len(result.steps) > 1:
         found.insert(0, evidence.evidence_picture(subject, result.steps))
-    if any(outcome.p_value is not None for outcome in result.results):
+    if any(map(charts.has_spread_p_value, result.results)):
         found.append(charts.p_values_picture(subject, result.results))
     if "histogram" in plots and any(plots["histogram"]["counts"]):
         found.append(charts.histogram_picture(subject, plots["histogram"]))

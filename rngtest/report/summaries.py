@@ -4,7 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 
-from rngtest.notation import format_count, format_integer, format_reciprocal, format_size, plural
+from rngtest.notation import (
+    format_count,
+    format_integer,
+    format_reciprocal,
+    format_size,
+    plural,
+    shown_name,
+)
 from rngtest.results import (
     Calibration,
     Dimension,
@@ -56,7 +63,7 @@ def _period(spectrum: Spectrum) -> str:
 
 
 def _spectrum(spectrum: Spectrum) -> Summary:
-    name = spectrum.generator
+    name = shown_name(spectrum.generator)
     facts = [" ".join([f"Period: {_period(spectrum)}.", *spectrum.period_reasons])]
     if not spectrum.dimensions:
         headline = f"The exact spectral test does not apply to {name}: {spectrum.note}."
@@ -87,8 +94,8 @@ def _planes_in_output(spectrum: Spectrum) -> Summary:
     coarsest = min(spectrum.dimensions, key=lambda dimension: dimension.points_bits)
     weight = "coarse enough to fail" if coarsest.fails else "too fine for a simulation to feel"
     headline = (
-        f"{spectrum.generator} lies on a lattice of about 2^{coarsest.points_bits:.0f} points, "
-        f"which is {weight}."
+        f"{shown_name(spectrum.generator)} lies on a lattice of about "
+        f"2^{coarsest.points_bits:.0f} points, which is {weight}."
     )
     facts = [
         "The planes were found in its output, and confirmed on other values. Merits need the "
@@ -157,7 +164,7 @@ def _ranking(search: SpectrumComparison, all_rows: bool) -> Summary:
 
 
 def _equidistribution(found: Equidistribution) -> Summary:
-    name = found.source.spec
+    name = shown_name(found.source.spec)
     if found.degree is None:
         return Summary(
             f"{name} is not linear over GF(2), so k(v) does not apply.", facts=[found.note or ""]

@@ -2,7 +2,14 @@
 
 from collections.abc import Sequence
 
-from rngtest.notation import format_count, format_integer, format_size, plural, printable
+from rngtest.notation import (
+    format_count,
+    format_integer,
+    format_size,
+    plural,
+    printable,
+    shown_name,
+)
 from rngtest.results import Comparison, Outcome, Result, RunError
 
 _SEVERITY = {"skipped": 0, "pass": 1, "suspect": 2, "fail": 3}
@@ -11,8 +18,8 @@ OUTCOME_COLUMNS = ("name", "statistic", "n", "p-value", "log10 tail", "verdict",
 
 
 def subject(result: Result) -> str:
-    source = result.source
-    return f"{source.spec} on {source.generator}" if source.generator else source.spec
+    name, generator = shown_name(result.source.spec), result.source.generator
+    return f"{name} on {generator}" if generator else name
 
 
 def headline(result: Result) -> str:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from rngtest.errors import InputError
+from rngtest.notation import shown_name
 from rngtest.ranges import Array, ValueRange
 from rngtest.readers import Reader
 from rngtest.sources.base import Source
@@ -14,7 +15,7 @@ _COARSE = 2**15
 class ValuesSource(Source):
     def __init__(self, reader: Reader, declared: ValueRange | None) -> None:
         self._reader, self._position = reader, 0
-        self._name = "standard input" if reader.spec == "-" else reader.spec
+        self._name = shown_name(reader.spec)
         self._grid: Grid | None = None
         self._is_inferred = False
         stated = reader.stated_range
