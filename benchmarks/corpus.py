@@ -120,10 +120,8 @@ def report(rows: list[Row], log: Log) -> None:
         controls = [run["fails"] for row, run in runs if row.is_control]
         seconds = [[run["seconds"] for _, run in runs if run["fails"] == f] for f in (False, True)]
         medians = ", ".join(f"{statistics.median(s):.1f}" if s else "-" for s in seconds)
-        alarms = f"{sum(controls)} of {len(controls)}"
-        print(
-            f"| {suite} | {len(runs)} of {len(rows)} | {len(caught[suite])} | {alarms} | {medians} |"
-        )
+        alarms, done = f"{sum(controls)} of {len(controls)}", f"{len(runs)} of {len(rows)}"
+        print(f"| {suite} | {done} | {len(caught[suite])} | {alarms} | {medians} |")
     for suite, rivals in MUST_CATCH.items():
         for rival in rivals:
             print(f"{suite} misses, of {rival}'s:", *sorted(caught[rival] - caught[suite]))

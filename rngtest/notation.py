@@ -169,3 +169,7 @@ def times(count: int) -> str:
 
 def shown_name(spec: str) -> str:
     return "standard input" if spec == "-" else spec
+
+
+def format_expected(count: float) -> str:
+    return f"{count:,.0f}" if count >= 100 else f"{count:.3g}"

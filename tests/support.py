@@ -46,10 +46,10 @@ def measure(test, values, span=None, chunk=2**20, **settings):
     return {statistic.name: statistic for statistic in check.statistics()}
 
 
-def spread_out(tails, rng):
+def spread_out(tails, rng, two_sided=True):
     """A p-value drawn within the observed value's own probability: uniform even if discrete."""
     lower, upper = math.exp(tails.log_lower), math.exp(tails.log_upper)
-    return upper - rng.random() * max(lower + upper - 1, 0)
+    return upper - rng.random() * max(lower + upper - 1, 0) if two_sided else upper
 
 
 def assert_uniform(p_values, name="", level=1e-6):
@@ -58,6 +58,14 @@ def assert_uniform(p_values, name="", level=1e-6):
     assert stats.kstest(p_values, "uniform").pvalue > level, name
     extreme = int(np.sum(np.minimum(p_values, 1 - p_values) < 0.01))
     assert stats.binom.sf(extreme - 1, p_values.size, 0.02) > level, name
+
+
+def assert_not_too_small(tails, name="", level=1e-6):
+    """For a statistic that is lumpy, or errs on the safe side."""
+    for side in ([t.log_lower for t in tails], [t.log_upper for t in tails]):
+        for depth in (0.001, 0.01, 0.1):
+            low = sum(log_tail <= math.log(depth) for log_tail in side)
+            assert stats.binom.sf(low - 1, len(side), depth) > level, name
 
 
 def program_or_skip(*names):

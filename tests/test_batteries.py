@@ -90,3 +90,45 @@ def test_every_test_is_described_in_the_same_form():
         labels = [paragraph.partition(":")[0] for paragraph in paragraphs(check)[1:]]
         assert labels == ["Catches", "Statistic", "Holds", "Source"]
     assert all(load_battery(name).description for name in built_in_batteries())
+
+
+def test_a_battery_includes_another_and_replaces_what_it_repeats(tmp_path):
+    path = tmp_path / "more.toml"
+    path.write_text('include = "classic"\n[[tests]]\ntest = "ks"\nmax_values = 999\n')
+    result = rngtest.run("pcg32", path)
+    assert set(result.by_test()) == FAMILIES
+    assert [outcome.n for outcome in result.by_test()["ks"]] == [999, None]
+
+
+def test_each_larger_battery_holds_every_test_of_the_smaller():
+    quick, standard, deep = (
+        [(planned.kind, planned.settings) for planned in load_battery(name).checks]
+        for name in ("quick", "standard", "deep")
+    )
+    assert all(test in standard for test in quick)
+    assert all(test in deep for test in standard)
+
+
+def test_thinning_takes_its_share_however_the_chunks_fall(tmp_path):
+    path = tmp_path / "thin.toml"
+    path.write_text(
+        'values = "2^23"\n[[tests]]\ntest = "bit-frequency"\nmax_values = 99\nthinning = 4'
+    )
+    results = [
+        Run(open_source("mt19937"), load_battery(path), Settings(chunk_values=chunk)).execute()
+        for chunk in (2**20, 300_007)
+    ]
+    assert results[0] == results[1]
+    assert results[0].results[0].n == 2**21
+
+
+def test_an_open_ended_battery_doubles_until_it_fails_and_saves_each_step(tmp_path):
+    path = tmp_path / "open.toml"
+    path.write_text('values = "2^62"\nopen_ended = true\n[[tests]]\ntest = "cycle"')
+    steps = []
+    result = rngtest.run("lcg:a=5,c=1,m=2^25", path, on_step=steps.append)
+    assert [(s.values_read >> 23, s.verdict, s.partial) for s in steps] == [
+        (n, "pass", True) for n in (1, 2, 4)
+    ]
+    assert (result.verdict, result.partial, len(result.steps)) == ("fail", False, 4)
+    assert "after 2^25 values" in result.findings[0]

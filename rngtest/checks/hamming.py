@@ -10,7 +10,7 @@ from rngtest.checks.options import integer
 from rngtest.checks.tabulated import fit
 from rngtest.checks.views import Recent, WholeWord
 from rngtest.jit import count_ones, kernel
-from rngtest.notation import times
+from rngtest.notation import format_expected, times
 from rngtest.ranges import Array
 from rngtest.sources import Source
 from rngtest.sources.stream import Chunk
@@ -88,7 +88,7 @@ class _Weights(Check):
         )
         symptom = (
             f"{self._noun} {weight} ones come {times(seen[worst])} "
-            f"where {n * due[worst]:.3g} are expected."
+            f"where {format_expected(n * due[worst])} are expected."
         )
         return Statistic.of(f"{self._name}-extremes", int(seen[worst]), n, tails, symptom=symptom)
 

@@ -5,6 +5,7 @@ from rngtest.checks.base import MIN_VALUES, Check, Statistic
 from rngtest.checks.keys import count_repeats
 from rngtest.checks.options import integer
 from rngtest.jit import kernel
+from rngtest.notation import format_expected
 from rngtest.ranges import Array
 from rngtest.sources import Source
 from rngtest.sources.stream import Chunk
@@ -89,10 +90,7 @@ class Repeats(Check):
         batches = [*self._batches, self._batch()]
         expected = sum(expected_collisions(points, cells) for _, points, cells in batches)
         tails = collision_tails(repeats, batches)
-        counts = f"{repeats:,} repeats where {expected:,.4g} are expected"
-        counts = (
-            f"{repeats:,} repeats where {expected:,.0f} are expected" if expected > 99 else counts
-        )
+        counts = f"{repeats:,} repeats where {format_expected(expected)} are expected"
         symptom = f"Whole values repeat too {'seldom' if tails.is_low else 'often'}: {counts}."
         cause: tuple[str, ...] = ()
         if not repeats and expected > 30:
