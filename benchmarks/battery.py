@@ -1,24 +1,37 @@
-"""The time and memory of `quick`, start-up included, beside TestU01's SmallCrush."""
+"""The time and memory of each battery, start-up included, beside the suite that it replaces."""
 
 import argparse
-import shutil
 import tempfile
 from pathlib import Path
 
+import peers
 from timing import RNGTEST, median_usage, run_once
 
 QUICK = [*RNGTEST, "run", "mt19937"]
 
 
-def against_smallcrush(program: str | None) -> None:
-    peers = [[program]] if program and shutil.which(program) else []
-    ours, *theirs = median_usage(QUICK, *peers)
-    print(f"quick on mt19937: {ours.seconds:.2f} s on {ours.cores:.2f} cores")
-    if theirs:
-        ratio = ours.seconds / theirs[0].seconds
-        print(f"SmallCrush: {theirs[0].seconds:.2f} s; quick takes {ratio:.2f} of that")
-    else:
-        print("SmallCrush: not measured, since --smallcrush names no program")
+def side_by_side(name: str, ours: list[str], theirs: list[str], rounds: int) -> None:
+    run_once([*ours, "--max-bytes", "64MiB"])
+    own, peer = median_usage(ours, theirs, rounds=rounds)
+    print(
+        f"{name}: {own.seconds:.2f} s on {own.cores:.1f} cores in {own.megabytes:.0f} MB, against "
+        f"{peer.seconds:.1f} s on {peer.cores:.1f}; ratio {own.seconds / peer.seconds:.2f}"
+    )
+
+
+def against_peers(options: argparse.Namespace) -> None:
+    """Each suite runs a fast generator in its own process."""
+    if program := peers.program(options.smallcrush, "--smallcrush"):
+        side_by_side("quick, SmallCrush", [*RNGTEST, "run", "sfc64"], [program], 5)
+    ours = [*RNGTEST, "run", "sfc64", "--battery"]
+    if program := peers.smokerand(options):
+        brief = [program, "brief", str(peers.plug_in(options, "sfc64")), "--threads"]
+        side_by_side("standard, brief", [*ours, "standard"], brief, 1)
+    if program := peers.program(options.practrand, "--practrand"):
+        theirs = [program, "sfc64", "-tlmax", "4GB", "-multithreaded"]
+        side_by_side("deep, PractRand, 4 GiB", [*ours, "deep", "--max-bytes", "4GiB"], theirs, 1)
+    long = run_once([*ours, "deep", "--max-bytes", "32GiB"])
+    print(f"deep, 32 GiB: {long.seconds:.1f} s in {long.megabytes:.0f} MB")
 
 
 def memory(scratch: Path) -> None:
@@ -40,10 +53,9 @@ def start_up(scratch: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--smallcrush", help="a program that runs SmallCrush on a fast generator")
-    program = parser.parse_args().smallcrush
+    peers.add_arguments(parser)
     run_once(QUICK)
-    against_smallcrush(program)
+    against_peers(parser.parse_args())
     with tempfile.TemporaryDirectory() as scratch:
         start_up(Path(scratch))
         memory(Path(scratch))

@@ -46,6 +46,24 @@ def deferred() -> Iterator[None]:
         _listeners -= 1
 
 
+@contextlib.contextmanager
+def cutting_short() -> Iterator[None]:
+    """Within `deferred`, a signal ends this block alone: a user's code may never return."""
+    global _listeners
+    if not _listeners or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    listeners = _listeners
+    try:
+        _listeners = 0
+        yield
+    except KeyboardInterrupt:
+        if not received:
+            raise
+    finally:
+        _listeners = listeners
+
+
 def exit_status() -> int:
     return 128 + (received or signal.SIGINT)
 

@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+from rngtest import interrupts
 from rngtest.errors import InputError, UserCodeError, suggestion
 from rngtest.ranges import Array, joined
 
@@ -155,8 +156,11 @@ class GrowingCalls:
 
     def _call(self) -> bool:
         size, started = self._size, time.monotonic()
-        with users_code(self._name):
-            given = self._function(size)
+        if not interrupts.received:
+            with interrupts.cutting_short(), users_code(self._name):
+                given = self._function(size)
+        if interrupts.received:
+            return False
         if self._may_end and not len(given):
             return False
         # A copy, since the function may fill the same array again.

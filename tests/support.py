@@ -4,6 +4,7 @@ import math
 import os
 import shutil
 import sys
+import time
 
 import numpy as np
 import pytest
@@ -74,3 +75,10 @@ def program_or_skip(*names):
     if path is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{names[0]} is not installed")
     return path
+
+
+def wait_for(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)

@@ -83,9 +83,9 @@ def test_sparse_tuples_fail_rare_repeats_that_dense_ones_miss(k):
 
 
 def test_sparse_tuples_fail_a_lattice_for_too_few_collisions():
-    # The cells are finer than MINSTD's lattice, so no two triples can share one.
-    values = rngtest.generator("minstd").random_raw(3 * 2**20)
-    (found,) = measure("ktuple", values, (1, 2**31 - 2), mode="sparse", k=3).values()
+    # The cells are finer than the lattice, so no two pairs can share one.
+    values = rngtest.generator("lcg:a=1664525,c=1,m=2^28").random_raw(2**21)
+    (found,) = measure("ktuple", values, (0, 2**28 - 1), mode="sparse", k=2).values()
     assert found.tails.log_lower < -50
     assert "avoid each other" in found.symptom
 

@@ -25,7 +25,8 @@ def main() -> NoReturn:
 def invoke(arguments: Sequence[str]) -> int:
     """Run a command and return its exit status. A crash never gives 1, which means `fail`."""
     with interrupts.handled():
-        return _status_of(arguments)
+        status = _status_of(arguments)
+        return interrupts.exit_status() if interrupts.received else status
 
 
 def _status_of(arguments: Sequence[str]) -> int:

@@ -4,7 +4,6 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from rngtest import interrupts
 from rngtest.cli import options
 from rngtest.cli.outputs import Outputs
 from rngtest.cli.progress import progress_bar
@@ -19,7 +18,7 @@ def _finish(result: "Result", outputs: Outputs) -> int:
     outputs.deliver(result)
     for warning in result.warnings:
         complain(f"warning: {warning}")
-    return interrupts.exit_status() if result.partial else BY_VERDICT[result.verdict]
+    return BY_VERDICT[result.verdict]
 
 
 @click.command()
@@ -116,4 +115,4 @@ def compare(sources: tuple[str, ...], samplers: tuple[str, ...], **settings: Any
             complain(f"warning: {subject(result)}: {warning}")
     for line in error_lines(comparison):
         complain(f"error: {line}")
-    return interrupts.exit_status() if comparison.partial else BAD_INPUT * bool(comparison.errors)
+    return BAD_INPUT * bool(comparison.errors)

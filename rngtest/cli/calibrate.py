@@ -4,7 +4,6 @@ from typing import Any
 
 import click
 
-from rngtest import interrupts
 from rngtest.cli import options
 from rngtest.cli.outputs import Outputs
 from rngtest.cli.progress import progress_bar
@@ -34,4 +33,4 @@ def calibrate(**settings: Any) -> int:
     with progress_bar() as progress:
         found = calibration.calibrate(progress=progress, **settings)
     outputs.deliver(found)
-    return interrupts.exit_status() if found.partial else BY_VERDICT[found.verdict]
+    return BY_VERDICT[found.verdict]

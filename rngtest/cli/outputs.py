@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from rngtest import files
+from rngtest import files, interrupts
 from rngtest.cli.status import complain, discard_stdout
 from rngtest.errors import InputError
 
@@ -63,8 +63,9 @@ class Outputs:
             self._print(record)
         except BrokenPipeError:
             discard_stdout()
-        self._save(record)
-        self._draw(record)
+        with interrupts.deferred():
+            self._save(record)
+            self._draw(record)
         if self.html:
             complain(f"wrote {self.html}")
         if self.png:

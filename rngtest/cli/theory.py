@@ -4,7 +4,6 @@ from typing import Any
 
 import click
 
-from rngtest import interrupts
 from rngtest.cli import options
 from rngtest.cli.outputs import Outputs
 from rngtest.cli.progress import progress_bar
@@ -39,7 +38,7 @@ from rngtest.notation import parse_integer, parse_span_list
 @options.all_rows
 def spectral(
     generators: tuple[str, ...], search: int | None, scheduler: str | None, **settings: Any
-) -> int:
+) -> None:
     """The exact spectral test and period of a generator.
 
     It serves congruential, multiple recursive and combined generators, with any modulus. Any other
@@ -54,7 +53,7 @@ def spectral(
         with progress_bar():
             compared = spectra.compare_spectra(generators, **settings)
         outputs.deliver(compared if len(generators) > 1 else compared.spectra[0])
-        return 0
+        return
     if len(generators) > 1:
         raise InputError("--search takes one generator")
     own = {key: settings.pop(key) for key in ("dims", "lags", "seed")}
@@ -65,7 +64,6 @@ def spectral(
             generators[0], search, scheduler=scheduler, progress=progress, **own
         )
     outputs.deliver(found)
-    return interrupts.exit_status() if found.partial else 0
 
 
 @click.command()

@@ -36,7 +36,7 @@ def _attempt(task: _Task, progress: Progress | None = None) -> Result | InputErr
     try:
         return task.job.execute(progress)
     except InputError as error:
-        return error
+        return None if interrupts.received else error
     except KeyboardInterrupt:
         if not interrupts.received:  # A program that calls the library handles its own.
             raise
@@ -44,8 +44,10 @@ def _attempt(task: _Task, progress: Progress | None = None) -> Result | InputErr
 
 
 def _attempt_remotely(parcel: shipping.Parcel, task: _Task) -> Result | InputError | None:
+    # A worker's own threads already fill its cores.
+    settings = replace(task.job.settings, jobs=task.job.settings.jobs or 1)
     with shipping.unpacked(parcel):
-        found = _attempt(task)
+        found = _attempt(replace(task, job=replace(task.job, settings=settings)))
     return type(found)(str(found)) if isinstance(found, InputError) else found
 
 

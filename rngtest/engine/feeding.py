@@ -40,6 +40,8 @@ class Outlet:
     thinning: int = 0
     phase: int = 0
     """Past `max_values` it takes one stretch in `thinning`. Phases spread the consumers out."""
+    when_full: Callable[[], object] | None = None
+    """Called once it has had all that it takes."""
     fed: int = 0
     seconds: float = 0.0
     """What its last chunk cost. The costliest go first, so that the threads end together."""
@@ -62,6 +64,8 @@ class Outlet:
             self.consumer.feed(chunk.part(start - position, stop - position))
             self.fed += stop - start
         self.seconds = time.perf_counter() - started
+        if self.when_full and not self.thinning and self.fed == self.max_values:
+            self.when_full()
 
 
 def available_cores() -> int:

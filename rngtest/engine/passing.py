@@ -99,7 +99,7 @@ class Pass:
         ):
             for position in looks:
                 self._feed(feeder, position)
-                if feeder.position < position or self._stream.limit < limit:
+                if feeder.position < position or self._stream.limit < limit or self.interrupted:
                     break
                 if "fail" in (judgement := look(feeder, early_share)).verdicts:
                     self.stopped_at_failure = True
@@ -114,11 +114,12 @@ class Pass:
         while feeder.step(until):
             if self._progress:
                 self._progress(feeder.position)
-            if interrupts.received and not self.interrupted:
-                self.interrupted = True
+            if interrupts.received:
                 stream.stop()
             if seconds is not None and not self.timed_out:
                 self._deadline = self._deadline or time.monotonic() + seconds
                 if time.monotonic() > self._deadline and stream.position < stream.limit:
                     self.timed_out = not stream.source_ended
                     stream.stop()
+        # Ctrl-C also ends a pipe's writer, so the data may seem to have just run out.
+        self.interrupted = bool(interrupts.received)

@@ -1,8 +1,10 @@
 """Running a battery on an open source."""
 
+import functools
 import itertools
 import shlex
 from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
@@ -45,6 +47,7 @@ class Run:
                 planned.max_values * planned.kind.reads_data,
                 battery.thinning_of(planned),
                 index,
+                functools.partial(self._measure_ahead, index),
             )
             for index, (planned, check) in enumerate(zip(battery.checks, self._checks, strict=True))
         ]
@@ -54,6 +57,8 @@ class Run:
         self._opening = Opening()
         self._latest: dict[int, tuple[int, list[Statistic]]] = {}
         self._steps: list[Step] = []
+        self._spare_thread = ThreadPoolExecutor(1, "rngtest")
+        self._ahead: dict[int, Future[list[Statistic]]] = {}
 
     def execute(self, progress: Progress | None = None, watcher: Watcher | None = None) -> Result:
         sketches = [Outlet(sketch, _SKETCHED_VALUES) for sketch in (*self._sketches, self._opening)]
@@ -64,9 +69,9 @@ class Run:
                 watcher(replace(self._result(judgement, done), partial=True))
 
         outlets = [*self._outlets, *sketches]
-        return self._result(
-            done.run(outlets, self._look, self._battery.open_ended, on_early_look), done
-        )
+        with self._spare_thread:
+            judgement = done.run(outlets, self._look, self._battery.open_ended, on_early_look)
+        return self._result(judgement, done)
 
     def _pass(self, progress: Progress | None) -> Pass:
         source, settings = self._source, self._settings
@@ -78,8 +83,15 @@ class Run:
             self._stream, settings, progress and (lambda n: progress(source.spec, n, planned))
         )
 
+    def _measure_ahead(self, index: int) -> None:
+        """A search that has its data fills the idle moments, and leaves less to do at Ctrl-C."""
+        if self._settings.jobs != 1:
+            self._ahead[index] = self._spare_thread.submit(self._checks[index].statistics)
+
     def _statistics(self, index: int) -> list[tuple[str, Statistic]]:
         fed = self._outlets[index].fed
+        if (started := self._ahead.pop(index, None)) and not started.cancel():
+            self._latest[index] = fed, started.result()
         if index not in self._latest or self._latest[index][0] != fed:
             self._latest[index] = fed, self._checks[index].statistics()
         return [(self._battery.checks[index].kind.test, s) for s in self._latest[index][1]]

@@ -66,7 +66,8 @@ class _Cluster(Workers):
         import distributed
 
         waiting, running = iter(tasks), dict[Any, T]()
-        finished, warn_at = distributed.as_completed(), time.monotonic() + _WORKERLESS_SECONDS
+        finished = distributed.as_completed(loop=self._client.loop)
+        warn_at = time.monotonic() + _WORKERLESS_SECONDS
         while not interrupts.received:
             for task in itertools.islice(waiting, _QUEUED - len(running)):
                 future = self._client.submit(_remotely, function, task, __version__, pure=False)

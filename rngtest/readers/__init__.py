@@ -59,7 +59,7 @@ def open_reader(data: Any, reading: Reading, for_draws: bool = False) -> Reader:
     path = os.fspath(data)
     name = shown_name(path)
     with about(name):
-        file = FileBytes(path)
+        file = FileBytes(path, reading.patience)
         try:
             reader = _Named(_identify(file, reading, for_draws), name, file)
         except BaseException:
@@ -74,7 +74,6 @@ def open_reader(data: Any, reading: Reading, for_draws: bool = False) -> Reader:
 
 
 def _identify(stream: Bytes, reading: Reading, for_draws: bool) -> Reader:
-    stream.peek(8, reading.patience)
     if archive := archive_kind(stream):
         stream = Decompressed(stream, archive)
     head = stream.peek(_SNIFFED)

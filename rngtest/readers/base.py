@@ -19,7 +19,7 @@ class Reading:
     column: str | None = None
     pattern: str | None = None
     patience: float | None = None
-    """Seconds to wait for a pipe's first byte."""
+    """Seconds from the start after which a stalled pipe is given up."""
 
     @classmethod
     def from_options(

@@ -5,7 +5,9 @@ import codecs
 import contextlib
 import gzip
 import io
+import logging
 import lzma
+import math
 import os
 import select
 import stat
@@ -16,11 +18,16 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any
 
+from rngtest import interrupts
 from rngtest.errors import InputError
+from rngtest.notation import printable, shown_name
 
 _PATIENCE = 0.25
 """Seconds to wait on a slow pipe before handing over what has come."""
 _PEEK_SECONDS = 3.0
+_STALL_SECONDS = 2.0
+
+_log = logging.getLogger(__name__)
 
 
 class Bytes(ABC):
@@ -41,15 +48,12 @@ class Bytes(ABC):
         self.ended = more is None
         return more
 
-    def peek(self, count: int, patience: float | None = None) -> bytes:
+    def peek(self, count: int) -> bytes:
         """The first `count` bytes, or as many as a slow pipe gives in a few seconds."""
         started = time.monotonic()
         while len(self._ahead) < count and not self.ended:
-            waited = time.monotonic() - started
-            if self._ahead and waited > _PEEK_SECONDS:
+            if self._ahead and time.monotonic() - started > _PEEK_SECONDS:
                 break
-            if not self._ahead and patience and waited > patience:
-                raise InputError(f"no data came within {patience:g} s")
             more = self._more(count - len(self._ahead))
             self.ended, self._ahead = more is None, self._ahead + (more or b"")
         return self._ahead[:count]
@@ -59,11 +63,45 @@ class Bytes(ABC):
         self._ahead = self._ahead[count:]
 
 
+class _Stalls:
+    """Says when a pipe keeps a run waiting, and ends the wait at a time limit or a signal."""
+
+    def __init__(self, name: str, patience: float | None) -> None:
+        self._name, self._patience, self._has_data = name, patience, False
+        self._started = time.monotonic()
+        self._speak_at = self._started + _STALL_SECONDS
+
+    def data_came(self) -> None:
+        self._has_data, self._speak_at = True, time.monotonic() + _STALL_SECONDS
+
+    def is_over(self, warnings: list[str]) -> bool:
+        now = time.monotonic()
+        if self._patience and now - self._started > self._patience:
+            if not self._has_data:
+                raise InputError(f"no data came within {self._patience:g} s")
+            warnings.append("The input stalled, and the run stopped at its time limit.")
+            return True
+        if now > self._speak_at:
+            self._speak_at = math.inf
+            _log.warning("rngtest: waiting for data from %s", printable(self._name))
+        return bool(interrupts.received)
+
+
+def _open_at_once(path: str, flags: int) -> int:
+    """Opening a named pipe would wait for a writer. On Linux, `select` can do that waiting."""
+    is_pipe = sys.platform == "linux" and stat.S_ISFIFO(os.stat(path).st_mode)
+    return os.open(path, flags | os.O_NONBLOCK if is_pipe else flags)
+
+
 class FileBytes(Bytes):
-    def __init__(self, path: str) -> None:
+    def __init__(self, path: str, patience: float | None = None) -> None:
         super().__init__([])
+        self._stalls = _Stalls(shown_name(path), patience)
         try:
-            self._file = io.FileIO(0, closefd=False) if path == "-" else io.FileIO(path)
+            if path == "-":
+                self._file = io.FileIO(0, closefd=False)
+            else:
+                self._file = io.FileIO(path, opener=_open_at_once)
         except OSError as error:
             raise InputError(f"cannot be read: {error.strerror}") from None
         if path == "-" and self._file.isatty():
@@ -93,6 +131,10 @@ class FileBytes(Bytes):
                 count -= len(pieces[-1])
         except OSError as error:
             raise InputError(f"cannot be read: {error.strerror}") from None
+        if any(pieces):
+            self._stalls.data_came()
+        elif self._stalls.is_over(self.warnings):
+            return None
         return b"".join(pieces)
 
     def close(self) -> None:
