@@ -131,11 +131,12 @@ def run_sampler(
 ) -> Result:
     """Test whether draws follow a distribution, and are independent.
 
-    `sampler` is a name, a `Sampler`, a function `f(rng, size)`, a path or an array. `dist` is a
-    name or a SciPy distribution; a sampler that knows its own needs none. `n` is 10^7 by default,
-    or all of a file or an array. `bits` is the width of the uniforms behind a draw, if under 31.
-    The other options are `alpha`, `format`, `column`, `pattern`, `max_bytes`, `max_time`,
-    `fail_fast` and `jobs`.
+    `sampler` is a name, a `Sampler`, a `Chain`, a function `f(rng, size)`, a path or an array.
+    `dist` is a name, a SciPy distribution or a list of independent marginals; a sampler that knows
+    its own needs none. `n` is 10^7 numbers, 10^6 vectors or 10^5 chains by default, or all of a
+    file or an array. `steps` is how far each chain goes, and marks a function as `step(rng, x)`.
+    `bits` is the width of the uniforms behind a draw, if under 31. The other options are `alpha`,
+    `format`, `column`, `pattern`, `max_bytes`, `max_time`, `fail_fast` and `jobs`.
     """
     job = _sampler_job(sampler, dist, n, generator, choose_seed(seed, [generator]), **options)
     return job.execute(progress)
@@ -156,13 +157,15 @@ def _sampler_job(
     max_time: float | str | None = None,
     fail_fast: bool = False,
     jobs: int | None = None,
+    steps: int | None = None,
 ) -> Job:
     settings = Settings.from_options(alpha, max_bytes, max_time, fail_fast, jobs)
     reading = Reading.from_options(format, None, None, column, pattern, settings.max_seconds)
     count = None if n is None else parse_integer(n) if isinstance(n, str) else int(n)
     require_between("the number of draws", 1 if count is None else count, 1, 2**53)
     require_between("bits", 31 if bits is None else bits, 8, 64)
-    return Job(generator, seed, settings, reading, sampler=sampler, dist=dist, n=count, bits=bits)
+    job = Job(generator, seed, settings, reading, sampler=sampler, dist=dist, n=count)
+    return replace(job, bits=bits, steps=steps)
 
 
 def compare_samplers(
@@ -180,7 +183,7 @@ def compare_samplers(
 ) -> Comparison:
     """Run the sampler battery on each sampler with each generator. Options are `run_sampler`'s."""
     from rngtest.engine.campaign import run_campaign
-    from rngtest.engine.draw_sources import find_sampler
+    from rngtest.engine.draw_names import find_sampler
 
     listed, drivers = _listed(samplers), _listed(generators)
     seed = choose_seed(seed, drivers)
@@ -191,7 +194,8 @@ def compare_samplers(
             find_sampler(sampler)
     rows = [_sampler_job(s, dist, n, driver, seed, **options) for driver in drivers for s in listed]
     arguments = [part for sampler in listed for part in ("--sampler", sampler)]
-    for flag, value in (("--dist", dist), ("-n", n), ("--bits", options.get("bits"))):
+    flags = {"--dist": dist, "-n": n} | {f"--{key}": options.get(key) for key in ("bits", "steps")}
+    for flag, value in flags.items():
         arguments += [flag, str(value) if flag != "--dist" else value] if value else []
     arguments += rows[0].settings.arguments()
     found = run_campaign(rows, seeds, out, scheduler, progress)

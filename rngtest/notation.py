@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 from decimal import Decimal
 
 from rngtest.errors import InputError
@@ -173,3 +174,8 @@ def shown_name(spec: str) -> str:
 
 def format_expected(count: float) -> str:
     return f"{count:,.0f}" if count >= 100 else f"{count:.3g}"
+
+
+def rounded_list(values: Iterable[float]) -> list[float]:
+    """To the five digits that a picture can show."""
+    return [float(f"{value:.5g}") for value in values]

@@ -2,7 +2,7 @@
 
 import time
 from abc import ABC, abstractmethod
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -15,6 +15,8 @@ class Origin(ABC):
     may_be_slow = False
     """Whether it runs a user's Python code, and so gets a time limit by default."""
     amount_option = "--max-bytes"
+    purpose: str | None = None
+    """Why it fails, for one that is meant to."""
 
     def __init__(self, spec: str, description: str) -> None:
         self.spec = spec
@@ -55,6 +57,9 @@ class Origin(ABC):
     def place(self, index: int) -> str:
         """Where a value that was read lately stands, for an error message."""
         return f"value {index + 1:,}"
+
+    def plots(self) -> dict[str, Any]:
+        return {}
 
     def close(self) -> None:
         """Release what it holds. Most hold nothing."""

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from rngtest import api, files
-from rngtest.engine import draw_sources
+from rngtest.engine import draw_names
 from rngtest.errors import InputError, require_between
 from rngtest.generators import DEFAULT_SEED, is_built_in
 from rngtest.ranges import Array
@@ -82,8 +82,8 @@ def _stream(
         with open_reader(source, how) as reader:
             return reader.read_fully(MAX_COUNT if n is None else count)
     is_generator = isinstance(source, str) and is_built_in(source)
-    if generator is not None or (not is_generator and draw_sources.is_sampler(source)):
-        with draw_sources.open_draws(source, generator, seed, how) as draws:
+    if generator is not None or (not is_generator and draw_names.is_sampler(source)):
+        with draw_names.open_draws(source, generator, seed, how, needs_target=False)[0] as draws:
             return draws.read_fully(count)
     with open_numbers(source, seed) as opened:
         return opened.read_fully(count)

@@ -3,6 +3,7 @@
 import contextlib
 import importlib
 import importlib.util
+import math
 import os
 import re
 import sys
@@ -140,8 +141,15 @@ class GrowingCalls:
 
     _LARGEST = 2**17
 
-    def __init__(self, function: Callable[[int], Any], name: str, may_end: bool = False) -> None:
-        self._function, self._name, self._may_end = function, name, may_end
+    def __init__(
+        self,
+        function: Callable[[int], Any],
+        name: str,
+        may_end: bool = False,
+        shape: tuple[int, ...] = (),
+    ) -> None:
+        """With a `shape`, f(n) gives n vectors, which are read row after row."""
+        self._function, self._name, self._may_end, self._shape = function, name, may_end, shape
         self._size, self._ready = 64, np.empty(0)
         self._is_float: bool | None = None
 
@@ -163,9 +171,16 @@ class GrowingCalls:
             return False
         if self._may_end and not len(given):
             return False
+        width = math.prod(self._shape)
+        if self._shape:
+            with users_code(self._name):
+                given = np.asarray(given)
+            if given.shape not in ((size, width), (size * width,) * (width == 1)):
+                raise InputError(f"{self._name} gave shape {given.shape}, not {(size, width)}")
+            given = given.ravel()
         # A copy, since the function may fill the same array again.
         self._ready = as_numbers(given, self._name).copy()
-        if self._ready.size != size and not self._may_end:
+        if self._ready.size != size * width and not self._may_end:
             raise InputError(
                 f"{self._name} gave {self._ready.size:,} values when asked for {size:,}"
             )
@@ -174,5 +189,5 @@ class GrowingCalls:
             raise InputError(f"{self._name} gave floats after integers")
         self._is_float = bool(self._is_float or is_float)
         if time.monotonic() - started < 1:
-            self._size = min(2 * size, self._LARGEST)
+            self._size = min(2 * size, max(self._LARGEST // width, 64))
         return True

@@ -5,7 +5,7 @@ from rngtest.checks.base import MIN_VALUES, Check, Statistic
 from rngtest.checks.keys import count_repeats
 from rngtest.checks.options import integer
 from rngtest.jit import kernel
-from rngtest.notation import format_expected
+from rngtest.notation import format_expected, plural
 from rngtest.ranges import Array
 from rngtest.sources import Source
 from rngtest.sources.stream import Chunk
@@ -59,6 +59,7 @@ class Repeats(Check):
     def __init__(self, source: Source, points: int) -> None:
         self._size, self._kept = source.range.size, np.empty(points, source.range.dtype)
         self._filled = self._zeros = self._seen = self._n = self._repeats = 0
+        self._lowest = source.range.lo
         self._batches: list[tuple[int, int, int]] = []
 
     def feed(self, chunk: Chunk) -> None:
@@ -90,8 +91,11 @@ class Repeats(Check):
         batches = [*self._batches, self._batch()]
         expected = sum(expected_collisions(points, cells) for _, points, cells in batches)
         tails = collision_tails(repeats, batches)
-        counts = f"{repeats:,} repeats where {format_expected(expected)} are expected"
+        counts = f"{plural(repeats, 'repeat')} where {format_expected(expected)} are expected"
         symptom = f"Whole values repeat too {'seldom' if tails.is_low else 'often'}: {counts}."
+        kept = self._kept[: self._filled]
+        if expected < 1 and (again := kept[1:][kept[1:] == kept[:-1]]).size:
+            symptom += f" One such value is {int(again[0]) + self._lowest}."
         cause: tuple[str, ...] = ()
         if not repeats and expected > 30:
             cause = (

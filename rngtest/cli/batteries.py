@@ -59,8 +59,8 @@ def run(source: str, **settings: Any) -> int:
 def sampler(spec: str, **settings: Any) -> int:
     """Test whether draws follow their distribution.
 
-    SAMPLER is a built-in one (norm:method=box-muller), a Python function f(rng, size)
-    (mine.py:draw), a file of draws, or - for standard input.
+    SAMPLER is a built-in one (norm:method=box-muller, multivariate_normal, hmc), a Python function
+    f(rng, size) or Markov chain (mine.py:draw), a file of draws, or - for standard input.
     """
     from rngtest import api
 
@@ -100,7 +100,7 @@ def compare(sources: tuple[str, ...], samplers: tuple[str, ...], **settings: Any
 
     outputs = Outputs.take_from(settings, inputs=[*sources, *samplers, settings["battery"]])
     of_batteries = ("battery", "format", "range", "column", "pattern", "streams", "split", "stride")
-    for key in of_batteries if samplers else ("dist", "n"):
+    for key in of_batteries if samplers else ("dist", "n", "steps"):
         if settings.pop(key) not in (None, "quick"):
             flag = "-n" if key == "n" else f"--{key}"
             raise InputError(f"{flag} {'does not go with' if samplers else 'needs'} --sampler")

@@ -75,13 +75,14 @@ def _blocks(
     from rngtest.sources.encoding import encode, encode_draws
 
     if not generators.is_built_in(spec):
-        from rngtest.engine import draw_sources
+        from rngtest.engine import draw_names
 
-        if generator or draw_sources.is_sampler(spec):
+        if generator or draw_names.is_sampler(spec):
             if pack:
                 raise InputError("--pack is for generators, not samplers")
-            draws = draw_sources.open_draws(spec, generator, seed, sources.Reading())
-            return encode_draws(draws, data_format, count)
+            reading = sources.Reading()
+            draws, _ = draw_names.open_draws(spec, generator, seed, reading, needs_target=False)
+            return encode_draws(draws, data_format, count, draws.shape)
     if generator:
         raise InputError(f"{spec} is a generator, and --generator is for samplers")
     return encode(sources.open_source(spec, seed), data_format, count, pack)

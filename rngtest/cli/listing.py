@@ -18,7 +18,6 @@ if TYPE_CHECKING:
 def list_(what: str | None) -> None:
     """List the generators, samplers, tests and batteries, or say what one is."""
     from rngtest import checks, generators, samplers
-    from rngtest.checks import draws
     from rngtest.engine.battery import built_in_batteries
     from rngtest.report.terminal import Terminal
 
@@ -32,7 +31,8 @@ def list_(what: str | None) -> None:
     describers: dict[str, Callable[[Terminal, str], None]] = {
         **dict.fromkeys(generators.catalogue(), _generator),
         **dict.fromkeys(samplers.catalogue(), _sampler),
-        **dict.fromkeys([*checks.catalogue(), *draws.catalogue()], _test),
+        **dict.fromkeys(_examples(), _example),
+        **dict.fromkeys([*checks.catalogue(), *_tests_of_draws()], _test),
         **dict.fromkeys(built_in_batteries(), _battery),
     }
     if what is None:
@@ -48,17 +48,40 @@ def list_(what: str | None) -> None:
         raise unknown_name("name", what, [*kinds, *describers])
 
 
+def _examples() -> dict[str, tuple[str, str]]:
+    """The parameters and the summary of each sampler that gives no plain numbers."""
+    from rngtest.chains import examples as chains
+    from rngtest.samplers import examples as vectors
+    from rngtest.sources import quasi
+
+    return vectors.USAGES | quasi.USAGES | chains.USAGES
+
+
+def _example(terminal: "Terminal", name: str) -> None:
+    parameters, summary = _examples()[name]
+    terminal.line((f"{name}:{parameters}", "bold"), "  ", summary)
+
+
+def _tests_of_draws() -> dict[str, object]:
+    from rngtest.checks import draws, vectors
+    from rngtest.checks.movement import movement
+
+    return {**draws.catalogue(), **vectors.catalogue(), "movement": movement}
+
+
 def _generators(terminal: "Terminal") -> None:
     from rngtest import plugins
     from rngtest.generators import catalogue
+    from rngtest.sources import quasi
 
     entries = [entry for name, entry in catalogue().items() if name == entry.name]
     rows = ([e.usage, e.outputs, e.period, e.known_for] for e in entries)
+    points = ([name, "32 bits", "", summary] for name, (_, summary) in quasi.USAGES.items())
     added = (
         [name, "", "", f"A plug-in: {e.value}"]
         for name, e in plugins.registered(plugins.GENERATORS).items()
     )
-    terminal.table(["generator", "range", "period", "known for"], [*rows, *added])
+    terminal.table(["generator", "range", "period", "known for"], [*rows, *points, *added])
 
 
 def _samplers(terminal: "Terminal") -> None:
@@ -75,6 +98,9 @@ def _samplers(terminal: "Terminal") -> None:
         [name, f"a plug-in: {e.value}"] for name, e in plugins.registered(plugins.SAMPLERS).items()
     ]
     terminal.table(["sampler", "method=, the first by default"], rows)
+    terminal.line()
+    rows = [[f"{name}:{given}", summary] for name, (given, summary) in _examples().items()]
+    terminal.table(["vectors and chains, with their defaults", "is"], rows)
 
 
 def _sampler(terminal: "Terminal", name: str) -> None:
@@ -91,11 +117,10 @@ def _sampler(terminal: "Terminal", name: str) -> None:
 
 def _tests(terminal: "Terminal") -> None:
     from rngtest import checks
-    from rngtest.checks import draws
     from rngtest.checks.base import paragraphs
 
     rows = [[name, "run", paragraphs(test)[0]] for name, test in checks.catalogue().items()]
-    rows += [[name, "sampler", paragraphs(test)[0]] for name, test in draws.catalogue().items()]
+    rows += [[name, "sampler", paragraphs(test)[0]] for name, test in _tests_of_draws().items()]
     terminal.table(["test", "of", "asks"], rows)
 
 
@@ -120,7 +145,6 @@ def _generator(terminal: "Terminal", name: str) -> None:
 
 def _test(terminal: "Terminal", name: str) -> None:
     from rngtest import checks
-    from rngtest.checks import draws
     from rngtest.checks.options import MAX_VALUES, THINNING
 
     if check := checks.catalogue().get(name):
@@ -132,7 +156,7 @@ def _test(terminal: "Terminal", name: str) -> None:
         rows = ([o.key, o.meaning, o.allowed, o.shown_default] for o in options)
         terminal.table(["battery key", "sets", "allowed", "default"], rows)
         terminal.line()
-    if test := draws.catalogue().get(name):
+    if test := _tests_of_draws().get(name):
         _describe(terminal, f"{name}, for samplers", test)
 
 

@@ -77,7 +77,13 @@ drawing = _together(
         "-n",
         metavar="N",
         callback=parsed_by(parse_integer),
-        help="How many draws; 1e7 by default, or all of a file.",
+        help="How many draws: by default 1e7 numbers, 1e6 vectors, 1e5 chains or all of a file.",
+    ),
+    click.option(
+        "--steps",
+        type=int,
+        metavar="N",
+        help="How far each Markov chain goes; 20 by default. It marks a function as step(rng, x).",
     ),
 )
 

@@ -7,6 +7,8 @@ import numpy as np
 from rngtest.checks.draws.body import merged
 from rngtest.checks.draws.partition import Partition
 from rngtest.checks.draws.tally import Tally
+from rngtest.checks.vectors.joint import covariance_errors
+from rngtest.checks.vectors.tally import MIN_ROWS, VectorTally
 from rngtest.ranges import Array
 
 _BINS = 80
@@ -78,6 +80,41 @@ def draw_plots(tally: Tally, outer: OuterPairs) -> dict[str, Any]:
         points = np.concatenate(rings) + outer.centre
         plots["outer-pairs"] = {"points": [listed(column) for column in points.T]}
     return plots
+
+
+def vector_plots(tally: VectorTally) -> dict[str, Any]:
+    if tally.n < MIN_ROWS:
+        return {}
+    plots, errors = {}, np.nan_to_num(covariance_errors(tally)[2]).clip(-1e9, 1e9)
+    if len(errors) > 1:
+        i, j = sorted(divmod(int(np.argmax(np.triu(np.abs(errors) + 1, 1))), len(errors)))
+        plots["covariance"] = {"errors": errors.round(1).tolist()}
+        plots["coordinates"] = _coordinates(tally, [i, j])
+    for name, views in (
+        ("marginal", {f"x{j + 1}": view for j, view in tally.marginals.items()}),
+        ("radii", {"squared radius": tally.radii}),
+        ("projection", {f"projection {k + 1}": view for k, view in enumerate(tally.projections)}),
+    ):
+        distances = {
+            label: np.abs(view.up_to / view.n - view.partition.below).max()
+            for label, view in views.items()
+            if view.n and view.partition.edges.size
+        }
+        if distances:
+            label = max(distances, key=distances.__getitem__)
+            plots[name] = _density(views[label], _view(views[label])) | {"label": label}
+    return plots
+
+
+def _coordinates(tally: VectorTally, pair: list[int]) -> dict[str, Any]:
+    points, target = tally.drawn[:, pair].T.clip(-1e100, 1e100), tally.target
+    plot = {"labels": [f"x{j + 1}" for j in pair], "points": [listed(x) for x in points]}
+    if target.mean is not None and target.covariance is not None:
+        variances, axes = np.linalg.eigh(target.covariance[np.ix_(pair, pair)])
+        angles = np.linspace(0, 2 * np.pi, 100)
+        ring = 2 * axes * np.sqrt(variances.clip(0)) @ [np.cos(angles), np.sin(angles)]
+        plot["ellipse"] = [listed(x) for x in ring + target.mean[pair, None]]
+    return plot
 
 
 def _view(tally: Tally) -> list[float]:

@@ -32,6 +32,7 @@ class Job:
     dist: Any = None
     n: int | None = None
     bits: int | None = None
+    steps: int | None = None
     with_plots: bool = True
 
     @property
@@ -53,12 +54,13 @@ class Job:
             return Run(source, battery, self.settings, self.with_plots).execute(progress, watcher)
 
     def _sample(self, progress: Progress | None) -> Result:
-        from rngtest.engine.draw_sources import open_draws, target_for
+        from rngtest.engine.draw_names import open_draws, required
         from rngtest.engine.sampling import SamplerRun
 
-        with open_draws(self.sampler, self.source, self.seed, self.reading) as source:
-            run = SamplerRun(
-                source, target_for(source, self.dist), self.n, self.bits, self.settings
-            )
+        source, law = open_draws(
+            self.sampler, self.source, self.seed, self.reading, self.dist, self.steps
+        )
+        with source:
+            run = SamplerRun(source, required(law, source.spec), self.n, self.bits, self.settings)
             result = run.execute(progress)
         return result if self.with_plots else replace(result, plots={})

@@ -36,7 +36,7 @@ class Run:
     ) -> None:
         self._with_plots = with_plots
         self._source, self._battery, self._settings = source, battery, settings
-        self._limit = battery.values
+        self._limit = min(battery.values, source.usual_values)
         if settings.max_bytes is not None:
             self._limit = settings.max_bytes // source.word_bytes
         self._stream = Stream(source, self._limit)
@@ -113,10 +113,11 @@ class Run:
         needs_data = any(kind.reads_data for kind in kinds)
         verdict = overall(judgement.verdicts, judgement.rule.statistics > 0 or not needs_data)
         advice = misreading(source, self._opening) if verdict == "fail" else None
+        leading = [advice, source.purpose] if verdict == "fail" else []
         warnings = source.warnings + caveats.period_exceeded(source, read)
         warnings += caveats.amount_tested(source, self._stream, done, verdict)
         plots: dict[str, Any] = {}
-        for drawn in (*self._sketches, *self._checks) if self._with_plots else ():
+        for drawn in (*self._sketches, *self._checks, source) if self._with_plots else ():
             plots |= drawn.plots()
         return Result(
             verdict=verdict,
@@ -125,7 +126,7 @@ class Run:
             alpha=self._settings.alpha,
             values_read=read,
             results=judgement.outcomes,
-            findings=(advice, *judgement.findings) if advice else judgement.findings,
+            findings=(*filter(None, leading), *judgement.findings),
             advice=advice,
             warnings=tuple(warnings),
             bytes_read=read * source.word_bytes,

@@ -4,28 +4,25 @@ import math
 import shlex
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from rngtest.checks.base import paragraphs
-from rngtest.checks.draws import body, catalogue
-from rngtest.checks.draws.partition import partition
-from rngtest.checks.draws.places import worst_stretch
-from rngtest.checks.draws.tally import Tally
+from rngtest.checks.draws import body
 from rngtest.engine import caveats
-from rngtest.engine.draw_sketches import OuterPairs, draw_plots
 from rngtest.engine.draw_sources import DrawSource
-from rngtest.engine.feeding import Feeder, Outlet, available_cores
+from rngtest.engine.exams import NumberExam, VectorExam
+from rngtest.engine.feeding import Feeder, available_cores
 from rngtest.engine.judging import Judgement, judge
 from rngtest.engine.passing import PATIENT_SECONDS, Pass, Progress, Settings
+from rngtest.notation import plural
 from rngtest.ranges import Array
-from rngtest.resolution import Resolution
 from rngtest.results import Result, SourceInfo
 from rngtest.results.record import versions
 from rngtest.stats.verdict import overall
 from rngtest.targets import Target
+from rngtest.targets.laws import Law
 
 DEFAULT_DRAWS = 10**7
 
+_VECTORS = 10**6
 _OPENING = 4096
 """The draws from which their resolution is judged."""
 _MAX_FINDINGS = 5
@@ -66,65 +63,44 @@ class DrawStream:
         return DrawChunk(draws, self.position - draws.size)
 
 
-@dataclass(frozen=True)
-class _Share:
-    """One of several parts of each chunk, so that threads can count it together."""
-
-    tally: Tally
-    index: int
-    parts: int
-
-    def feed(self, chunk: DrawChunk) -> None:
-        start, stop = (len(chunk) * i // self.parts for i in (self.index, self.index + 1))
-        self.tally.add(chunk.draws[start:stop], chunk.position + start)
-
-
 class SamplerRun:
     def __init__(
-        self,
-        source: DrawSource,
-        target: Target,
-        n: int | None,
-        bits: int | None,
-        settings: Settings,
+        self, source: DrawSource, target: Law, n: int | None, bits: int | None, settings: Settings
     ) -> None:
         self._source, self._target, self._bits, self._settings = source, target, bits, settings
-        limit = n or (2**62 if source.is_finite or settings.max_bytes else DEFAULT_DRAWS)
+        self._width = width = math.prod(source.shape)
+        usual = source.usual_draws or min(
+            DEFAULT_DRAWS // width, _VECTORS if source.shape else 2**62
+        )
+        limit = n or (2**62 if source.is_finite or settings.max_bytes else usual)
         if settings.max_bytes:
-            limit = min(limit, settings.max_bytes // source.word_bytes)
+            limit = min(limit, settings.max_bytes // source.word_bytes // width)
         elif source.may_be_slow and n is None and settings.max_seconds is None:
             self._settings = replace(settings, max_seconds=PATIENT_SECONDS)
-        self._limit, self._stream = limit, DrawStream(source, limit)
+        self._limit, self._stream = limit, DrawStream(source, min(limit * width, 2**62))
         opening = self._stream.opening
-        resolution = Resolution.of(opening, source.is_recorded and not target.is_integer)
-        if target.is_integer and opening.dtype != np.float32:  # Small integers fit any format.
-            resolution = Resolution()
-        self._resolution = replace(resolution, bits=bits) if bits else resolution
-        cells = partition(target, self._resolution)
-        keeps_integers = opening.dtype.kind in "iu" and target.is_integer
-        self._tally = Tally(
-            target, self._resolution, cells, opening.dtype if keeps_integers else np.dtype(float)
-        )
-        self._outer = OuterPairs(cells)
+        self._exam: NumberExam | VectorExam
+        if isinstance(target, Target):
+            self._exam = NumberExam(target, opening, source.is_recorded, bits)
+        else:
+            self._exam = VectorExam(target, opening, source.is_recorded, bits)
 
     def execute(self, progress: Progress | None = None) -> Result:
-        source, settings, tally = self._source, self._settings, self._tally
-        parts = 2 * (settings.jobs or available_cores())
-        outlets = [Outlet(_Share(tally, index, parts)) for index in range(parts)]
-        outlets.append(Outlet(self._outer, DEFAULT_DRAWS))
-        planned = min(self._limit, source.length or self._limit)
+        source, settings, exam = self._source, self._settings, self._exam
+        planned = min(self._stream.limit, source.length or self._stream.limit)
         done = Pass(
             self._stream, settings, progress and (lambda n: progress(source.spec, n, planned))
         )
-        judgement, read = done.run(outlets, self._look), self._stream.position
-        is_constant = self._target.support[0] == self._target.support[1]
-        is_constant |= not (tally.partition.edges.size or tally.partition.warning)
-        verdict = overall(
-            judgement.verdicts,
-            judgement.rule.statistics > 0 or (is_constant and read >= body.MIN_DRAWS),
-        )
-        warnings = [*source.warnings, *filter(None, [tally.partition.warning])]
-        description = ", ".join(filter(None, [source.description, self._resolution.name]))
+        judgement = done.run(exam.outlets(settings.jobs or available_cores()), self._look)
+        read, leftover = divmod(self._stream.position, self._width)
+        was_tested = judgement.rule.statistics > 0 or (exam.is_constant and read >= body.MIN_DRAWS)
+        verdict, mixing = overall(judgement.verdicts, was_tested), source.mixing()
+        warnings = source.warnings + exam.warnings
+        if leftover and self._stream.source_ended:
+            warnings.append(f"Left out {plural(leftover, 'value')} at the end, short of a vector.")
+        findings = [source.purpose if verdict == "fail" else None, *exam.findings(judgement)]
+        tests = exam.tests | {test.__name__: test for test in source.own_tests}
+        description = ", ".join(filter(None, [source.description, exam.resolution.name]))
         return Result(
             verdict=verdict,
             source=SourceInfo(
@@ -134,39 +110,21 @@ class SamplerRun:
             alpha=settings.alpha,
             values_read=read,
             results=judgement.outcomes,
-            findings=self._findings(judgement),
+            findings=tuple(dict.fromkeys(filter(None, findings)))[:_MAX_FINDINGS],
             warnings=tuple(warnings + caveats.amount_tested(source, self._stream, done, verdict)),
             partial=done.interrupted,
             acceptance=source.acceptance(),
+            mixing=mixing,
             log10_fail_below=judgement.rule.log10_fail_below,
             command=self._command(read if done.timed_out or done.interrupted else self._limit),
             versions=versions(),
-            descriptions={name: paragraphs(test) for name, test in catalogue().items()},
-            plots=draw_plots(tally, self._outer) | source.plots(),
+            descriptions={name: paragraphs(test) for name, test in tests.items()},
+            plots=exam.plots() | source.plots(),
         )
 
     def _look(self, feeder: Feeder, share: float) -> Judgement:
-        self._tally.refresh()
-        measured = feeder.map(
-            lambda named: [(named[0], statistic) for statistic in named[1](self._tally)],
-            list(catalogue().items())[::-1],  # The costliest are last.
-        )
-        return judge(
-            [pair for pairs in measured[::-1] for pair in pairs], self._settings.alpha, share
-        )
-
-    def _findings(self, judgement: Judgement) -> tuple[str, ...]:
-        """The topic with the most evidence leads."""
-        strongest: dict[str, str] = {}
-        for statistic, outcome in sorted(
-            judgement.failed, key=lambda pair: pair[1].log10_tail or -math.inf
-        ):
-            strongest.setdefault(statistic.topic or outcome.test, statistic.symptom)
-        sentences = [
-            worst_stretch(self._tally) if topic == body.TOPIC else symptom
-            for topic, symptom in strongest.items()
-        ]
-        return tuple(dict.fromkeys(sentences))[:_MAX_FINDINGS]
+        measured = self._source.statistics() + self._exam.measure(feeder)
+        return judge(measured, self._settings.alpha, share)
 
     def _command(self, n: int) -> str | None:
         if self._source.arguments is None:

@@ -16,6 +16,7 @@ from rngtest.readers.layout import BITS, HEAD_BYTES, HEX_STRING, detect
 from rngtest.readers.lines import UnixLines, plain
 from rngtest.readers.streams import Bytes, Decompressed, FileBytes, Recoded, archive_kind
 from rngtest.readers.text import LogReader, TextReader
+from rngtest.targets.vectors import as_floats
 from rngtest.usercode import as_numbers
 
 __all__ = ["Reader", "Reading", "open_reader"]
@@ -51,9 +52,9 @@ def open_reader(data: Any, reading: Reading, for_draws: bool = False) -> Reader:
     if not isinstance(data, str | os.PathLike):
         reading.refuse_file_options("an array")
         with about("the array"):
-            reader: Reader = ArrayReader(
-                as_numbers(data, "it") if isinstance(data, list | tuple | bytes) else data
-            )
+            if isinstance(data, list | tuple | bytes):
+                data = as_floats(data, "it") if reading.width > 1 else as_numbers(data, "it")
+            reader: Reader = ArrayReader(data, reading.width)
         reader.spec, reader.may_have_more = "array", True
         return reader
     path = os.fspath(data)
@@ -80,7 +81,7 @@ def _identify(stream: Bytes, reading: Reading, for_draws: bool) -> Reader:
     if not head:
         raise InputError("it is empty")
     if head.startswith(NPY_MARK) or reading.format == "npy":
-        reader = _refusing_text_options(NpyReader(stream), reading)
+        reader = _refusing_text_options(NpyReader(stream, reading.width), reading)
     else:
         reader = _text_or_raw(stream, head, reading, for_draws)
     reader.description += f", under {archive}" if archive else ""

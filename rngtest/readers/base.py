@@ -20,6 +20,8 @@ class Reading:
     pattern: str | None = None
     patience: float | None = None
     """Seconds from the start after which a stalled pipe is given up."""
+    width: int = 1
+    """How many numbers make a row, for vectors."""
 
     @classmethod
     def from_options(

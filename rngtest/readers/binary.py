@@ -43,19 +43,23 @@ def _typed(reader: Reader, kind: np.dtype[Any]) -> None:
     reader.stated_range = whole_word(kind) if kind.kind == "u" else None
 
 
-def _require_numbers(kind: np.dtype[Any], shape: tuple[int, ...]) -> None:
+def _require_numbers(kind: np.dtype[Any], shape: tuple[int, ...], width: int) -> int:
+    """Gives how many there are."""
     if kind.kind not in "biuf" or kind.itemsize > 8:
         raise InputError(f"it holds {kind}, not integers or floats")
     if not (size := int(np.prod(shape, dtype=object))) > 0:
         raise InputError("it is empty")
-    if max(shape, default=1) != size:
+    if width > 1 and len(shape) > 1 and shape[1:] != (width,):
+        raise InputError(f"it has shape {shape}, and a vector has {width} coordinates")
+    if width == 1 and max(shape, default=1) != size:
         raise InputError(f"it has shape {shape}: flatten it, or take one column")
+    return size
 
 
 class NpyReader(RawReader):
     """Only the header's literal is parsed, so nothing is ever unpickled."""
 
-    def __init__(self, stream: Bytes) -> None:
+    def __init__(self, stream: Bytes, width: int = 1) -> None:
         head = io.BytesIO(stream.peek(MAX_NPY_HEADER + 12))
         try:
             major, _ = np.lib.format.read_magic(head)
@@ -64,18 +68,20 @@ class NpyReader(RawReader):
                 if major == 1
                 else np.lib.format.read_array_header_2_0
             )
-            shape, _, kind = read(head)
+            shape, by_columns, kind = read(head)
         except Exception:  # NumPy lets the errors of its tokenizer and of literal_eval through.
             raise InputError(
                 f"it has no valid .npy header within {MAX_NPY_HEADER:,} bytes"
             ) from None
-        _require_numbers(kind, shape)
+        size = _require_numbers(kind, shape, width)
+        if by_columns and max(shape, default=1) != size:
+            raise InputError("it is stored by columns: save np.ascontiguousarray of it")
         stream.skip(head.tell())
         super().__init__(
             stream, np.dtype(np.int8) if kind.kind == "b" else kind, f"a .npy array of {kind.name}"
         )
         _typed(self, kind)
-        self.length = self._left = max(shape, default=1)
+        self.length = self._left = size
 
     def next_block(self, count: int) -> Array | None:
         block = super().next_block(count)
@@ -94,8 +100,8 @@ class NpyReader(RawReader):
 
 
 class ArrayReader(Reader):
-    def __init__(self, array: Array) -> None:
-        _require_numbers(array.dtype, array.shape)
+    def __init__(self, array: Array, width: int = 1) -> None:
+        _require_numbers(array.dtype, array.shape, width)
         super().__init__(f"an array of {array.dtype.name}")
         self._array, self._position = array.reshape(-1), 0
         self.length = array.size

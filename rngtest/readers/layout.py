@@ -302,6 +302,14 @@ class _Lines:
         labels = [names[i] if names and names[i] else str(i + 1) for i in range(len(columns))]
         if wanted is not None:
             return _chosen(wanted, labels)
+        if (width := self._reading.width) > 1:
+            is_table = names or len({len(row) for row in self._rows}) == 1 < len(self._rows)
+            if is_table and len(columns) not in (1, width):
+                raise InputError(
+                    f"it has {len(columns)} columns, and a vector has {width} coordinates. Drop "
+                    f"any others, or give --column {ALL_COLUMNS} to read every value in turn"
+                )
+            return None
         candidates = [i for i in numeric if not _is_counter(columns[i])] or numeric
         is_ragged = len({len(row) for row in self._rows}) > 1
         kinds = {_share(_INTEGER, columns[i]) > 0.99 for i in numeric if len(self._rows) >= 20}

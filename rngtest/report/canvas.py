@@ -1,5 +1,6 @@
 """The look that all figures share, and how one becomes an image."""
 
+import functools
 import io
 import warnings
 from collections.abc import Callable, Sequence
@@ -18,7 +19,12 @@ from rngtest.notation import printable, shown_name
 INK, FAINT, BAND = "#1d4e89", "#8a94a0", "#dfe6ee"
 VERDICT_COLOURS = {"pass": INK, "suspect": "#b36b00", "fail": "#c0262d"}
 
+SERIES = (INK, "#2a8a5b", "#b36b00")
+
 Painter = Callable[[Axes], None]
+Plot = dict[str, Any]
+Painters = dict[str, tuple[Callable[[Axes, Plot], str], str]]
+"""For each plot's name, what draws it and gives its title, and its caption."""
 
 _PANEL_INCHES = 4.4
 _STYLE: dict[str, Any] = {
@@ -54,6 +60,17 @@ class Picture:
         return buffer.getvalue()
 
 
+def pictures_of(subject: str, painters: Painters, plots: Plot) -> list[Picture]:
+    def paint(name: str, axes: Axes) -> None:
+        title(axes, subject, painters[name][0](axes, plots[name]))
+
+    return [
+        Picture(name, caption, [[functools.partial(paint, name)]])
+        for name, (_, caption) in painters.items()
+        if name in plots
+    ]
+
+
 def title(axes: Axes, subject: str, line: str) -> None:
     axes.set_title(f"{shortened(subject)}\n{line}" if subject else line)
 
@@ -74,3 +91,9 @@ def plain_log_labels(axis: Axis) -> None:
     """Matplotlib's own use math text, which is off."""
     axis.set_major_formatter("{x:g}")
     axis.set_minor_formatter(NullFormatter())
+
+
+def log_scales(axes: Axes, which: str = "xy") -> None:
+    for name in which:
+        axes.set(**{f"{name}scale": "log"})
+        plain_log_labels(axes.xaxis if name == "x" else axes.yaxis)

@@ -1,6 +1,5 @@
 """The pictures of a sampler's run."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -14,13 +13,14 @@ from rngtest.report.canvas import (
     FAINT,
     INK,
     VERDICT_COLOURS,
+    Painters,
     Picture,
+    Plot,
     dots,
+    pictures_of,
     plain_log_labels,
-    title,
 )
 
-Plot = dict[str, Any]
 _RED, _BARS = VERDICT_COLOURS["fail"], "#9db8d6"
 
 
@@ -40,7 +40,7 @@ def _label_x(axes: Axes, places: Any, values: Any) -> None:
     axes.set_xticks(places, labels, rotation=25 * is_long, ha="right" if is_long else "center")
 
 
-def _density(axes: Axes, plot: Plot) -> str:
+def density(axes: Axes, plot: Plot) -> str:
     (edges, seen), (_, due) = plot["draws"], plot["target"]
     if seen:
         axes.stairs(seen, edges, fill=True, color=_BARS, label="draws")
@@ -150,18 +150,14 @@ def _envelope(axes: Axes, plot: Plot) -> str:
     return "proposals under the envelope"
 
 
-def _paint(axes: Axes, subject: str, draw: Callable[[Axes, Plot], str], plot: Plot) -> None:
-    title(axes, subject, draw(axes, plot))
-
-
 def draw_pictures(subject: str, plots: Plot) -> list[Picture]:
     tails = plots.get("tails", {})
     found = {
         **plots,
         **{f"{side}-tail": tail for side, tail in tails.items() if len(tail["x"]) > 1},
     }
-    painters: dict[str, tuple[Callable[[Axes, Plot], str], str]] = {
-        "density": (_density, "The draws over what the target expects of the same bins."),
+    painters: Painters = {
+        "density": (density, "The draws over what the target expects of the same bins."),
         "residuals": (_residuals, "A correct sampler stays in the band but for a cell or so."),
         "quantiles": (
             _quantiles,
@@ -182,8 +178,4 @@ def draw_pictures(subject: str, plots: Plot) -> list[Picture]:
         ),
         "envelope": (_envelope, "The run's first proposals. Those under the target are accepted."),
     }
-    return [
-        Picture(name, caption, [[partial(_paint, subject=subject, draw=draw, plot=found[name])]])
-        for name, (draw, caption) in painters.items()
-        if name in found
-    ]
+    return pictures_of(subject, painters, found)

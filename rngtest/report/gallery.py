@@ -7,7 +7,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from rngtest.report import charts, draws, evidence, lattices, wording
+from rngtest.report import charts, draws, estimates, evidence, lattices, simulations, wording
 from rngtest.report.canvas import Picture
 from rngtest.results import (
     Calibration,
@@ -38,7 +38,9 @@ def lattice_pictures(subject: str, plots: dict[str, Any]) -> list[Picture]:
 
 def run_pictures(result: Result) -> list[Picture]:
     subject, plots = wording.subject(result), result.plots
-    found = lattice_pictures(subject, plots) + draws.draw_pictures(subject, plots)
+    found = simulations.simulation_pictures(subject, plots)
+    found += estimates.estimate_pictures(subject, plots)
+    found += lattice_pictures(subject, plots) + draws.draw_pictures(subject, plots)
     if len(result.steps) > 1:
         found.insert(0, evidence.evidence_picture(subject, result.steps))
     if any(map(charts.has_spread_p_value, result.results)):

@@ -50,9 +50,8 @@ def circumstances(result: Result) -> str:
     origin = source.description + ("" if source.seed is None else f", seed {source.seed}")
     if source.distribution:
         draws = f"{plural(result.values_read, 'draw')} from {origin}"
-        return printable(
-            f"Against {source.distribution}, alpha {result.alpha:g}. {draws}.{_acceptance(result)}"
-        )
+        against = f"Against {source.distribution}, alpha {result.alpha:g}"
+        return printable(f"{against}. {draws}.{_acceptance(result)}{_mixing(result)}")
     amount = plural(result.values_read, "value")
     if len(source.range) == 2:
         amount += " in " + "..".join(map(format_integer, source.range))
@@ -66,6 +65,17 @@ def _acceptance(result: Result) -> str:
         return ""
     against = f", where 1/c is {found.expected:.2%}" if found.expected else ""
     return f" It accepted {found.rate:.2%} of its proposals{against}."
+
+
+def _mixing(result: Result) -> str:
+    if not (found := result.mixing):
+        return ""
+    r_hat = "infinite" if found.r_hat is None else f"{found.r_hat:.3f}"
+    return (
+        f" Acceptance rate {found.acceptance:.1%}, lag-1 autocorrelation "
+        f"{found.autocorrelation:.2f}, effective sample size {found.effective_sample_size:,.0f} of "
+        f"{found.draws:,}, R-hat {r_hat}."
+    )
 
 
 def outcome_line(outcome: Outcome) -> str:

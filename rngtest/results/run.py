@@ -45,6 +45,19 @@ class Acceptance(Stored):
 
 
 @dataclass(frozen=True)
+class Mixing(Stored):
+    """How a Markov chain moves. All but the first are of its slowest coordinate, in a trace."""
+
+    acceptance: float
+    """The share of steps that changed the state."""
+    autocorrelation: float
+    effective_sample_size: float
+    draws: int
+    r_hat: float | None
+    """None where no chain of the trace moved."""
+
+
+@dataclass(frozen=True)
 class Step(Stored):
     bytes_read: int
     log10_fail_below: float
@@ -65,6 +78,7 @@ class Result(Record):
     advice: str | None = None
     """The option to give, where a misread input explains the failure. It is the first finding."""
     acceptance: Acceptance | None = None
+    mixing: Mixing | None = None
     bytes_read: int | None = None
     partial: bool = False
     """Whether the run was interrupted, or was still going when this was saved."""

@@ -1,21 +1,27 @@
 """Samplers: transforms from uniforms to distributions. A module lists its own in `METHODS`."""
 
+import contextlib
 import functools
 import math
+from typing import Any
 
 from rngtest import targets
 from rngtest.discovery import collect
 from rngtest.errors import InputError, about, unknown_name
 from rngtest.notation import parse_real, parse_spec
+from rngtest.samplers import examples
 from rngtest.samplers.base import POSITIVE, Draws, Method, Sampler, Shifted
 from rngtest.samplers.characteristic import from_characteristic
-from rngtest.samplers.inverse import from_quantile
+from rngtest.samplers.inverse import from_quantile, with_target
 from rngtest.samplers.log_concave import log_concave
 from rngtest.samplers.mixture import mixture
 from rngtest.samplers.numeric import from_cdf, from_density, numeric
 from rngtest.samplers.ratio import ratio_of_uniforms
 from rngtest.samplers.rejection import rejection, rejection_in_box
 from rngtest.samplers.tables import from_masses
+from rngtest.samplers.vectors import independent, multivariate_normal, vector_rejection
+from rngtest.targets import laws
+from rngtest.targets.vectors import Ball, Elliptical, Independent
 
 __all__ = [
     "Draws",
@@ -25,12 +31,15 @@ __all__ = [
     "from_density",
     "from_masses",
     "from_quantile",
+    "independent",
     "log_concave",
     "mixture",
+    "multivariate_normal",
     "ratio_of_uniforms",
     "rejection",
     "rejection_in_box",
     "sampler",
+    "vector_rejection",
 ]
 
 NUMERIC = "numeric"
@@ -48,6 +57,8 @@ def catalogue() -> dict[str, dict[str, Method]]:
 
 def sampler(spec: str) -> Sampler:
     """A built-in sampler, from a name such as `norm:method=box-muller` or `gamma:a=2.3`."""
+    if spec.partition(":")[0] in examples.USAGES:
+        return examples.vector_sampler(spec)
     name, texts = parse_spec(spec)
     methods = catalogue().get(name, {})
     chosen = texts.pop("method", next(iter(methods), NUMERIC))
@@ -64,6 +75,28 @@ def sampler(spec: str) -> Sampler:
     described = {key: value for key, value in parameters.items() if key not in options}
     made.name, made.make_target = spec, lambda: targets.named(name, described)
     return made
+
+
+def sampler_of(given: Any) -> Sampler:
+    """A sampler as it stands, or the default one for a name or a distribution."""
+    if isinstance(given, Sampler | str):
+        return sampler(given) if isinstance(given, str) else given
+    law = laws.as_law(given)
+    if isinstance(law, Independent):
+        return independent(law.marginals)
+    if type(law) is Elliptical:
+        return multivariate_normal(law.centre, law.scatter.matrix)
+    if isinstance(law, targets.Target | Ball):
+        with contextlib.suppress(InputError):
+            if isinstance(law, Ball) or law.is_named:
+                return sampler(law.name)
+    if hasattr(given, "dist"):
+        made = numeric(given)
+    elif isinstance(law, targets.Target) and not law.is_integer:
+        made = from_cdf(law.cdf, support=law.support)
+    else:
+        raise InputError(f"rngtest cannot draw from {law.name}: give a sampler of it")
+    return with_target(made, law.name, law)
 
 
 def _make(method: Method, parameters: dict[str, float]) -> Sampler:

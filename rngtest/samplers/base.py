@@ -14,7 +14,7 @@ from rngtest.generators import DEFAULT_SEED
 from rngtest.ranges import Array
 from rngtest.samplers.uniforms import Exhausted, GivenUniforms, SourceUniforms, Uniforms
 from rngtest.sources import SourceLike, open_source
-from rngtest.targets import Target
+from rngtest.targets.laws import Law
 
 DEFAULT_GENERATOR = "pcg64"
 TRACED = 1500
@@ -56,10 +56,16 @@ class Sampler(ABC):
     """The share of proposals that should be accepted, 1 / c, for a rejection method."""
     cost = 1.0
     """About how many uniforms a draw takes."""
-    make_target: Callable[[], Target] | None = None
+    shape: tuple[int, ...] = ()
+    """That of one draw. A sampler of vectors gives their coordinates row after row."""
+    make_target: Callable[[], Law] | None = None
+
+    @property
+    def width(self) -> int:
+        return math.prod(self.shape)
 
     @functools.cached_property
-    def target(self) -> Target | None:
+    def target(self) -> Law | None:
         """The distribution that it should follow, where it knows it."""
         return self.make_target() if self.make_target else None
 
@@ -83,7 +89,7 @@ class Sampler(ABC):
         draws, pieces = Draws(self, GivenUniforms(uniforms)), []
         while (piece := draws.read(2**16)).size:
             pieces.append(piece)
-        return np.concatenate(pieces or [piece])
+        return np.concatenate(pieces or [piece]).reshape(-1, *self.shape)
 
     def __repr__(self) -> str:
         return f"<sampler {self.name}>"
@@ -107,13 +113,17 @@ class Draws:
         """The next `count` draws."""
         if not 0 <= count == int(count):
             raise InputError(f"the number of draws must be a whole number from 0 up, not {count}")
-        draws = self.read(int(count))
-        if draws.size < count:
-            raise SamplerError(f"the source of uniforms ended after {draws.size:,} more draws")
+        draws = self.rows(int(count))
+        if len(draws) < count:
+            raise SamplerError(f"the source of uniforms ended after {len(draws):,} more draws")
         return draws
 
-    def read(self, count: int) -> Array:
+    def rows(self, count: int) -> Array:
         """As `sample`, but fewer where the source of uniforms ends."""
+        return self.read(count * self.sampler.width).reshape(-1, *self.sampler.shape)
+
+    def read(self, count: int) -> Array:
+        """Up to `count` numbers, whatever the shape of a draw."""
         out, filled = None, 0
         while filled < count and (self._ready.size or self._refill()):
             out = np.empty(count, self._ready.dtype) if out is None else out
@@ -159,6 +169,15 @@ class Shifted(Sampler):
 
     def outline(self) -> Outline | None:
         return self._inner.outline()
+
+
+def numpy_generator(generator: SourceLike, seed: int) -> np.random.Generator:
+    """The `rng` that a Python sampler is given."""
+    if isinstance(generator, np.random.Generator):
+        return generator
+    if isinstance(generator, str) and generator == DEFAULT_GENERATOR:
+        return np.random.default_rng(seed)  # The same stream as ours, with nothing to compile.
+    return np.random.Generator(open_source(generator, seed).bit_generator())
 
 
 def finite(draws: Array) -> Array:

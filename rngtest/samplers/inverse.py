@@ -13,6 +13,7 @@ from rngtest.samplers.base import POSITIVE, PROBABILITY, Bound, Ledger, Method, 
 from rngtest.samplers.functions import vectorised
 from rngtest.samplers.uniforms import Uniforms
 from rngtest.targets.base import Function
+from rngtest.targets.laws import as_law
 
 GEOMETRIC_P = Bound(1e-12, 1)
 """Below this a double cannot tell neighbouring counts apart."""
@@ -34,7 +35,7 @@ def with_target(sampler: Sampler, name: str, target: Any) -> Sampler:
     """Name a sampler made from a user's functions, and give it the target if there is one."""
     sampler.name = name
     if target is not None:
-        sampler.make_target = lambda: targets.as_target(target)
+        sampler.make_target = lambda: as_law(target)
     return sampler
 
 

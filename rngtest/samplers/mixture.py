@@ -17,11 +17,13 @@ class Mixture(Sampler):
     name = "mixture"
 
     def __init__(self, parts: Sequence[Sampler], weights: Array) -> None:
+        if any(part.shape for part in parts):
+            raise InputError("a mixture's components give numbers, not vectors")
         self._parts, self._choose = parts, index_of(weights)
         self.cost = 1 + max(part.cost for part in parts)
         if all(part.make_target for part in parts):
             self.make_target = lambda: targets.mixture(
-                [part.target for part in parts if part.target], weights.tolist()
+                [targets.as_target(part.target) for part in parts], weights.tolist()
             )
 
     def blocks(self, uniforms: Uniforms, ledger: Ledger) -> Iterator[Array]:

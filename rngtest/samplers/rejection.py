@@ -136,7 +136,7 @@ class _UnderProposal(Rejection):
     def _drawn_at(self) -> Array:
         x = super()._drawn_at()
         target = self._proposal.target
-        return np.unique(x.round()) if target and target.is_integer else x
+        return np.unique(x.round()) if getattr(target, "is_integer", False) else x
 
 
 def rejection(
@@ -156,7 +156,7 @@ def rejection(
 
     proposer = sampler(proposal) if isinstance(proposal, str) else proposal
     law = proposer.target
-    if law is None or law.density is None:
+    if not isinstance(law, targets.Target) or law.density is None:
         raise InputError("the proposal must be a sampler whose density is known")
     f, g = restricted(vectorised(density, "density"), support), law.density
     grid = survey(law.support, law.centre or 0.0)

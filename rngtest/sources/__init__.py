@@ -12,6 +12,7 @@ from rngtest import generators, plugins
 from rngtest.errors import InputError, UserCodeError, suggestion
 from rngtest.origin import Origin
 from rngtest.readers import Reading, open_reader
+from rngtest.sources import quasi
 from rngtest.sources.base import Source
 from rngtest.sources.generated import BuiltInSource
 from rngtest.sources.python import makes_a_source, python_origin, python_source
@@ -109,6 +110,8 @@ def open_numbers(source: SourceLike, seed: int) -> Origin:
 
 
 def find_python(spec: str) -> Any:
+    if quasi.is_quasi(spec):
+        return quasi.maker(spec)
     if spec in plugins.registered(plugins.GENERATORS):
         return plugins.load(plugins.GENERATORS, spec)
     if names_object(spec):
@@ -116,6 +119,6 @@ def find_python(spec: str) -> Any:
     name = spec.partition(":")[0]
     if os.sep in name or "." in name:
         raise InputError(f"no such file: {spec}")
-    known = [*generators.catalogue(), *plugins.registered(plugins.GENERATORS)]
+    known = [*generators.catalogue(), *quasi.USAGES, *plugins.registered(plugins.GENERATORS)]
     hint = suggestion(name, known) or "See `rngtest list generators`."
     raise InputError(f"no generator or file is named {name!r}. {hint}")

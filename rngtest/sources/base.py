@@ -33,6 +33,8 @@ class Source(Origin):
 
     recurrence: Recurrence | None = None
     family: Family | None = None
+    usual_values = 2**62
+    """The most that a battery reads unless it is told to."""
     period: int | None = None
     longest_period: int | None = None
     """The period where it is known beforehand, and a bound on it."""

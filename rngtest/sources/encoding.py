@@ -2,6 +2,7 @@
 
 import io
 import itertools
+import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -38,17 +39,21 @@ def encode(source: Source, data_format: str, count: int | None, pack: bool) -> I
     return itertools.chain(header, map(_writer(data_format, source.range), _blocks(source, count)))
 
 
-def encode_draws(draws: Origin, data_format: str, count: int | None) -> Iterator[bytes]:
+def encode_draws(
+    draws: Origin, data_format: str, count: int | None, shape: tuple[int, ...]
+) -> Iterator[bytes]:
+    """In text, a vector is a line."""
     _require_length(data_format, count)
     if data_format in ("hex", "bits"):
         raise InputError(f"--format {data_format} is for generators: give text, f64, f32 or npy")
-    kind = None
-    for block in _blocks(draws, count):
+    kind, width = None, math.prod(shape)
+    for block in _blocks(draws, count and count * width, _BLOCK // width * width):
         if kind is None:
             kind = RAW_FORMATS.get(data_format, block.dtype)
-            yield from _npy_header(data_format, kind, count)
+            yield from _npy_header(data_format, kind, count, *shape)
         if data_format == "text":
-            yield ("{}\n" * block.size).format(*block.tolist()).encode()
+            line = " ".join(["{}"] * width) + "\n"
+            yield (line * (block.size // width)).format(*block.tolist()).encode()
             continue
         with np.errstate(invalid="ignore", over="ignore"):
             converted = block.astype(kind)
@@ -71,20 +76,20 @@ def _require_near_whole_bits(source: Source) -> None:
         )
 
 
-def _blocks(source: Origin, count: int | None) -> Iterator[Array]:
+def _blocks(source: Origin, count: int | None, size: int = _BLOCK) -> Iterator[Array]:
     done = 0
     while count is None or done < count:
-        values = source.read_fully(_BLOCK if count is None else min(_BLOCK, count - done))
+        values = source.read_fully(size if count is None else min(size, count - done))
         if not values.size:
             return
         done += values.size
         yield values
 
 
-def _npy_header(data_format: str, kind: np.dtype[Any], count: int | None) -> Iterator[bytes]:
+def _npy_header(data_format: str, kind: np.dtype[Any], *shape: int | None) -> Iterator[bytes]:
     if data_format == "npy":
         header = io.BytesIO()
-        fields = {"descr": kind.str, "fortran_order": False, "shape": (count,)}
+        fields = {"descr": kind.str, "fortran_order": False, "shape": shape}
         np.lib.format.write_array_header_1_0(header, fields)
         yield header.getvalue()
 

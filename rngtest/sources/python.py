@@ -84,6 +84,8 @@ def makes_a_source(thing: Any, is_named: bool) -> bool:
 
 
 def adapt(made: Any, name: str) -> Source | Reader:
+    if isinstance(made, Source):
+        return made
     if isinstance(made, np.random.Generator):
         made = made.bit_generator
     elif isinstance(made, np.random.RandomState):

@@ -112,3 +112,10 @@ def tails_of_greatest(one: Tails, tries: float) -> Tails:
 def normal_size_tails(z: float) -> Tails:
     """The tails of the absolute value of a standard normal."""
     return chi_square_tails(max(z * z, 1e-300), 1)
+
+
+def student_tails(t: float, degrees: float) -> Tails:
+    """By Wallace's (1959) normal deviate, which never underflows. It suits 30 degrees or more."""
+    z = (8 * degrees + 1) / (8 * degrees + 3) * math.sqrt(degrees * math.log1p(t * t / degrees))
+    smaller = normal_size_tails(z).log_upper - math.log(2)
+    return Tails.from_upper(smaller) if t > 0 else Tails.from_lower(smaller)

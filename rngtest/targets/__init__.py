@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -95,4 +96,4 @@ def named(name: str, parameters: Mapping[str, float]) -> Target:
     rest = named("expon", {key: value for key, value in parameters.items() if key != "p0"})
     atom = table(np.array([rest.loc]), np.ones(1))
     listed = ",".join(f"{key}={value:.15g}" for key, value in parameters.items())
-    return mixture([atom, rest], [p0, 1 - p0], f"{name}:{listed}")
+    return replace(mixture([atom, rest], [p0, 1 - p0], f"{name}:{listed}"), is_named=True)

@@ -34,6 +34,8 @@ class Target:
     """The absolute error of `cdf`, where it is more than rounding."""
     known_up_to: float = math.inf
     """`cdf` is not to be asked beyond this."""
+    is_named: bool = False
+    """Whether `name` makes it again."""
 
     def upper_tail(self, x: Array) -> Array:
         return self.sf(x) if self.sf else 1 - self.cdf(x)

@@ -75,6 +75,7 @@ def from_frozen(frozen: Any) -> Target:
         density=quietly(frozen.pmf if is_integer else frozen.pdf),
         log_density=quietly(frozen.logpmf if is_integer else frozen.logpdf),
         sf=quietly(frozen.sf),
+        is_named=type(kind) is type(family(kind.name)),
     )
     if kind.name == "poisson" and given["mu"] >= LARGE_SHAPE:
         return _large_poisson(target, float(given["mu"]))

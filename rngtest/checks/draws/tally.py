@@ -43,14 +43,19 @@ class Tally:
     """The first of them, in order and in their own type, and the cell of each."""
 
     def __init__(
-        self, target: Target, resolution: Resolution, cells: Partition, kind: np.dtype
+        self,
+        target: Target,
+        resolution: Resolution,
+        cells: Partition,
+        kind: np.dtype,
+        kept: int = KEPT,
     ) -> None:
         self.target, self.resolution, self.partition = target, resolution, cells
         self.binner = Binner(cells.edges)
         self.counts = np.zeros(cells.edges.size + 1, np.int64)
         self.least, self.greatest = math.inf, -math.inf
         self.impossible = Impossible()
-        self._kept, self._filled = np.empty(KEPT, kind), 0
+        self._kept, self._filled = np.empty(kept, kind), 0
         self._lock = threading.Lock()
         self.limits = (self._limit(0), self._limit(1))
         self._is_gap = self._gaps()

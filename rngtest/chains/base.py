@@ -1,0 +1,85 @@
+"""What a chain is, and what drives one."""
+
+import contextlib
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rngtest.errors import InputError, require_between
+from rngtest.generators import DEFAULT_SEED
+from rngtest.ranges import Array
+from rngtest.rowwise import of_states
+from rngtest.samplers.base import DEFAULT_GENERATOR, numpy_generator
+from rngtest.samplers.inverse import normal_quantile
+from rngtest.samplers.uniforms import Exhausted, SourceUniforms
+from rngtest.sources import Source, SourceLike, open_source
+from rngtest.targets.laws import Law, as_law
+from rngtest.usercode import name_of
+
+Step = Callable[[Any, Array], Array]
+"""From a generator and the states, the next states."""
+
+
+class SourceRandom:
+    """The two methods of NumPy's generator that our own chains use, on any source."""
+
+    def __init__(self, source: Source) -> None:
+        self._uniforms = SourceUniforms(source)
+
+    def random(self, size: int | tuple[int, ...]) -> Array:
+        count = math.prod(np.atleast_1d(size).tolist())
+        if (u := self._uniforms.fractions(count)).size < count:
+            raise Exhausted
+        return u.reshape(size)
+
+    def standard_normal(self, size: int | tuple[int, ...]) -> Array:
+        return normal_quantile(self.random(size))
+
+
+@dataclass(frozen=True)
+class Chain:
+    name: str
+    step_for: Callable[[Law | None], Step]
+    """It gets the target, whose density serves where the chain was given none."""
+    target: Any = None
+    start: Any = None
+    """A sampler of exact draws from the target, where rngtest has none."""
+    needs_numpy: bool = False
+    """Whether a user's code draws from the generator."""
+
+    @contextlib.contextmanager
+    def randomness(self, generator: SourceLike, seed: int) -> Iterator[Any]:
+        if self.needs_numpy:
+            yield numpy_generator(generator, seed)
+        else:
+            with open_source(generator, seed) as source:
+                yield SourceRandom(source)
+
+    def run(
+        self,
+        states: Any,
+        steps: int,
+        generator: SourceLike = DEFAULT_GENERATOR,
+        seed: int = DEFAULT_SEED,
+    ) -> Array:
+        """The trace, of shape (steps, chains) or (steps, chains, d), from one state a chain."""
+        require_between("the number of steps", steps, 1, 2**31)
+        step = self.step_for(None if self.target is None else as_law(self.target))
+        with self.randomness(generator, seed) as rng:
+            try:
+                return traced(step, rng, np.atleast_1d(states), steps)
+            except Exhausted:
+                raise InputError("the source of uniforms ended before the last step") from None
+
+
+def traced(step: Step, rng: Any, states: Array, steps: int) -> Array:
+    return np.array([states := step(rng, states) for _ in range(steps)])
+
+
+def from_step(step: Callable[[Any, Any], Any], *, target: Any = None, start: Any = None) -> Chain:
+    """Your own `step(rng, x)`, which gives the next state. It may take one state or an array."""
+    name = name_of(step)
+    return Chain(name, lambda _: of_states(step, name), target, start, needs_numpy=True)

@@ -1,0 +1,63 @@
+"""How well chains mix (Vehtari and others, 2021). A trace has a row a step and a column a chain."""
+
+import math
+
+import numpy as np
+
+from rngtest.errors import InputError
+from rngtest.ranges import Array
+
+
+def _checked(trace: Array) -> Array:
+    trace = np.asarray(trace, float)
+    if trace.ndim not in (1, 2) or len(trace) < 8:
+        raise InputError("a trace needs 8 steps or more of one coordinate, in a column a chain")
+    return trace.reshape(len(trace), -1)
+
+
+def _halves(trace: Array) -> Array:
+    """A chain that drifts disagrees with itself."""
+    half = len(trace) // 2
+    return np.hstack([trace[:half], trace[-half:]])
+
+
+def _normal_scores(trace: Array) -> Array:
+    from scipy import special, stats
+
+    ranks = stats.rankdata(trace).reshape(trace.shape)
+    return np.asarray(special.ndtri((ranks - 3 / 8) / (trace.size + 1 / 4)))
+
+
+def _variances(trace: Array) -> tuple[float, float]:
+    """Within the chains, and over all of them."""
+    within, between = trace.var(axis=0), trace.mean(axis=0)
+    spread = between.var(ddof=1) if between.size > 1 else 0
+    return float(within.mean() * len(trace) / (len(trace) - 1)), float(within.mean() + spread)
+
+
+def autocorrelation(trace: Array) -> Array:
+    """At each lag from 0. Chains that disagree keep it above zero."""
+    n = len(trace := _checked(trace))
+    power = np.abs(np.fft.rfft(trace - trace.mean(axis=0), 2 * n, axis=0)) ** 2
+    covariances = np.fft.irfft(power.mean(axis=1))[:n] / n
+    total = _variances(trace)[1]
+    return 1 - (covariances[0] - covariances) / total if total else np.ones(n)
+
+
+def effective_sample_size(trace: Array) -> float:
+    """On the ranks, with the autocorrelations summed by Geyer's initial monotone sequence."""
+    scores = _normal_scores(_halves(_checked(trace)))
+    pairs = autocorrelation(scores)[: len(scores) & ~1].reshape(-1, 2).sum(axis=1)
+    time = 2 * np.minimum.accumulate(pairs).clip(0).sum() - 1
+    return float(scores.size / max(time, 1 / math.log10(scores.size)))
+
+
+def r_hat(trace: Array) -> float:
+    """The greater of the split R-hats of the ranks and of the distances from the median."""
+    halves, ratios = _halves(_checked(trace)), []
+    if (halves == halves[0]).all():
+        return math.inf
+    for view in (halves, np.abs(halves - np.median(halves))):
+        within, total = _variances(_normal_scores(view))
+        ratios.append(total / within if within else 0)
+    return math.sqrt(max(ratios))

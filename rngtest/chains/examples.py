@@ -1,0 +1,69 @@
+"""The built-in chains, by name. Each takes another target through `--dist`."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from rngtest.chains import kernels
+from rngtest.chains.base import Chain
+from rngtest.errors import about, unknown_name
+from rngtest.notation import parse_real, parse_spec
+from rngtest.samplers.base import POSITIVE, Bound
+from rngtest.targets import require_parameters
+
+USAGES = {
+    "metropolis": ("step=2.4", "A Markov chain: random-walk Metropolis, on norm or --dist."),
+    "hastings": (
+        "step=1,ratio=1",
+        "A Markov chain with log-normal proposals, on gamma:a=2.3 or --dist. "
+        "ratio=0 omits the Hastings ratio.",
+    ),
+    "hmc": (
+        "step=0.25,leaps=8,accept=1",
+        "Hamiltonian Monte Carlo, on multivariate_normal:d=2 or --dist. "
+        "accept=0 omits the accept step.",
+    ),
+}
+
+_SWITCH = Bound(0, 1, whole=True)
+_BOUNDS = {"step": POSITIVE, "leaps": Bound(1, whole=True), "ratio": _SWITCH, "accept": _SWITCH}
+
+
+def is_chain(spec: object) -> bool:
+    return isinstance(spec, str) and spec.partition(":")[0] in USAGES
+
+
+def chain(spec: str) -> Chain:
+    """A built-in chain, from a name such as `hmc:step=0.5`."""
+    name, texts = parse_spec(spec)
+    if name not in USAGES:
+        raise unknown_name("chain", name, USAGES)
+    defaults = parse_spec(f":{USAGES[name][0]}")[1]
+    with about(name):
+        require_parameters(texts, [], list(defaults))
+        given = {key: parse_real(text) for key, text in (defaults | texts).items()}
+        for key, value in given.items():
+            _BOUNDS[key].require(key, value)
+        return replace(_made(name, given), name=spec)
+
+
+def _made(name: str, given: dict[str, float]) -> Chain:
+    step = given["step"]
+    if name == "metropolis":
+        return kernels.random_walk(scale=step, target="norm")
+    if name == "hmc":
+        leaps, accept, target = (
+            int(given["leaps"]),
+            bool(given["accept"]),
+            "multivariate_normal:d=2",
+        )
+        return kernels.hamiltonian(step_size=step, leaps=leaps, accept=accept, target=target)
+    made = kernels.proposing(
+        name,
+        None,
+        lambda rng, x: x * np.exp(step * rng.standard_normal(x.shape)),
+        (lambda y, x: -np.log(np.abs(y)).reshape(len(y), -1).sum(axis=1))
+        if given["ratio"]
+        else None,
+    )
+    return replace(made, target="gamma:a=2.3")

@@ -1,0 +1,140 @@
+"""Metropolis-Hastings and Hamiltonian Monte Carlo.
+
+A log density need not be normalised. Without one, the target's is used.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from rngtest.chains.base import Chain, Step
+from rngtest.errors import InputError, require_between
+from rngtest.ranges import Array
+from rngtest.rowwise import of_points, of_states
+from rngtest.samplers.base import POSITIVE
+from rngtest.targets.base import Function
+from rngtest.targets.laws import Law, log_density_of
+from rngtest.targets.vectors import as_floats
+
+UsersFunction = Callable[..., Any]
+
+
+def _log_density(given: UsersFunction | None, law: Law | None) -> Function:
+    found: Function | None = log_density_of(law) if law else None
+    found = of_points(given, "the log density") if given else found
+    if found is None:
+        raise InputError("the chain needs a log density, or a target that has one")
+    return found
+
+
+def _decided(rng: Any, states: Array, proposed: Array, log_ratio: Array) -> Array:
+    """A NaN ratio, as from a point outside the support, rejects."""
+    accepted = np.log(rng.random(len(states))) < log_ratio
+    return np.where(accepted.reshape(-1, *[1] * (states.ndim - 1)), proposed, states)
+
+
+def proposing(
+    name: str,
+    log_density: UsersFunction | None,
+    propose: Step,
+    log_proposal: Callable[[Array, Array], Array] | None,
+) -> Chain:
+    def step_for(law: Law | None) -> Step:
+        log_p = _log_density(log_density, law)
+
+        def step(rng: Any, x: Array) -> Array:
+            with np.errstate(all="ignore"):
+                y = propose(rng, x)
+                hastings = log_proposal(x, y) - log_proposal(y, x) if log_proposal else 0
+                return _decided(rng, x, y, log_p(y) - log_p(x) + hastings)
+
+        return step
+
+    return Chain(name, step_for)
+
+
+def random_walk(
+    log_density: UsersFunction | None = None,
+    scale: Any = 1.0,
+    *,
+    target: Any = None,
+    start: Any = None,
+) -> Chain:
+    """Metropolis's algorithm with normal steps. `scale` may differ by coordinate."""
+    scales = as_floats(scale, "the scale")
+    POSITIVE.require("the scale", scales.min(initial=np.inf))
+
+    def propose(rng: Any, x: Array) -> Array:
+        if scales.shape not in ((), x.shape[1:]):
+            raise InputError(f"the scale has shape {scales.shape}, and a state {x.shape[1:]}")
+        return np.asarray(x + scales * rng.standard_normal(x.shape))
+
+    return replace(proposing("random_walk", log_density, propose, None), target=target, start=start)
+
+
+def metropolis_hastings(
+    log_density: UsersFunction | None,
+    propose: UsersFunction,
+    log_proposal: UsersFunction | None = None,
+    *,
+    target: Any = None,
+    start: Any = None,
+) -> Chain:
+    """`propose(rng, x)` gives y. `log_proposal(y, x)` is log q(y | x), unless q is symmetric."""
+    log_q = of_points(log_proposal, "log_proposal") if log_proposal else None
+    made = proposing("metropolis_hastings", log_density, of_states(propose, "propose"), log_q)
+    return replace(made, target=target, start=start, needs_numpy=True)
+
+
+def _differences(log_p: Function, width: float) -> Function:
+    """Any fixed stand-in for the gradient leaves the target invariant."""
+
+    def gradient(x: Array) -> Array:
+        each = x.shape[1:]
+        nudges = width * np.eye(x[0].size).reshape(-1, 1, *each)
+        around = np.stack([x + nudges, x - nudges]).reshape(-1, *each)
+        above, below = log_p(around).reshape(2, -1, len(x))
+        return np.asarray(((above - below) / (2 * width)).T.reshape(x.shape))
+
+    return gradient
+
+
+def hamiltonian(
+    log_density: UsersFunction | None = None,
+    gradient: UsersFunction | None = None,
+    step_size: float = 0.25,
+    leaps: int = 8,
+    *,
+    accept: bool = True,
+    target: Any = None,
+    start: Any = None,
+) -> Chain:
+    """Leapfrog steps with unit mass. Without a gradient it takes central differences.
+
+    `accept=False` leaves out the accept step, to show what that costs.
+    """
+    POSITIVE.require("the step size", step_size)
+    require_between("the number of leaps", leaps, 1, 10_000)
+
+    def step_for(law: Law | None) -> Step:
+        log_p, slope = _log_density(log_density, law), None
+        slope = of_points(gradient, "the gradient", gives_points=True) if gradient else None
+        force = slope or _differences(log_p, 1e-4 * step_size)
+
+        def energy(x: Array, momentum: Array) -> Array:
+            return np.asarray(np.square(momentum).reshape(len(x), -1).sum(axis=1) / 2 - log_p(x))
+
+        def step(rng: Any, x: Array) -> Array:
+            first = rng.standard_normal(x.shape)
+            with np.errstate(all="ignore"):
+                y, momentum = x, first + step_size / 2 * force(x)
+                for leap in range(leaps, 0, -1):
+                    y = y + step_size * momentum
+                    momentum = momentum + step_size / (1 + (leap == 1)) * force(y)
+                return _decided(rng, x, y, energy(x, first) - energy(y, momentum)) if accept else y
+
+        return step
+
+    return Chain("hamiltonian", step_for, target, start)

@@ -1,0 +1,25 @@
+from rngtest.checks.base import Statistic
+from rngtest.notation import listed_spans, plural
+
+
+def movement(chains: int, moved: int, steps: int, stuck: list[int]) -> Statistic:
+    """Does a Markov chain move at all?
+
+    Catches: a chain, or one of its coordinates, that stays put. It keeps every distribution, and so
+    passes every other test.
+
+    Statistic: the share of chains that left their start. It is exact: none fails, as does a
+    coordinate that never changed.
+
+    Holds: always.
+
+    Source: the definition of irreducibility.
+    """
+    if not chains:
+        return Statistic("movement", note="no chain was run")
+    tried = f"in {plural(steps, 'step')} of {chains:,} chains"
+    symptom = f"The chain never moves: no state changed {tried}."
+    if moved:
+        names = listed_spans([index + 1 for index in stuck])
+        symptom = f"The chain never moves coordinate{'s' * (len(stuck) > 1)} {names} {tried}."
+    return Statistic("movement", moved / chains, chains, exact_pass=not stuck, symptom=symptom)

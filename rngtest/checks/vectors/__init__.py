@@ -1,0 +1,27 @@
+"""The battery for random vectors.
+
+The marginals are tested as they stand. For the rest, the target turns each vector into independent
+standard normals, so one set of tests serves every target.
+"""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from rngtest.checks.base import Statistic
+
+if TYPE_CHECKING:
+    from rngtest.checks.vectors.tally import VectorTally
+
+
+def catalogue() -> dict[str, Callable[["VectorTally"], list[Statistic]]]:
+    from rngtest.checks.vectors import joint, views
+
+    return {
+        "vector-support": views.support,
+        "marginals": views.marginals,
+        "mean-covariance": joint.mean_and_covariance,
+        "radii": views.radii,
+        "projections": views.projections,
+        "cells": joint.cells,
+        "rows": joint.rows,
+    }

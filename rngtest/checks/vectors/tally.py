@@ -1,0 +1,135 @@
+"""What one pass over the vectors keeps."""
+
+import hashlib
+
+import numpy as np
+
+from rngtest import targets
+from rngtest.checks.draws.partition import Partition, partition
+from rngtest.checks.draws.tally import Impossible, Tally
+from rngtest.montecarlo.summary import Moments
+from rngtest.ranges import Array
+from rngtest.resolution import Resolution
+from rngtest.targets.vectors import Independent, VectorTarget
+
+LAGS = 4
+PROJECTIONS = 8
+SIDE = 16
+SIGNS = 8
+MIN_ROWS = 100
+
+_BLOCK_VALUES = 2**16
+_KEPT_ROWS, _DRAWN_ROWS = 2**20, 2500
+
+
+class VectorTally:
+    """It is fed values row after row, and works on fixed blocks, so the chunks do not matter."""
+
+    def __init__(self, target: VectorTarget, resolution: Resolution) -> None:
+        self.target, self.resolution, rank = target, resolution, target.rank
+        self._partitions: dict[object, Partition] = {}
+        self.marginals = {
+            j: self._tally(law, Resolution() if law.is_integer and resolution.step else resolution)
+            for j, law in enumerate(target.marginals)
+            if law
+        }
+        coarser = Resolution(bits=resolution.bits - 4)  # Rounding adds up over the coordinates.
+        self.radii = self._tally(targets.named("chi2", {"df": rank}), coarser, _KEPT_ROWS)
+        directions = np.random.default_rng(rank).standard_normal((rank, PROJECTIONS * (rank > 1)))
+        self._directions, normal = (
+            directions / np.linalg.norm(directions, axis=0),
+            targets.named("norm", {}),
+        )
+        self.projections = [self._tally(normal, coarser) for _ in directions.T]
+        self.raw, self.normal = Moments(target.width), Moments(rank)
+        self.lagged = np.zeros((LAGS, rank, rank))
+        self.pairs = [(i, j) for j in range(rank) for i in range(j) if j < 5 or j == i + 1]
+        self.cells = np.zeros((len(self.pairs), SIDE * SIDE), np.int64)
+        self.orthants = np.zeros(2 ** min(rank, SIGNS), np.int64)
+        self.n, self.impossible, self.rounding = 0, Impossible(), 0.0
+        self.first_impossible = self.drawn = np.empty((0, target.width))
+        self._pending, self._last = np.empty(0), np.zeros((LAGS, rank))
+        self._noise: np.random.Generator | None = None
+
+    def _tally(self, law: targets.Target, resolution: Resolution, kept: int = 0) -> Tally:
+        if (key := (id(law), resolution)) not in self._partitions:
+            self._partitions[key] = partition(law, resolution)
+        return Tally(law, resolution, self._partitions[key], np.dtype(float), kept)
+
+    @property
+    def obstacle(self) -> str | None:
+        """Why the joint law cannot be judged, if it cannot."""
+        if self.n < MIN_ROWS:
+            return f"needs {MIN_ROWS} vectors"
+        if self.rounding * self.n**0.25 > self.target.narrowest / 2:
+            return "the values are rounded too coarsely for so many vectors"
+        is_unsure = any(tally.partition.warning for tally in self.marginals.values())
+        if is_unsure and isinstance(self.target, Independent):
+            return "a marginal's probabilities cannot be relied on"
+        return None
+
+    def add(self, values: Array) -> None:
+        size = _BLOCK_VALUES // self.target.width * self.target.width
+        self._pending = np.concatenate([self._pending, values])
+        while self._pending.size >= size:
+            self._take(size)
+
+    def refresh(self) -> None:
+        self._take(self._pending.size - self._pending.size % self.target.width)
+        for tally in (*self.marginals.values(), self.radii, *self.projections):
+            tally.refresh()
+
+    def _take(self, size: int) -> None:
+        rows, self._pending = (
+            self._pending[:size].reshape(-1, self.target.width),
+            self._pending[size:],
+        )
+        usual = np.median(np.abs(rows[np.isfinite(rows)])) if np.isfinite(rows).any() else 0
+        self.rounding = self.rounding or self.resolution.step + 8 * self.resolution.relative * usual
+        possible = self.target.is_possible(rows, self.rounding)
+        for j, tally in self.marginals.items():
+            possible &= tally.is_possible(np.ascontiguousarray(rows[:, j]))
+        if not possible.all():
+            first, before = int(np.argmin(possible)), self.n + self.impossible.count
+            self.impossible += Impossible(int((~possible).sum()), before + first)
+            self.first_impossible = np.vstack([self.first_impossible, rows[first]])[:1]
+        if len(rows := rows[possible]):
+            with np.errstate(over="ignore", invalid="ignore"):
+                self._add_rows(rows)
+
+    def _add_rows(self, rows: Array) -> None:
+        digest = hashlib.blake2b(rows[:64].tobytes(), digest_size=16).digest()
+        noise = self._noise = self._noise or np.random.default_rng(int.from_bytes(digest))
+        columns = np.ascontiguousarray(rows.T)
+        for j, tally in self.marginals.items():
+            tally.add(columns[j], self.n)
+        self.raw.add(rows.clip(-1e100, 1e100))
+        self.drawn = np.vstack([self.drawn, rows[: _DRAWN_ROWS - len(self.drawn)]])
+
+        def uniform(j: int) -> Array:
+            cells, found = self.marginals[j].partition, self.marginals[j].binner.cells(columns[j])
+            return np.asarray(
+                np.append(0, cells.below)[found] + noise.random(len(rows)) * cells.masses[found]
+            )
+
+        if step := self.resolution.step:  # Noise fills the gaps that rounding left.
+            rows = rows + step * (noise.random(rows.shape) - 0.5)
+        self._add_normals(self.target.to_normal(rows, uniform).clip(-1e50, 1e50))
+        self.n += len(rows)
+
+    def _add_normals(self, z: Array) -> None:
+        from scipy.special import ndtr
+
+        self.normal.add(z)
+        self.radii.add(np.square(z).sum(axis=1), self.n)
+        for tally, values in zip(self.projections, self._directions.T @ z.T, strict=True):
+            tally.add(values, self.n)
+        joined = np.vstack([self._last, z])
+        for lag in range(1, LAGS + 1):
+            self.lagged[lag - 1] += joined[LAGS - lag : -lag].T @ z
+        self._last = joined[-LAGS:]
+        places = np.minimum(ndtr(z.T) * SIDE, SIDE - 1).astype(np.intp)
+        for counts, (i, j) in zip(self.cells, self.pairs, strict=True):
+            counts += np.bincount(places[i] * SIDE + places[j], minlength=counts.size)
+        signs = (z[:, :SIGNS] > 0) @ (1 << np.arange(min(z.shape[1], SIGNS)))
+        self.orthants += np.bincount(signs, minlength=self.orthants.size)

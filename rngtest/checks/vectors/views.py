@@ -1,0 +1,111 @@
+"""Numbers made from each vector, whose laws are known, under the tests for numbers."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from rngtest.checks import draws
+from rngtest.checks.base import Statistic
+from rngtest.checks.draws import body
+from rngtest.checks.draws.places import worst_stretch
+from rngtest.checks.draws.tally import Tally
+from rngtest.checks.vectors.tally import VectorTally
+
+_WORTH_WORDS = -3
+
+
+def tested(tally: Tally, tests: Sequence[str], prefix: str, lead: str) -> list[Statistic]:
+    found = [s for test in tests for s in draws.catalogue()[test](tally)]
+    is_odd = any(s.tails and s.tails.log10_smaller < _WORTH_WORDS for s in found)
+    stretch = worst_stretch(tally) if is_odd else ""
+    return [
+        replace(
+            s,
+            name=f"{prefix}-{s.name}",
+            topic="",
+            symptom=f"{lead}: {words[:1].lower()}{words[1:]}",
+        )
+        for s in [s for s in found if s.tails] or found[:1]
+        for words in [stretch if s.topic == body.TOPIC else s.symptom]
+    ]
+
+
+def support(tally: VectorTally) -> list[Statistic]:
+    """Is every vector one that the target can give?
+
+    Catches: NaN, infinity, a coordinate outside its support, and a vector outside the ball or off
+    the subspace of a singular covariance.
+
+    Statistic: the number of such vectors. It is exact: one fails.
+
+    Holds: always, with an allowance for rounding.
+
+    Source: the target's definition.
+    """
+    found = tally.impossible
+    shown = ", ".join(f"{x:.6g}" for x in tally.first_impossible.ravel()[:8])
+    others = f" In all, {found.count:,} vectors are impossible." * (found.count > 1)
+    symptom = (
+        f"Vector {found.position + 1:,.0f} is ({shown}{', ...' * (tally.target.width > 8)}), "
+        f"which {tally.target.name} cannot give.{others}"
+    )
+    total = tally.n + found.count
+    return [Statistic("support", found.count, total, exact_pass=not found.count, symptom=symptom)]
+
+
+def marginals(tally: VectorTally) -> list[Statistic]:
+    """Does each coordinate follow its own distribution?
+
+    Catches: a wrong location, scale or shape in one coordinate, which it names.
+
+    Statistic: for each, those of `chi-square`, `ks`, `moments` and `extremes`.
+
+    Holds: as for those tests.
+
+    Source: as for those tests.
+    """
+    tests = ("chi-square", "ks", "moments", "extremes")
+    return [
+        statistic
+        for j, marginal in tally.marginals.items()
+        for statistic in tested(marginal, tests, f"x{j + 1}", f"In coordinate x{j + 1}")
+    ]
+
+
+def radii(tally: VectorTally) -> list[Statistic]:
+    """Are the vectors as far from the centre as they should be?
+
+    Catches: coordinates that are large together too often or too seldom, whatever their covariance.
+
+    Statistic: those of `chi-square`, `ks`, `moments` and `tails`, on the squared Mahalanobis radii.
+    They follow the chi-square law with the target's rank.
+
+    Holds: from 100 vectors.
+
+    Source: Mahalanobis (1936).
+    """
+    if tally.obstacle:
+        return [Statistic("radii", note=tally.obstacle)]
+    tests = ("chi-square", "ks", "moments", "tails")
+    return tested(tally.radii, tests, "radius", "In the squared Mahalanobis radii")
+
+
+def projections(tally: VectorTally) -> list[Statistic]:
+    """Do the vectors look right from a random direction?
+
+    Catches: a wrong joint law behind right marginals and a right covariance.
+
+    Statistic: those of `chi-square` and `moments`, on 8 fixed random projections of the vectors
+    once they are made standard normal. Each is standard normal too.
+
+    Holds: from 1,000 vectors of rank 2 or more.
+
+    Source: Cramer and Wold (1936); Cuesta-Albertos, Fraiman and Ransford (2006).
+    """
+    if tally.obstacle or not tally.projections:
+        return [Statistic("projections", note=tally.obstacle or "there is only one direction")]
+    tests = ("chi-square", "moments")
+    return [
+        statistic
+        for number, along in enumerate(tally.projections, start=1)
+        for statistic in tested(along, tests, f"projection{number}", "Along a random direction")
+    ]

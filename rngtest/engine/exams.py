@@ -1,0 +1,127 @@
+"""What the sampler battery does with draws: one way for numbers, and one for vectors."""
+
+import itertools
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from rngtest.checks import Statistic, draws, vectors
+from rngtest.checks.draws import body
+from rngtest.checks.draws.partition import partition
+from rngtest.checks.draws.places import worst_stretch
+from rngtest.checks.draws.tally import Tally
+from rngtest.checks.vectors.tally import VectorTally
+from rngtest.engine.draw_sketches import OuterPairs, draw_plots, vector_plots
+from rngtest.engine.feeding import Feeder, Outlet
+from rngtest.engine.judging import Judgement
+from rngtest.ranges import Array
+from rngtest.resolution import Resolution
+from rngtest.targets import Target
+from rngtest.targets.vectors import VectorTarget
+
+Measured = list[tuple[str, Statistic]]
+
+_SKETCHED_DRAWS = 10**7
+
+
+def _measured(feeder: Feeder, tests: Mapping[str, Callable[[Any], Any]], tally: Any) -> Measured:
+    tally.refresh()
+    found = feeder.map(
+        lambda named: [(named[0], statistic) for statistic in named[1](tally)],
+        list(tests.items())[::-1],  # The costliest are last.
+    )
+    return list(itertools.chain(*found[::-1]))
+
+
+@dataclass(frozen=True)
+class _Share:
+    """One of several parts of each chunk, so that threads can count it together."""
+
+    tally: Tally
+    index: int
+    parts: int
+
+    def feed(self, chunk: Any) -> None:
+        start, stop = (len(chunk) * i // self.parts for i in (self.index, self.index + 1))
+        self.tally.add(chunk.draws[start:stop], chunk.position + start)
+
+
+class NumberExam:
+    tests = draws.catalogue()
+
+    def __init__(self, target: Target, opening: Array, is_recorded: bool, bits: int | None) -> None:
+        resolution = Resolution.of(opening, is_recorded and not target.is_integer)
+        if target.is_integer and opening.dtype != np.float32:  # Small integers fit any format.
+            resolution = Resolution()
+        self.resolution = replace(resolution, bits=bits) if bits else resolution
+        cells = partition(target, self.resolution)
+        kind = (
+            opening.dtype if opening.dtype.kind in "iu" and target.is_integer else np.dtype(float)
+        )
+        self._tally, self._outer = Tally(target, self.resolution, cells, kind), OuterPairs(cells)
+        self.warnings = [cells.warning] if cells.warning else []
+        self.is_constant = target.support[0] == target.support[1]
+        self.is_constant |= not (cells.edges.size or cells.warning)
+
+    def outlets(self, jobs: int) -> list[Outlet]:
+        shares = [Outlet(_Share(self._tally, index, 2 * jobs)) for index in range(2 * jobs)]
+        return [*shares, Outlet(self._outer, _SKETCHED_DRAWS)]
+
+    def measure(self, feeder: Feeder) -> Measured:
+        return _measured(feeder, self.tests, self._tally)
+
+    def findings(self, judgement: Judgement) -> list[str]:
+        """The topic with the most evidence leads."""
+        return [
+            worst_stretch(self._tally) if topic == body.TOPIC else symptom
+            for topic, symptom in _strongest(judgement).items()
+        ]
+
+    def plots(self) -> dict[str, Any]:
+        return draw_plots(self._tally, self._outer)
+
+
+def _strongest(judgement: Judgement) -> dict[str, str]:
+    symptoms: dict[str, str] = {}
+    for statistic, outcome in sorted(
+        judgement.failed, key=lambda pair: pair[1].log10_tail or -math.inf
+    ):
+        symptoms.setdefault(statistic.topic or outcome.test, statistic.symptom)
+    return symptoms
+
+
+class VectorExam:
+    tests = vectors.catalogue()
+    is_constant = False
+
+    def __init__(
+        self, target: VectorTarget, opening: Array, is_recorded: bool, bits: int | None
+    ) -> None:
+        columns = [j for j, law in enumerate(target.marginals) if law and not law.is_integer]
+        sample = opening[np.isin(np.arange(opening.size) % target.width, columns)]
+        resolution = Resolution.of(sample, is_recorded) if sample.size else Resolution()
+        self.resolution = replace(resolution, bits=bits) if bits else resolution
+        self._tally = VectorTally(target, self.resolution)
+        notes = (tally.partition.warning for tally in self._tally.marginals.values())
+        self.warnings = list(dict.fromkeys(filter(None, notes)))
+
+    def feed(self, chunk: Any) -> None:
+        self._tally.add(chunk.draws)
+
+    def outlets(self, jobs: int) -> list[Outlet]:
+        return [Outlet(self)]
+
+    def measure(self, feeder: Feeder) -> Measured:
+        return _measured(feeder, self.tests, self._tally)
+
+    def findings(self, judgement: Judgement) -> list[str]:
+        """A wrong covariance explains most else, and only an exact failure goes before it."""
+        symptoms = _strongest(judgement)
+        order = ["movement", "vector-support", "mean-covariance", "marginals", *symptoms]
+        return [symptoms[topic] for topic in dict.fromkeys(order) if topic in symptoms]
+
+    def plots(self) -> dict[str, Any]:
+        return vector_plots(self._tally)

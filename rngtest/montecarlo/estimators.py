@@ -1,0 +1,258 @@
+"""The four estimators.
+
+A function of a point may take an array with a point in each row, one argument for each coordinate,
+or a single point. `generator` is any source, and `n` may be written 1e6.
+"""
+
+import contextlib
+import math
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from rngtest import samplers
+from rngtest.errors import InputError
+from rngtest.generators import DEFAULT_SEED
+from rngtest.montecarlo.summary import Estimate, EstimateWarning, Extremes, Moments
+from rngtest.ranges import Array
+from rngtest.rowwise import of_points
+from rngtest.samplers.base import DEFAULT_GENERATOR, Draws, Sampler, numpy_generator
+from rngtest.samplers.uniforms import Exhausted, SourceUniforms
+from rngtest.samplers.vectors import box
+from rngtest.sources import Seed, Source, SourceLike, choose_seed, open_source
+from rngtest.targets.laws import as_law, log_density_of
+from rngtest.usercode import users_code
+
+DEFAULT_POINTS = 10**6
+
+_BLOCK = 2**15
+_FEW_HITS = 10
+_FEW_WEIGHTS, _SMALL_SHARE = 100, 1e-3
+
+Function = Callable[..., Any]
+
+
+def integrate(
+    f: Function,
+    bounds: Any,
+    n: float = DEFAULT_POINTS,
+    *,
+    generator: SourceLike = DEFAULT_GENERATOR,
+    seed: Seed = DEFAULT_SEED,
+    confidence: float = 0.95,
+) -> Estimate:
+    """The integral of f over a box: `(low, high)`, or a list of those, one for each coordinate."""
+    low, width = box(bounds)
+    count, function, volume = _count(n, confidence), of_points(f, "f"), float(width.prod())
+    if isinstance(generator, str) and generator in ("sobol", "halton"):
+        generator = f"{generator}:d={low.size}"
+    with open_source(generator, choose_seed(seed, [generator])) as source:
+        points = (low + width * u for u in _cube(source, low.size, count))
+        terms = (volume * _values(function, x[:, 0] if low.size == 1 else x) for x in points)
+        notes = ["These points are not random, so the standard error is far too large."]
+        return _mean(terms, count, confidence, notes * bool(source.purpose))
+
+
+def expectation(
+    f: Function,
+    sampler: Any,
+    n: float = DEFAULT_POINTS,
+    *,
+    generator: SourceLike = DEFAULT_GENERATOR,
+    seed: Seed = DEFAULT_SEED,
+    confidence: float = 0.95,
+) -> Estimate:
+    """E f(X). `sampler` is a name, a `Sampler`, a SciPy distribution or `f(rng, size)`."""
+    count, function = _count(n, confidence), of_points(f, "f")
+    terms = (_values(function, x) for x in _draws(sampler, count, generator, seed))
+    return _mean(terms, count, confidence, [])
+
+
+def probability(
+    event: Function,
+    sampler: Any,
+    n: float = DEFAULT_POINTS,
+    *,
+    generator: SourceLike = DEFAULT_GENERATOR,
+    seed: Seed = DEFAULT_SEED,
+    confidence: float = 0.95,
+) -> Estimate:
+    """The chance that event(X) is true, with Clopper and Pearson's interval."""
+    from scipy.special import betaincinv
+
+    count, function, hits, done = _count(n, confidence), of_points(event, "the event"), 0, 0
+    for x in _draws(sampler, count, generator, seed):
+        found = function(x)
+        if ((found != 0) & (found != 1)).any():
+            raise InputError("the event must be true or false. For a number, use expectation")
+        hits, done = hits + int(found.sum()), done + found.size
+    notes, p, tail = _shortfall(done, count), hits / max(done, 1), (1 - confidence) / 2
+    low = float(betaincinv(hits, done - hits + 1, tail)) if hits else 0.0
+    high = float(betaincinv(hits + 1, done - hits, 1 - tail)) if hits < done else 1.0
+    if min(hits, done - hits) < _FEW_HITS:
+        notes.append(
+            f"The event came {hits:,} times in {done:,}. Trust the interval, and not the standard "
+            "error. Importance sampling suits a rare event."
+        )
+    error = math.sqrt(p * (1 - p) / done)
+    return _announced(Estimate(p, error, (low, high), confidence, done, None, tuple(notes)), 3)
+
+
+def importance(
+    f: Function,
+    proposal: Any,
+    n: float = DEFAULT_POINTS,
+    *,
+    target: Any = None,
+    normalise: bool = False,
+    generator: SourceLike = DEFAULT_GENERATOR,
+    seed: Seed = DEFAULT_SEED,
+    confidence: float = 0.95,
+) -> Estimate:
+    """The integral of f, or E f(X) under `target`, from draws of `proposal`.
+
+    `target` is a distribution or a density. With `normalise`, that density may lack its constant.
+    """
+    count, function = _count(n, confidence), of_points(f, "f")
+    if normalise and target is None:
+        raise InputError("normalise needs a target")
+    log_proposal = _log_density(proposal, "the proposal")
+    log_target = None if target is None else _log_density(target, "the target", True)
+    moments, extremes, offset = Moments(3), Extremes(), None
+    for x in _draws(proposal, count, generator, seed):
+        with np.errstate(all="ignore"):
+            logs = (log_target(x) if log_target else 0) - log_proposal(x)
+            if offset is None:  # A density without its constant may be far from 1.
+                offset = logs.max() if normalise and np.isfinite(logs.max()) else 0.0
+            weights = _finite(np.exp(logs - offset), x, "the weight")
+        terms, used = np.zeros(len(x)), weights > 0
+        if used.any():
+            terms[used] = weights[used] * _values(function, x[used])
+        moments.add(np.stack([terms, weights if log_target else abs(terms), abs(terms)], 1))
+        extremes.add(terms)
+    notes, done = _shortfall(moments.n, count) + extremes.warnings(), moments.n
+    (value, weight, _), covariance = moments.mean, moments.covariance
+    squares = moments.mean**2 + np.diag(covariance) * (1 - 1 / done)
+    _, effective, telling = done * moments.mean**2 / np.maximum(squares, 1e-300)
+    # Where f is 0 a weight does no harm, as when the proposal aims at a rare event.
+    telling = effective if normalise else telling
+    if telling < min(max(_FEW_WEIGHTS, _SMALL_SHARE * done), done / 4):
+        notes.append(
+            f"A few weights dominate: {done:,} draws count as {telling:.3g}. "
+            "Choose a proposal closer to the target, with heavier tails."
+        )
+    variance = covariance[0, 0]
+    if normalise:
+        if not weight:
+            raise InputError("the target's density is 0 at every draw of the proposal")
+        value /= weight
+        slope = np.array([1, -value, 0]) / weight
+        variance = slope @ covariance @ slope
+    return _announced(_summarised(value, variance, done, confidence, notes, float(effective)), 3)
+
+
+def _count(n: float, confidence: float) -> int:
+    if not 0 < confidence < 1:
+        raise InputError(f"the confidence must be above 0 and below 1, not {confidence}")
+    if not (isinstance(n, int | float | np.number) and 2 <= n < 2**62 and n == int(n)):
+        raise InputError(f"n must be a whole number from 2 up, not {n!r}")
+    return int(n)
+
+
+def _blocks(count: int, width: int = 1) -> Iterator[int]:
+    size = max(_BLOCK * 4 // max(width, 4), 1)
+    return (min(size, count - start) for start in range(0, count, size))
+
+
+def _cube(source: Source, d: int, count: int) -> Iterator[Array]:
+    uniforms = SourceUniforms(source)
+    with contextlib.suppress(Exhausted):
+        for size in _blocks(count, d):
+            flat = uniforms.fractions(size * d)
+            if flat.size >= d:
+                yield flat[: flat.size - flat.size % d].reshape(-1, d)
+
+
+def _draws(sampler: Any, count: int, generator: SourceLike, seed: Seed) -> Iterator[Array]:
+    chosen = choose_seed(seed, [generator])
+    if not callable(sampler) or hasattr(sampler, "rvs"):
+        sampler = samplers.sampler_of(sampler)
+    if isinstance(sampler, Sampler):
+        with open_source(generator, chosen) as source:
+            draws = Draws(sampler, SourceUniforms(source))
+            for size in _blocks(count, sampler.width):
+                if len(block := draws.rows(size)):
+                    yield block
+                if len(block) < size:
+                    return
+        return
+    rng = numpy_generator(generator, chosen)
+    for size in _blocks(count):
+        with users_code("the sampler"):
+            block = np.asarray(sampler(rng, size))
+        if block.shape[:1] != (size,) and size > 1:
+            raise InputError(f"the sampler gave shape {block.shape} when asked for {size:,} draws")
+        yield block if block.shape[:1] == (size,) else block[None]
+
+
+def _log_density(given: Any, what: str, may_be_function: bool = False) -> Callable[[Array], Array]:
+    if callable(given) and not isinstance(given, Sampler) and not hasattr(given, "rvs"):
+        if not may_be_function:
+            raise InputError(f"{what} must have a density: give a name or a distribution")
+        density = of_points(given, what)
+        return lambda x: np.log(density(x))
+    own = samplers.sampler(given) if isinstance(given, str) else given
+    law = own.target if isinstance(own, Sampler) else as_law(own)
+    if law is None or (found := log_density_of(law)) is None:
+        raise InputError(f"{what} has no known density")
+    return found
+
+
+def _finite(values: Array, x: Array, what: str) -> Array:
+    if not (is_finite := np.isfinite(values)).all():
+        first = int(np.argmin(is_finite))
+        raise InputError(f"{what} is {values[first]} at {x[first]}")
+    return values
+
+
+def _values(function: Callable[[Array], Array], x: Array) -> Array:
+    return _finite(function(x), x, "f")
+
+
+def _shortfall(done: int, wanted: int) -> list[str]:
+    if done < 2:
+        raise InputError("the source ended before it gave two points")
+    return [f"The source ended after {done:,} of {wanted:,} points."] * (done < wanted)
+
+
+def _mean(terms: Iterable[Array], count: int, confidence: float, notes: list[str]) -> Estimate:
+    moments, extremes = Moments(1), Extremes()
+    for block in terms:
+        moments.add(block[:, None])
+        extremes.add(block)
+    notes = [*notes, *_shortfall(moments.n, count), *extremes.warnings()]
+    found = _summarised(moments.mean[0], moments.covariance[0, 0], moments.n, confidence, notes)
+    return _announced(found, 4)
+
+
+def _summarised(
+    value: float,
+    variance: float,
+    n: int,
+    confidence: float,
+    notes: list[str],
+    effective: float | None = None,
+) -> Estimate:
+    from scipy.special import stdtrit
+
+    value, error = float(value), math.sqrt(max(variance, 0) / n)
+    half = float(stdtrit(n - 1, (1 + confidence) / 2)) * error
+    return Estimate(value, error, (value - half, value + half), confidence, n, effective, (*notes,))
+
+
+def _announced(found: Estimate, depth: int) -> Estimate:
+    for note in found.warnings:
+        warnings.warn(note, EstimateWarning, stacklevel=depth)
+    return found

@@ -1,0 +1,106 @@
+"""What a stream of terms adds up to, and whether its error can be believed."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from rngtest.ranges import Array
+
+_MOST_EXTREMES, _FEWEST_EXTREMES = 10_000, 15
+_INFINITE_VARIANCE_FROM = 0.45
+"""The variance is infinite from a tail shape of 1/2, and the estimate of that shape is noisy."""
+
+
+class EstimateWarning(UserWarning):
+    """An estimate's standard error or interval is not to be trusted."""
+
+
+@dataclass(frozen=True)
+class Estimate:
+    estimate: float
+    standard_error: float
+    confidence_interval: tuple[float, float]
+    confidence: float
+    n: int
+    effective_sample_size: float | None = None
+    """For importance sampling: the squared sum of the weights, over the sum of their squares."""
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def coefficient_of_variation(self) -> float:
+        """The standard error as a share of the estimate."""
+        return self.standard_error / abs(self.estimate) if self.estimate else math.inf
+
+    def __float__(self) -> float:
+        return self.estimate
+
+    def __str__(self) -> str:
+        low, high = self.confidence_interval
+        return (
+            f"{self.estimate:.7g} +- {self.standard_error:.2g} "
+            f"({100 * self.confidence:g}%: {low:.7g} to {high:.7g}; n = {self.n:,})"
+        )
+
+
+class Moments:
+    """The means and covariances of columns, merged block by block (Chan, Golub and LeVeque)."""
+
+    def __init__(self, columns: int) -> None:
+        self.n, self.mean = 0, np.zeros(columns)
+        self._scatter = np.zeros((columns, columns))
+
+    def add(self, rows: Array) -> None:
+        count, mean = len(rows), rows.mean(axis=0)
+        centred, shift = rows - mean, mean - self.mean
+        self.n += count
+        self._scatter += centred.T @ centred
+        self._scatter += np.outer(shift, shift) * (count * (self.n - count) / self.n)
+        self.mean += shift * (count / self.n)
+
+    @property
+    def covariance(self) -> Array:
+        return self._scatter / max(self.n - 1, 1)
+
+
+class Extremes:
+    """The greatest and least terms, whose spacing tells how heavy the tails are."""
+
+    def __init__(self) -> None:
+        self._sides, self._n = [np.empty(0), np.empty(0)], 0
+
+    def add(self, terms: Array) -> None:
+        self._n += terms.size
+        for side, signed in enumerate((terms, -terms)):
+            kept = self._sides[side]
+            fresh = signed[signed > kept[0]] if kept.size == _MOST_EXTREMES else signed
+            self._sides[side] = np.sort(np.append(kept, fresh))[-_MOST_EXTREMES:]
+
+    def warnings(self) -> list[str]:
+        count = int(min(self._n / 5, 3 * math.sqrt(self._n))) + 1
+        for kept in self._sides:
+            excesses = kept[-count:] - kept[-count:][0]
+            excesses = excesses[excesses > 0]
+            if np.unique(excesses).size >= _FEWEST_EXTREMES:
+                shape = pareto_shape(excesses)
+                if shape > max(_INFINITE_VARIANCE_FROM, 3 / math.sqrt(excesses.size)):
+                    what = "Neither the mean nor the variance seems"
+                    what = what if shape > 0.9 else "The variance does not seem"
+                    return [
+                        f"{what} finite: the terms' tail falls like x^-{1 / shape:.2g}. "
+                        "The standard error and the interval cannot be trusted."
+                    ]
+        return []
+
+
+def pareto_shape(excesses: Array) -> float:
+    """Zhang and Stephens's (2009) fit of the generalised Pareto law to sorted excesses."""
+    n, points = excesses.size, 30 + math.isqrt(excesses.size)
+    x = excesses / excesses[-1]
+    spread = (1 - np.sqrt(points / (np.arange(points) + 0.5))) / (3 * max(x[n // 4], 1e-300))
+    thetas = 1 + spread
+    thetas = thetas[np.abs(thetas) > 1e-9]
+    shapes = np.log1p(-np.outer(thetas, x)).mean(axis=1)
+    likelihoods = n * (np.log(-thetas / shapes) - shapes)
+    weights = np.exp(likelihoods - likelihoods.max())
+    return float(np.log1p(-(weights @ thetas) / weights.sum() * x).mean())

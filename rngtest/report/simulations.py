@@ -1,0 +1,110 @@
+"""The pictures of vectors, chains and low-discrepancy points."""
+
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from rngtest.report import draws
+from rngtest.report.canvas import (
+    FAINT,
+    INK,
+    SERIES,
+    VERDICT_COLOURS,
+    Painters,
+    Picture,
+    Plot,
+    dots,
+    log_scales,
+    pictures_of,
+)
+
+_RED = VERDICT_COLOURS["fail"]
+
+
+def _coordinates(axes: Axes, plot: Plot) -> str:
+    dots(axes, *plot["points"])
+    if "ellipse" in plot:
+        axes.plot(*plot["ellipse"], color=_RED, linewidth=1.2, zorder=4)
+    axes.locator_params(nbins=6)
+    axes.set(xlabel=plot["labels"][0], ylabel=plot["labels"][1])
+    return "the first vectors"
+
+
+def _covariance(axes: Axes, plot: Plot) -> str:
+    errors = np.array(plot["errors"])
+    d, reach = len(errors), max(5.0, np.abs(errors).max())
+    extent = (0.5, d + 0.5, d + 0.5, 0.5)
+    image = axes.imshow(errors, cmap="RdBu_r", vmin=-reach, vmax=reach, extent=extent)
+    assert axes.figure
+    axes.figure.colorbar(image, ax=axes, shrink=0.7, label="standard errors")
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(MaxNLocator(integer=True))
+    axes.set(xlabel="coordinate", ylabel="coordinate")
+    return "errors in the covariance"
+
+
+def _view(axes: Axes, plot: Plot) -> str:
+    draws.density(axes, plot)
+    axes.set_xlabel(plot["label"])
+    return f"{plot['label']} over its target"
+
+
+def _trace(axes: Axes, plot: Plot) -> str:
+    for line, colour in zip(plot["lines"], SERIES, strict=False):
+        axes.plot(line, color=colour, linewidth=0.6)
+    axes.set(xlabel="step", ylabel=plot["label"])
+    return f"trace of {len(plot['lines'])} chains"
+
+
+def _autocorrelation(axes: Axes, plot: Plot) -> str:
+    axes.axhline(0, color=FAINT, linewidth=0.8)
+    axes.bar(range(len(plot["lags"])), plot["lags"], color=INK)
+    axes.set(xlabel="lag", ylabel="autocorrelation", ylim=(min(*plot["lags"], 0) - 0.05, 1.05))
+    return "autocorrelation"
+
+
+def _discrepancy(axes: Axes, plot: Plot) -> str:
+    axes.plot(plot["n"], plot["own"], "o-", color=INK, label="these points")
+    axes.plot(plot["n"], plot["random"], "s-", ms=4, color=_RED, label="random points")
+    axes.plot(plot["n"], plot["expected"], "--", color=FAINT, label="expected of random points")
+    log_scales(axes)
+    axes.set(xlabel="points", ylabel="centred L2 discrepancy")
+    axes.legend(loc="lower left")
+    return f"discrepancy in {plot['dimension']}D"
+
+
+def _points(axes: Axes, plot: Plot, key: str) -> str:
+    columns = plot[f"{key}-points"]
+    x, y = columns if len(columns) == 2 else (np.linspace(0, 1, len(columns[0])), columns[0])
+    dots(axes, x, y)
+    labels = ("x1", "x2") if len(columns) == 2 else ("place in the sequence", "x1")
+    axes.set(xlim=(0, 1), ylim=(0, 1), aspect="equal", xlabel=labels[0], ylabel=labels[1])
+    return f"the first {len(x)} points" if key == "own" else "as many random points"
+
+
+def simulation_pictures(subject: str, plots: Plot) -> list[Picture]:
+    evenness = plots.get("discrepancy")
+    plots = plots | ({"even-points": evenness, "random-points": evenness} if evenness else {})
+    painters: Painters = {
+        "discrepancy": (
+            _discrepancy,
+            "How far the points are from even. Lower is better for integrals, and no random "
+            "source stays so low.",
+        ),
+        "even-points": (partial(_points, key="own"), "They leave no clusters and no holes."),
+        "random-points": (partial(_points, key="random"), "Random points have both."),
+        "trace": (_trace, "The slowest coordinate. Chains that mix well overlap like noise."),
+        "autocorrelation": (_autocorrelation, "How long a chain remembers where it was."),
+        "coordinates": (
+            _coordinates,
+            "The pair whose covariance strays most. A red ellipse is two of the target's standard "
+            "deviations out.",
+        ),
+        "covariance": (_covariance, "Each entry against the target's. Chance stays within 4."),
+        "marginal": (_view, "The coordinate that fits its marginal worst."),
+        "radii": (_view, "The squared Mahalanobis radii, against the chi-square law."),
+        "projection": (_view, "The random direction along which the vectors fit worst."),
+    }
+    return pictures_of(subject, painters, plots)

@@ -1,0 +1,105 @@
+"""A user's function of a point, whether it was written for one point or for many at once."""
+
+import contextlib
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from rngtest.errors import InputError, UserCodeError
+from rngtest.ranges import Array
+from rngtest.usercode import users_code
+
+_PROBED_STATES, _PROBED_STEPS = 64, 20
+
+
+def _required_arguments(function: Callable[..., Any]) -> int:
+    try:
+        parameters = inspect.signature(function).parameters.values()
+    except (TypeError, ValueError):
+        return 1
+    by_place = (inspect.Parameter.POSITIONAL_ONLY, inspect.Parameter.POSITIONAL_OR_KEYWORD)
+    return sum(p.default is p.empty and p.kind in by_place for p in parameters)
+
+
+def _items(points: Array) -> Any:
+    return points.tolist() if points.ndim == 1 else points.copy()
+
+
+def of_points(function: Callable[..., Any], what: str, gives_points: bool = False) -> Any:
+    """It becomes a function of arrays with a point in each row, that gives a value for each."""
+    if not callable(function):
+        raise InputError(f"{what} must be a function, not {type(function).__name__}")
+    takes_arrays: bool | None = None
+    arguments = _required_arguments(function)
+
+    def apply(*points: Any) -> Any:
+        is_spread = len(points) == 1 and arguments > 1
+        return function(*np.transpose(points[0])) if is_spread else function(*points)
+
+    def call(*points: Array) -> Array:
+        nonlocal takes_arrays
+        first, each = points[0], points[0].shape[1:] * gives_points
+        with np.errstate(all="ignore"), users_code(what):
+            if takes_arrays is None:  # With more rows than columns, a mistaken axis shows.
+                rows, takes_arrays = np.arange(first[0].size + 2) % len(first), False
+                with contextlib.suppress(TypeError, ValueError, IndexError):
+                    takes_arrays = np.shape(apply(*(p[rows] for p in points))) == (rows.size, *each)
+            if takes_arrays:
+                values = np.asarray(apply(*(p.copy() for p in points)))
+            else:
+                values = np.array([apply(*row) for row in zip(*map(_items, points), strict=True)])
+        if values.shape != (len(first), *each) or values.dtype.kind not in "biuf":
+            wanted = "a point" if gives_points else "one real number"
+            raise InputError(f"{what} must give {wanted} for each point")
+        return values.astype(float)
+
+    return call
+
+
+def of_states(step: Callable[[Any, Any], Any], what: str) -> Callable[[Any, Array], Array]:
+    """`step(rng, x)` becomes a function that moves each row of x independently."""
+    if not callable(step):
+        raise InputError(f"{what} must be a function, not {type(step).__name__}")
+
+    def checked(move: Callable[[Any, Array], Any]) -> Callable[[Any, Array], Array]:
+        def call(rng: Any, states: Array) -> Array:
+            with np.errstate(all="ignore"), users_code(what):
+                moved = np.asarray(move(rng, states.copy()))
+            if moved.shape != states.shape or moved.dtype.kind not in "biuf":
+                raise InputError(f"{what} must give a new state of the same shape as the old")
+            return moved
+
+        return call
+
+    together = checked(step)
+    apart = checked(lambda rng, states: [step(rng, state) for state in _items(states)])
+    chosen: Callable[[Any, Array], Array] | None = None
+
+    def choose(state: Array) -> Callable[[Any, Array], Array]:
+        """Code for one state may broadcast, and give every chain the same noise. Copies show it."""
+        rng, copies = np.random.default_rng(0), np.repeat(state, state.size + _PROBED_STATES, 0)
+        try:
+            moved = copies
+            for _ in range(_PROBED_STEPS):
+                moved = together(rng, moved)
+        except UserCodeError as error:
+            if not isinstance(error.__cause__, TypeError | ValueError | IndexError):
+                raise
+            return apart
+        except InputError:
+            return apart
+        others = moved[state.size :]
+        if (others == others[0]).all() and (moved != copies).any():
+            with contextlib.suppress(InputError):
+                apart(rng, state)
+                return apart
+        return together
+
+    def call(rng: Any, states: Array) -> Array:
+        nonlocal chosen
+        chosen = chosen or choose(states[:1])
+        return chosen(rng, states)
+
+    return call

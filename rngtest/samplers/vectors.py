@@ -1,0 +1,227 @@
+"""Random vectors. `sample(n)` gives an n-by-d array."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from rngtest.errors import InputError, SamplerError, require_between, unknown_name
+from rngtest.ranges import Array
+from rngtest.rowwise import of_points
+from rngtest.samplers.base import POSITIVE, Draws, Ledger, Sampler
+from rngtest.samplers.inverse import with_target
+from rngtest.samplers.uniforms import BLOCK, Exhausted, Uniforms
+from rngtest.targets import laws, vectors
+from rngtest.targets.base import Function
+
+NORMAL_METHODS = ("cholesky", "eigen", "precision")
+
+_SEARCHED_POINTS = 2**15
+_MARGIN = 1.01
+
+
+def _sampler(given: Any) -> Sampler:
+    from rngtest.samplers import sampler_of
+
+    return sampler_of(given)
+
+
+class Cube(Sampler):
+    """Successive uniforms, d at a time."""
+
+    def __init__(self, d: int) -> None:
+        self.name, self.shape = f"cube:d={d}", (d,)
+        self.make_target = lambda: laws.as_law(f"cube:d={d}")
+
+    def blocks(self, uniforms: Uniforms, ledger: Ledger) -> Iterator[Array]:
+        while True:
+            yield _rows(uniforms, self.width).ravel()
+
+
+def _rows(uniforms: Uniforms, width: int) -> Array:
+    flat = uniforms.fractions(BLOCK // width * width)
+    return flat[: flat.size - flat.size % width].reshape(-1, width)
+
+
+class _Independent(Sampler):
+    def __init__(self, parts: list[Sampler]) -> None:
+        self._parts, self.shape, self.cost = parts, (len(parts),), sum(p.cost for p in parts)
+
+    def blocks(self, uniforms: Uniforms, ledger: Ledger) -> Iterator[Array]:
+        streams = [Draws(part, uniforms) for part in self._parts]
+        while True:
+            columns = [stream.read(BLOCK // 8) for stream in streams]
+            if not (rows := min(map(len, columns))):
+                raise Exhausted
+            yield np.stack([column[:rows] for column in columns], 1).ravel()
+
+
+def independent(marginals: Sequence[Any]) -> Sampler:
+    """Each coordinate from its own sampler, name or SciPy distribution."""
+    if isinstance(marginals, str):
+        raise InputError("give the marginals as a list")
+    require_between("the number of coordinates", len(marginals), 1, vectors.MAX_WIDTH)
+    parts = [_sampler(marginal) for marginal in marginals]
+    if any(part.shape for part in parts):
+        raise InputError("a marginal gives numbers, not vectors")
+    made = with_target(_Independent(parts), laws.INDEPENDENT, None)
+    if all(part.make_target for part in parts):
+        made.make_target = lambda: laws.as_law([part.target for part in parts])
+    return made
+
+
+class _Linear(Sampler):
+    """mean + factor z, for standard normal z."""
+
+    def __init__(self, mean: Array, factor: Array, normals: Sampler) -> None:
+        self._mean, self._factor, self._normals, self.shape = mean, factor, normals, mean.shape
+
+    def blocks(self, uniforms: Uniforms, ledger: Ledger) -> Iterator[Array]:
+        stream, rank = Draws(self._normals, uniforms), self._factor.shape[1]
+        while (z := stream.read(BLOCK // self.width * rank)).size >= rank:
+            z = z[: z.size - z.size % rank].reshape(-1, rank)
+            yield (self._mean + z @ self._factor.T).ravel()
+        raise Exhausted
+
+
+def multivariate_normal(
+    mean: Any = None,
+    cov: Any = None,
+    *,
+    precision: Any = None,
+    method: str | None = None,
+    normals: Any = "norm",
+) -> Sampler:
+    """From a covariance or a precision matrix. A singular covariance needs `eigen`, its default."""
+    if (cov is None) == (precision is None):
+        raise InputError("give either a covariance or a precision matrix")
+    if precision is not None:
+        given = vectors.Scatter(precision, "the precision matrix")
+        if given.null.size:
+            raise InputError("the precision matrix is singular, so it defines no distribution")
+        inverse = np.linalg.inv(given.matrix)
+        cov, precision, method = (inverse + inverse.T) / 2, given.matrix, method or "precision"
+    law = vectors.normal(mean, cov)
+    scatter, is_singular = law.scatter, law.rank < law.width
+    method = method or ("eigen" if is_singular else "cholesky")
+    if method not in NORMAL_METHODS:
+        raise unknown_name("method", method, NORMAL_METHODS)
+    if method == "eigen":
+        factor = scatter.scales[:, None] * scatter.axes * scatter.lengths
+    elif is_singular:
+        raise InputError(f"the covariance is singular, of rank {law.rank}: use method eigen")
+    elif method == "cholesky":
+        factor = np.linalg.cholesky(scatter.matrix)
+    else:  # With Q = L L', solving L' x = z gives x the covariance Q^-1.
+        lower = np.linalg.cholesky(np.linalg.inv(cov) if precision is None else precision)
+        factor = np.linalg.solve(lower.T, np.eye(law.width))
+    return with_target(_Linear(law.centre, factor, _sampler(normals)), laws.NORMAL, law)
+
+
+def box(bounds: Any) -> tuple[Array, Array]:
+    """The low corner and the sides."""
+    ends = np.atleast_2d(vectors.as_floats(bounds, "the bounds"))
+    if ends.ndim != 2 or ends.shape[1] != 2 or not (ends[:, 0] < ends[:, 1]).all():
+        raise InputError("the bounds are a pair (low, high) for each coordinate, with low < high")
+    return ends[:, 0], ends[:, 1] - ends[:, 0]
+
+
+Proposals = Callable[[Uniforms], Iterator[tuple[Array, Array]]]
+"""Blocks of points, each with a uniform for its height."""
+
+
+class _Rejection(Sampler):
+    def __init__(self, d: int, proposals: Proposals, ratio: Function, c: float) -> None:
+        POSITIVE.require("the envelope's height", c)
+        self.shape, self._proposals, self._ratio, self._c = (d,), proposals, ratio, c
+
+    def blocks(self, uniforms: Uniforms, ledger: Ledger) -> Iterator[Array]:
+        for x, heights in self._proposals(uniforms):
+            shares = self._ratio(x) / self._c if len(x) else heights
+            if not (is_sound := (shares >= 0) & (shares <= 1 + 1e-7)).all():
+                worst = int(np.argmin(is_sound))
+                raise SamplerError(
+                    f"the envelope is violated: at {x[worst]} the density is "
+                    f"{shares[worst]:.6g} times the envelope"
+                )
+            accepted = x[heights <= shares]
+            ledger.proposed += len(x)
+            ledger.accepted += len(accepted)
+            yield accepted.ravel()
+
+
+def vector_rejection(
+    density: Callable[..., Any],
+    bounds: Any = None,
+    c: float | None = None,
+    *,
+    proposal: Any = None,
+    target: Any = None,
+) -> Sampler:
+    """Rejection in d dimensions: in a box of height c, or under c times a proposal's density.
+
+    The density need not be normalised. Without `c`, the greatest ratio on a sample is climbed to
+    its top and widened a little. A violated envelope raises `InputError`.
+    """
+    f = of_points(density, "the density")
+    if (bounds is None) == (proposal is None):
+        raise InputError("give either the bounds of a box or a proposal")
+    d, proposals, ratio = _in_box(f, bounds) if proposal is None else _under(f, _sampler(proposal))
+    if c is None:
+        from rngtest.samplers.uniforms import GivenUniforms
+
+        uniforms = GivenUniforms(np.random.default_rng(0).random(_SEARCHED_POINTS * 8 * d))
+        c = _MARGIN * _greatest(ratio, next(proposals(uniforms))[0])
+    return with_target(_Rejection(d, proposals, ratio, c), "vector_rejection", target)
+
+
+def _in_box(f: Function, bounds: Any) -> tuple[int, Proposals, Function]:
+    low, sides = box(bounds)
+
+    def proposals(uniforms: Uniforms) -> Iterator[tuple[Array, Array]]:
+        while True:
+            u = _rows(uniforms, low.size + 1)
+            yield low + sides * u[:, :-1], u[:, -1]
+
+    return low.size, proposals, lambda x: f(x.clip(low, low + sides))
+
+
+def _under(f: Function, proposer: Sampler) -> tuple[int, Proposals, Function]:
+    log_g = laws.log_density_of(proposer.target) if proposer.target else None
+    if log_g is None or not proposer.shape:
+        raise InputError("the proposal must be a sampler of vectors whose density is known")
+
+    def proposals(uniforms: Uniforms) -> Iterator[tuple[Array, Array]]:
+        draws = Draws(proposer, uniforms)
+        while True:
+            heights = uniforms.fractions(BLOCK // 4)
+            x = draws.rows(heights.size)
+            yield x, heights[: len(x)]
+
+    def ratio(x: Array) -> Array:
+        g = np.exp(log_g(x))
+        return np.where(g > 1e-250, f(x) / np.maximum(g, 1e-250), 0.0)
+
+    return proposer.width, proposals, ratio
+
+
+def _greatest(ratio: Function, points: Array) -> float:
+    from scipy.optimize import minimize
+
+    values = np.nan_to_num(ratio(points))
+    climbs = (
+        minimize(lambda x: -ratio(x[None])[0], start, method="Nelder-Mead")
+        for start in points[np.argsort(values)[-4:]]
+    )
+    top = float(np.nanmax([values.max(), *(-climb.fun for climb in climbs)]))
+    if not 0 < top <= 1e4 * values.max():
+        raise SamplerError("found no envelope: the density is 0 on a sample, or unbounded. Give c")
+    return top
+
+
+def ball(d: int) -> Sampler:
+    made = vector_rejection(lambda x: (x * x).sum(axis=1) <= 1, [(-1, 1)] * d, 1)
+    made.acceptance = (math.pi / 4) ** (d / 2) / math.gamma(d / 2 + 1)
+    made.cost, made.make_target = (d + 1) / made.acceptance, lambda: vectors.Ball(d)
+    return made

@@ -1,0 +1,107 @@
+"""Any distribution, of numbers or of vectors, from the forms in which users give one."""
+
+import math
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from rngtest.errors import InputError, about, require_between
+from rngtest.notation import parse_integer, parse_real, parse_spec
+from rngtest.ranges import Array
+from rngtest.targets import as_target, require_parameters, vectors
+from rngtest.targets.base import Function, Target
+from rngtest.targets.vectors import MAX_WIDTH, VectorTarget
+
+Law = Target | VectorTarget
+
+NORMAL, INDEPENDENT = "multivariate_normal", "independent"
+_MARGINALS = "norm;expon;poisson:mu=4"
+
+
+def as_law(given: Any) -> Law:
+    """As `as_target`, or SciPy's multivariate normal or t, or a list of independent marginals."""
+    kind = type(given).__name__
+    if isinstance(given, VectorTarget):
+        return given
+    if isinstance(given, list | tuple):
+        marginals = [as_target(marginal) for marginal in given]
+        return vectors.Independent(marginals, [log_density_of(m) for m in marginals])
+    if kind == "multivariate_normal_frozen":
+        return vectors.normal(given.mean, given.cov)
+    if kind == "multivariate_t_frozen":
+        return vectors.Student(given.loc, vectors.Scatter(given.shape, "the shape"), given.df)
+    if isinstance(given, str) and (found := _named(given)):
+        return found
+    if kind.endswith("_frozen") and not hasattr(given, "dist"):
+        raise InputError(
+            f"{kind.removesuffix('_frozen')} is not a target that vectors can be tested against: "
+            "give a multivariate normal or t, or a list of independent marginals"
+        )
+    return as_target(given)
+
+
+def marginal_specs(spec: str) -> list[str]:
+    return [part.strip() for part in (spec.partition(":")[2] or _MARGINALS).split(";")]
+
+
+def dimension(texts: Mapping[str, str], default: int, highest: int = MAX_WIDTH) -> int:
+    d = parse_integer(texts["d"]) if "d" in texts else default
+    require_between("d", d, 1, highest)
+    return d
+
+
+def _named(spec: str) -> Law | None:
+    name = spec.partition(":")[0]
+    if name == INDEPENDENT:
+        return as_law(marginal_specs(spec))
+    if name not in (NORMAL, "ball", "cube"):
+        return None
+    texts = parse_spec(spec)[1]
+    with about(name):
+        if name == NORMAL:
+            require_parameters(texts, [], ["d", "rho", "mean", "cov", "method"])
+            described = re.sub(r",method=[^,]*|method=[^,]*,?", "", spec).removesuffix(":")
+            return vectors.normal(_numbers(texts, "mean"), _covariance(texts), described)
+        require_parameters(texts, [], ["d"])
+        if name == "ball":
+            return vectors.Ball(dimension(texts, 3))
+        cube = as_law([as_target("uniform")] * (d := dimension(texts, 3)))
+    assert isinstance(cube, VectorTarget)
+    cube.name = f"cube:d={d}"
+    return cube
+
+
+def _numbers(texts: Mapping[str, str], key: str) -> Array | None:
+    words = texts.get(key, "").replace(";", " ").split()
+    return np.squeeze([parse_real(word) for word in words]) if words else None
+
+
+def _covariance(texts: Mapping[str, str]) -> Array:
+    if (listed := _numbers(texts, "cov")) is None:
+        mean, rho = _numbers(texts, "mean"), parse_real(texts.get("rho", "0.8"))
+        if not -1 <= rho <= 1:
+            raise InputError(f"rho must be between -1 and 1, not {rho:g}")
+        places = np.arange(dimension(texts, 3 if mean is None or not mean.ndim else mean.size))
+        return np.asarray(rho ** np.abs(places[:, None] - places))
+    d = math.isqrt(listed.size)
+    if "rho" in texts or d * d != listed.size or dimension(texts, d) != d:
+        raise InputError("cov lists a whole square matrix, row by row, in place of d and rho")
+    return listed.reshape(d, d)
+
+
+def log_density_of(law: Law) -> Function | None:
+    if law.log_density or isinstance(law, VectorTarget) or not (density := law.density):
+        return law.log_density
+
+    def logarithm(x: Array) -> Array:
+        with np.errstate(divide="ignore"):
+            return np.asarray(np.log(density(x)))
+
+    return logarithm
+
+
+def shape_of(law: Law | None) -> tuple[int, ...]:
+    """That of one draw."""
+    return (law.width,) if isinstance(law, VectorTarget) else ()

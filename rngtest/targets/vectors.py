@@ -1,0 +1,215 @@
+"""Laws of random vectors. Each can turn its vectors into independent standard normals."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from rngtest.errors import InputError, require_between
+from rngtest.ranges import Array
+from rngtest.targets.base import Function, Target
+
+MAX_WIDTH = 256
+
+_NEGLIGIBLE = 1e-10
+"""An eigenvalue of a correlation matrix under this counts as zero."""
+_DEEPEST = 1e-13
+
+
+class VectorTarget(ABC):
+    name: str
+    marginals: Sequence[Target | None]
+    """None for a coordinate that is constant."""
+    rank: int
+    mean: Array | None = None
+    covariance: Array | None = None
+    narrowest: float = math.inf
+    """The least spread in any direction, where rounding could blur it."""
+    log_density: Function | None = None
+
+    @property
+    def width(self) -> int:
+        return len(self.marginals)
+
+    @abstractmethod
+    def to_normal(self, rows: Array, uniform: Callable[[int], Array]) -> Array:
+        """`uniform(j)` gives the rows' coordinate j through its own probability transform."""
+
+    def is_possible(self, rows: Array, rounding: float) -> Array:
+        return np.asarray(np.isfinite(rows).all(axis=1))
+
+
+class Independent(VectorTarget):
+    def __init__(self, marginals: Sequence[Target], densities: Sequence[Function | None]) -> None:
+        require_between("the number of coordinates", len(marginals), 1, MAX_WIDTH)
+        self.marginals, self.rank = list(marginals), len(marginals)
+        self.name = "independent:" + ";".join(marginal.name for marginal in marginals)
+        if len(known := [f for f in densities if f]) == self.rank:
+            self.log_density = lambda x: np.asarray(sum(f(x[:, j]) for j, f in enumerate(known)))
+
+    def to_normal(self, rows: Array, uniform: Callable[[int], Array]) -> Array:
+        from scipy.special import ndtri
+
+        u = np.stack([uniform(j) for j in range(self.rank)], 1)
+        return np.asarray(ndtri(u.clip(_DEEPEST, 1 - _DEEPEST)))
+
+
+def as_floats(given: Any, what: str) -> Array:
+    try:
+        values = np.array(given, float)
+    except (TypeError, ValueError):
+        raise InputError(f"{what} must be an array of numbers") from None
+    if not np.isfinite(values).all():
+        raise InputError(f"{what} must be finite")
+    return values
+
+
+class Scatter:
+    """A symmetric positive semi-definite matrix. It is judged with its diagonal scaled to 1."""
+
+    def __init__(self, given: Any, what: str) -> None:
+        matrix = np.atleast_2d(as_floats(given, what))
+        if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+            raise InputError(f"{what} must be square, not of shape {matrix.shape}")
+        require_between("the number of coordinates", len(matrix), 1, MAX_WIDTH)
+        sizes = np.sqrt(np.abs(np.diag(matrix)))
+        self.scales = np.where(sizes > 0, sizes, sizes.max() or 1.0)
+        scaled = matrix / np.outer(self.scales, self.scales)
+        i, j = np.unravel_index(np.argmax(np.abs(scaled - scaled.T)), scaled.shape)
+        if abs(scaled[i, j] - scaled[j, i]) > 1e-8:
+            raise InputError(
+                f"{what} is not symmetric: row {i + 1}, column {j + 1} holds {matrix[i, j]:g}, "
+                f"and row {j + 1}, column {i + 1} holds {matrix[j, i]:g}"
+            )
+        self.matrix = (matrix + matrix.T) / 2
+        values, vectors = np.linalg.eigh((scaled + scaled.T) / 2)
+        if values[0] < -_NEGLIGIBLE:
+            raise InputError(
+                f"{what} is not positive semi-definite: it has the eigenvalue "
+                f"{min(np.linalg.eigvalsh(self.matrix)[0], -1e-300):.3g}"
+            )
+        # Libraries differ in the signs that they give.
+        vectors *= np.sign(vectors[np.argmax(np.abs(vectors) > 1e-6, axis=0), range(len(values))])
+        kept = values > _NEGLIGIBLE
+        self.rank, self.null = int(kept.sum()), vectors[:, ~kept]
+        self.axes, self.lengths = vectors[:, kept], np.sqrt(values[kept])
+
+
+class Elliptical(VectorTarget):
+    """A linear image of a spherical law. By default that law is the standard normal."""
+
+    reach = math.inf
+
+    def __init__(self, name: str, centre: Any, scatter: Scatter) -> None:
+        d = len(scatter.matrix)
+        self.centre = as_floats(0 if centre is None else centre, "the mean")
+        if self.centre.shape not in ((), (d,)):
+            raise InputError(f"the mean must have {d} coordinates, not shape {self.centre.shape}")
+        if not scatter.rank:
+            raise InputError("the covariance is zero, so nothing is random")
+        self.name, self.scatter, self.rank = name, scatter, scatter.rank
+        self.centre = np.broadcast_to(self.centre, d)
+        self.narrowest = float(scatter.lengths.min() * scatter.scales.min())
+        self._whitening = scatter.axes / scatter.lengths
+        if self.rank == d:  # The root that keeps closest to the user's own coordinates.
+            self._whitening = self._whitening @ scatter.axes.T
+            self.log_density = self._log_density
+        self._log_volume = float(np.log(scatter.lengths).sum() + np.log(scatter.scales).sum())
+        self.marginals = [
+            self.marginal(float(loc), math.sqrt(variance)) if variance else None
+            for loc, variance in zip(self.centre, np.diag(scatter.matrix), strict=True)
+        ]
+        if math.isfinite(variance := self.variance()):
+            self.mean, self.covariance = self.centre, variance * scatter.matrix
+
+    def whitened(self, rows: Array) -> Array:
+        return np.asarray((rows - self.centre) / self.scatter.scales @ self._whitening)
+
+    def _log_density(self, rows: Array) -> Array:
+        return self.log_profile(np.square(self.whitened(rows)).sum(axis=1)) - self._log_volume
+
+    def is_possible(self, rows: Array, rounding: float) -> Array:
+        slack = rounding * self.width / self.scatter.scales.min()
+        with np.errstate(all="ignore"):
+            radii = np.linalg.norm(self.whitened(rows), axis=1)
+            astray = np.abs((rows - self.centre) / self.scatter.scales @ self.scatter.null)
+            is_near = astray.max(axis=1, initial=0) <= 1e-4 * np.maximum(radii, 1) + slack
+        return np.asarray(is_near & np.isfinite(radii) & (radii <= self.reach + slack))
+
+    def to_normal(self, rows: Array, uniform: Callable[[int], Array]) -> Array:
+        from scipy.special import gammainccinv
+
+        points = self.whitened(rows)
+        squares = np.maximum(np.square(points).sum(axis=1), 1e-300)
+        if (beyond := self.share_beyond(squares)) is None:
+            return points
+        wanted = 2 * gammainccinv(self.rank / 2, beyond.clip(_DEEPEST, 1))
+        return np.asarray(points * np.sqrt(wanted / squares)[:, None])
+
+    def marginal(self, loc: float, scale: float) -> Target:
+        return _named("norm", loc=loc, scale=scale)
+
+    def variance(self) -> float:
+        return 1.0
+
+    def log_profile(self, squares: Array) -> Array:
+        return np.asarray(-(squares + self.rank * math.log(2 * math.pi)) / 2)
+
+    def share_beyond(self, squares: Array) -> Array | None:
+        """The chance of a greater squared radius, where that is not a normal vector's."""
+        return None
+
+
+class Ball(Elliptical):
+    reach = 1.0
+
+    def __init__(self, d: int) -> None:
+        super().__init__(f"ball:d={d}", None, Scatter(np.eye(d), "the ball"))
+
+    def marginal(self, loc: float, scale: float) -> Target:
+        return _named("beta", a=(self.rank + 1) / 2, b=(self.rank + 1) / 2, loc=-1, scale=2)
+
+    def variance(self) -> float:
+        return 1 / (self.rank + 2)
+
+    def log_profile(self, squares: Array) -> Array:
+        inside = math.lgamma(self.rank / 2 + 1) - self.rank / 2 * math.log(math.pi)
+        return np.where(squares <= 1, inside, -np.inf)
+
+    def share_beyond(self, squares: Array) -> Array:
+        return np.asarray(1 - squares ** (self.rank / 2))
+
+
+class Student(Elliptical):
+    def __init__(self, centre: Any, scatter: Scatter, df: float) -> None:
+        self._df = df
+        super().__init__(f"a multivariate t with df={df:g}", centre, scatter)
+
+    def marginal(self, loc: float, scale: float) -> Target:
+        return _named("t", df=self._df, loc=loc, scale=scale)
+
+    def variance(self) -> float:
+        return self._df / (self._df - 2) if self._df > 4 else math.inf
+
+    def log_profile(self, squares: Array) -> Array:
+        df, power = self._df, (self._df + self.rank) / 2
+        constant = math.lgamma(power) - math.lgamma(df / 2) - self.rank / 2 * math.log(df * math.pi)
+        return np.asarray(constant - power * np.log1p(squares / df))
+
+    def share_beyond(self, squares: Array) -> Array:
+        from scipy.special import fdtrc
+
+        return np.asarray(fdtrc(self.rank, self._df, squares / self.rank))
+
+
+def normal(mean: Any, covariance: Any, name: str = "") -> Elliptical:
+    scatter = Scatter(covariance, "the covariance")
+    return Elliptical(name or f"a normal in {len(scatter.matrix)} dimensions", mean, scatter)
+
+
+def _named(name: str, **parameters: float) -> Target:
+    from rngtest.targets import named
+
+    return named(name, parameters)
