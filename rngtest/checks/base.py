@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 
 from rngtest.checks.options import Option
 from rngtest.notation import format_count
+from rngtest.results.nist import NistRow
 from rngtest.sources import Source
 from rngtest.sources.stream import Chunk
 from rngtest.stats.tails import Tails
@@ -32,6 +33,7 @@ class Statistic:
     """Failures on one topic make one finding. By default each test is a topic."""
     cause: tuple[str, ...] = ()
     """Sentences that name the structure behind it. They lead the findings, even if it passes."""
+    nist: NistRow | None = None
 
     @classmethod
     def of(cls, name: str, value: float, n: int, tails: Tails, **words: Any) -> "Statistic":
@@ -56,6 +58,10 @@ class Check(ABC):
     reads_data: ClassVar[bool] = True
     accumulates: ClassVar[bool] = True
     """Whether separate stretches of the stream add to its evidence."""
+    reads_bits: ClassVar[bool] = False
+    """Whether it sees a stream of bits, and no values."""
+    values_wanted: int = 2**62
+    """A run reads no more than its checks want, unless it is told to."""
 
     def __init__(self, source: Source, **settings: Any) -> None:
         """It gets the source, for its range, and a value for each of its options."""
@@ -77,6 +83,9 @@ class Check(ABC):
     @abstractmethod
     def statistics(self) -> list[Statistic]:
         """The statistics of everything fed so far. Feeding may go on afterwards."""
+
+    def warnings(self) -> list[str]:
+        return []
 
     def plots(self) -> dict[str, Any]:
         """The data behind this check's own figures, as plain JSON values."""

@@ -10,7 +10,6 @@ from rngtest.checks.options import choice, integer
 from rngtest.checks.tabulated import fit
 from rngtest.checks.views import Grouper, Recent, WholeWord
 from rngtest.notation import listed_spans, plural
-from rngtest.ranges import Array
 from rngtest.sources import Source
 from rngtest.sources.stream import Chunk
 from rngtest.stats.tails import Tails, tails_of_greatest
@@ -117,13 +116,6 @@ class LinearComplexity(Check):
         return (f"{subject} a linear recurrence of degree {degree:,} over GF(2). {meaning}",)
 
 
-def log_deficiency_masses(size: int) -> Array:
-    """For a random square matrix, by how far its rank falls short."""
-    partial = np.append(0, np.cumsum(np.log1p(-np.exp2(-np.arange(1.0, size + 1)))))
-    d = np.arange(size + 1)
-    return np.asarray(-d * d * _LOG_2 + 2 * (partial[size] - partial[d]) - partial[size - d])
-
-
 class MatrixRank(Check):
     """Do square matrices of bits have the rank that they should?
 
@@ -162,7 +154,7 @@ class MatrixRank(Check):
         size, n = self._size, self._shortfalls.total()
         if not n:
             return [Statistic.too_little(self._name, max(self._per_row * size, MIN_VALUES))]
-        masses, worst = log_deficiency_masses(size), max(self._shortfalls)
+        masses, worst = gf2.log_deficiency_masses(size), max(self._shortfalls)
         lower, upper = (
             min(np.logaddexp.reduce(m), 0) for m in (masses[: worst + 1], masses[worst:])
         )

@@ -68,7 +68,8 @@ battery = click.option(
     "--battery",
     default="quick",
     metavar="NAME|FILE",
-    help="A built-in battery or a TOML file; quick by default.",
+    help="classic, quick (the default), standard, deep, montecarlo, nist, or a TOML file. "
+    "Keys may follow a name, as in nist:sequences=10.",
 )
 
 drawing = _together(

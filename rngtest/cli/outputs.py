@@ -1,5 +1,6 @@
 """Where a command's result goes."""
 
+import os
 import re
 import sys
 import time
@@ -54,7 +55,7 @@ class Outputs:
         read = [
             "/dev/stdin" if path == "-" else re.sub(r"(?<=\.py):.*", "", path) for path in inputs
         ]
-        files.check_distinct(filter(None, [*written, outputs.png]), read)
+        files.check_distinct(filter(None, [*written, outputs.png]), filter(os.path.exists, read))
         return outputs
 
     def deliver(self, record: "Record") -> None:

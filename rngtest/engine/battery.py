@@ -3,14 +3,15 @@
 import itertools
 import os
 import tomllib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from rngtest import checks
 from rngtest.checks.options import MAX_VALUES, THINNING, Option, integer
-from rngtest.errors import InputError, suggestion, unknown_name
+from rngtest.errors import InputError, about, suggestion, unknown_name
 from rngtest.files import PathLike
+from rngtest.notation import parse_spec
 
 DEFAULT_BATTERY = "quick"
 SCHEMA = 1
@@ -41,6 +42,10 @@ class Battery:
     open_ended: bool = False
     """Whether it looks at each doubling, and stops at a failure."""
 
+    @property
+    def reads_bits(self) -> bool:
+        return all(planned.kind.reads_bits for planned in self.checks)
+
     def thinning_of(self, planned: PlannedCheck) -> int:
         own = self.thinning if planned.thinning is None else planned.thinning
         return own * planned.kind.accumulates
@@ -54,7 +59,11 @@ def built_in_batteries() -> dict[str, Path]:
 
 
 def load_battery(name_or_path: PathLike) -> Battery:
+    """A built-in name may set its tests' keys, as in `nist:length=1e5,sequences=10`."""
     name = os.fspath(name_or_path)
+    if (stem := name.partition(":")[0]) != name and stem in built_in_batteries():
+        with about(f"battery {stem}"):
+            return _with_keys(replace(load_battery(stem), name=name), parse_spec(name)[1])
     path = built_in_batteries().get(name, Path(name))
     if not path.exists() and path.name == name and not path.suffix:
         raise unknown_name("battery", name, built_in_batteries())
@@ -71,6 +80,17 @@ def load_battery(name_or_path: PathLike) -> Battery:
         raise InputError(f"battery {name}: {error}") from None
     except (UnicodeDecodeError, RecursionError):
         raise InputError(f"battery {name}: not a TOML file in UTF-8") from None
+
+
+def _with_keys(battery: Battery, texts: dict[str, str]) -> Battery:
+    keys = (option.key for planned in battery.checks for option in planned.kind.options)
+    _refuse_unknown_keys(texts, list(dict.fromkeys(keys)))
+    changed = []
+    for planned in battery.checks:
+        own = {o.key: _read(o, texts)[0] for o in planned.kind.options if o.key in texts}
+        planned.kind.validate(**planned.settings | own)
+        changed.append(replace(planned, settings=planned.settings | own))
+    return replace(battery, checks=tuple(changed))
 
 
 def _parse(name: str, document: dict[str, Any]) -> Battery:

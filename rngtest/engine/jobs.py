@@ -49,7 +49,9 @@ class Job:
             battery = with_stream_tests(battery)
             source = open_streams(self.source, self.seed, self.reading, self.splitting)
         else:
-            source = open_source(self.source, self.seed, self.reading)
+            as_bytes = battery.reads_bits and not self.reading.declared
+            reading = replace(self.reading, default_words="u8") if as_bytes else self.reading
+            source = open_source(self.source, self.seed, reading)
         with source:
             return Run(source, battery, self.settings, self.with_plots).execute(progress, watcher)
 

@@ -49,6 +49,7 @@ def pool(runs: Sequence[Result]) -> Result:
         warnings=tuple(warnings),
         partial=any(run.partial for run in runs),
         steps=(),
+        nist=first.nist if len(runs) == 1 else None,
         log10_fail_below=judgement.rule.log10_fail_below,
         command=None,
     )

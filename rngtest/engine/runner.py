@@ -17,6 +17,7 @@ from rngtest.engine.judging import Judgement, judge
 from rngtest.engine.misreading import Opening, misreading
 from rngtest.engine.passing import PATIENT_SECONDS, Pass, Progress, Settings
 from rngtest.engine.sketches import Histogram, PairStrip, TripleCube
+from rngtest.nist.table import table
 from rngtest.results import Result, SourceInfo
 from rngtest.results.record import versions
 from rngtest.results.run import Step
@@ -36,11 +37,12 @@ class Run:
     ) -> None:
         self._with_plots = with_plots
         self._source, self._battery, self._settings = source, battery, settings
-        self._limit = min(battery.values, source.usual_values)
+        self._checks = [start_check(planned, source) for planned in battery.checks]
+        wanted = max(check.values_wanted for check in self._checks)
+        self._limit = min(battery.values, source.usual_values, wanted)
         if settings.max_bytes is not None:
             self._limit = settings.max_bytes // source.word_bytes
         self._stream = Stream(source, self._limit)
-        self._checks = [start_check(planned, source) for planned in battery.checks]
         self._outlets = [
             Outlet(
                 check,
@@ -52,7 +54,7 @@ class Run:
             for index, (planned, check) in enumerate(zip(battery.checks, self._checks, strict=True))
         ]
         self._sketches: list[Histogram | PairStrip | TripleCube] = []
-        if with_plots:
+        if with_plots and not battery.reads_bits:
             self._sketches = [Histogram(source.range), PairStrip(source), TripleCube(source)]
         self._opening = Opening()
         self._latest: dict[int, tuple[int, list[Statistic]]] = {}
@@ -116,6 +118,8 @@ class Run:
         leading = [advice, source.purpose] if verdict == "fail" else []
         warnings = source.warnings + caveats.period_exceeded(source, read)
         warnings += caveats.amount_tested(source, self._stream, done, verdict)
+        warnings += dict.fromkeys(text for check in self._checks for text in check.warnings())
+        rows = [s.nist for _, (_, found) in sorted(self._latest.items()) for s in found if s.nist]
         plots: dict[str, Any] = {}
         for drawn in (*self._sketches, *self._checks, source) if self._with_plots else ():
             plots |= drawn.plots()
@@ -129,6 +133,7 @@ class Run:
             findings=(*filter(None, leading), *judgement.findings),
             advice=advice,
             warnings=tuple(warnings),
+            nist=table(rows) if rows else None,
             bytes_read=read * source.word_bytes,
             partial=done.interrupted,
             steps=tuple(self._steps) if len(self._steps) > 1 else (),

@@ -11,7 +11,7 @@ from rngtest.readers import sniffing
 from rngtest.readers.base import Reader, Reading
 from rngtest.readers.binary import NPY_MARK, ArrayReader, NpyReader, RawReader
 from rngtest.readers.encoded import BitsReader, DumpBytes, HexBytes, is_dump
-from rngtest.readers.formats import DEFAULT_WORDS, RAW_FORMATS, TEXT_FORMATS
+from rngtest.readers.formats import RAW_FORMATS, TEXT_FORMATS
 from rngtest.readers.layout import BITS, HEAD_BYTES, HEX_STRING, detect
 from rngtest.readers.lines import UnixLines, plain
 from rngtest.readers.streams import Bytes, Decompressed, FileBytes, Recoded, archive_kind
@@ -122,7 +122,7 @@ def _raw(stream: Bytes, reading: Reading, for_draws: bool, phrase: str) -> Reade
             raise InputError(
                 "it is binary with no evident type: give --format, such as f64, f32 or i64"
             )
-        name, how = DEFAULT_WORDS, " (the default format)"
+        name, how = reading.default_words, " (the default format)"
     description = phrase.format(f"{name} {'floats' if name[0] == 'f' else 'words'}{how}")
     return _refusing_text_options(RawReader(stream, RAW_FORMATS[name], description), reading)
 

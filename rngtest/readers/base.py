@@ -9,7 +9,7 @@ import numpy as np
 from rngtest.errors import InputError, unknown_name
 from rngtest.origin import Origin
 from rngtest.ranges import Array, ValueRange
-from rngtest.readers.formats import FORMATS
+from rngtest.readers.formats import DEFAULT_WORDS, FORMATS
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,7 @@ class Reading:
     """Seconds from the start after which a stalled pipe is given up."""
     width: int = 1
     """How many numbers make a row, for vectors."""
+    default_words: str = DEFAULT_WORDS
 
     @classmethod
     def from_options(

@@ -17,15 +17,16 @@ _MARKERS = {"pass": "o", "suspect": "^", "fail": "X"}
 
 
 def has_spread_p_value(outcome: Outcome) -> bool:
-    return outcome.p_value is not None and outcome.log10_tail != 0
+    return outcome.p_value is not None and (outcome.log10_tail, outcome.p_value) != (0, 1)
 
 
 def p_values_picture(subject: str, outcomes: Sequence[Outcome]) -> Picture:
     caption = (
         "The p-values in order, against uniform ones. A good source follows the diagonal; "
-        "tests share data, so it may stray from the band. A search that finds nothing gives 1, "
-        "and is left out."
+        "tests share data, so it may stray from the band."
     )
+    if any(outcome.log10_tail == 0 and outcome.p_value == 1 for outcome in outcomes):
+        caption += " A search that finds nothing gives 1, and is left out."
     painter = partial(_paint_p_values, subject=subject, outcomes=outcomes)
     return Picture("p-values", caption, [[painter]])
 

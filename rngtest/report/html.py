@@ -8,7 +8,7 @@ from markupsafe import Markup
 
 from rngtest import results
 from rngtest.notation import printable
-from rngtest.report import gallery, lattices, wording
+from rngtest.report import gallery, lattices, nist, wording
 from rngtest.report.canvas import Picture
 from rngtest.report.summaries import summarise
 from rngtest.results import Record
@@ -44,6 +44,11 @@ def render(record: Record) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals |= {"wording": wording, "gallery": gallery, "summarise": summarise}
+    environment.globals |= {
+        "wording": wording,
+        "gallery": gallery,
+        "summarise": summarise,
+        "nist": nist,
+    }
     environment.filters |= {"data_uri": _data_uri, "cube": _cube}
     return environment.get_template(_TEMPLATES[type(record)]).render(record=record)

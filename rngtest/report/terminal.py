@@ -8,7 +8,7 @@ from rich.table import Table
 from rich.text import Text
 
 from rngtest.notation import printable
-from rngtest.report import wording
+from rngtest.report import nist, wording
 from rngtest.report.summaries import Summary, summarise
 from rngtest.results import Comparison, Outcome, Record, Result
 
@@ -60,7 +60,19 @@ class Terminal:
 
     def _result(self, result: Result, all_rows: bool) -> None:
         self._verdict(result)
+        if result.nist:
+            self.line(nist.marks(result))
         self.line()
+        if summary := nist.table(result, all_rows):
+            self.table(summary.columns, summary.rows, summary.numeric)
+            self.line()
+            for fact in summary.facts:
+                self.line((fact, "dim"))
+        if not summary or not all(o.test.startswith("nist-") for o in result.results):
+            self._outcomes(result, all_rows)
+        self.line((wording.circumstances(result), "dim"))
+
+    def _outcomes(self, result: Result, all_rows: bool) -> None:
         shown = list(result.results)
         if not all_rows and len(shown) > _FULL_TABLE_ROWS:
             tests = result.by_test().values()
@@ -82,7 +94,6 @@ class Terminal:
             self.line(
                 (f"The most extreme of each test; --all shows all {len(result.results)}.", "dim")
             )
-        self.line((wording.circumstances(result), "dim"))
 
     def _comparison(self, comparison: Comparison, all_rows: bool) -> None:
         self.line((wording.comparison_headline(comparison), "bold"))

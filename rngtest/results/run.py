@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from rngtest.results.nist import NistTable
 from rngtest.results.record import BigInteger, Record, Stored
 from rngtest.stats.verdict import RunVerdict, Verdict
 
@@ -79,6 +80,7 @@ class Result(Record):
     """The option to give, where a misread input explains the failure. It is the first finding."""
     acceptance: Acceptance | None = None
     mixing: Mixing | None = None
+    nist: NistTable | None = None
     bytes_read: int | None = None
     partial: bool = False
     """Whether the run was interrupted, or was still going when this was saved."""

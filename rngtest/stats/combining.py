@@ -12,6 +12,9 @@ def combined_log_tail(log_tails: Sequence[float]) -> float:
     Each grows with every tail, so tails that are too large, as a discrete statistic's are, only
     make it safer. A test of uniformity would take that for a flaw.
     """
-    runs = len(log_tails)
-    fisher = gamma_tails(runs, -sum(log_tails)).log_upper
-    return min(min(fisher, log_any(min(log_tails), runs)) + math.log(2) * (runs > 1), 0.0)
+    return combined_sum_and_least(sum(log_tails), min(log_tails), len(log_tails))
+
+
+def combined_sum_and_least(total: float, least: float, runs: int) -> float:
+    fisher = gamma_tails(runs, -total).log_upper
+    return min(min(fisher, log_any(least, runs)) + math.log(2) * (runs > 1), 0.0)

@@ -88,3 +88,10 @@ def gathered(rows: Array, bits: Array, columns: int) -> Array:
                 out[r, column >> 6] |= (word >> uint64(bit) & uint64(1)) << uint64(column & 63)
                 column += 1
     return out
+
+
+def log_deficiency_masses(size: int) -> Array:
+    """For a random square matrix, by how far its rank falls short."""
+    partial = np.append(0, np.cumsum(np.log1p(-np.exp2(-np.arange(1.0, size + 1)))))
+    d = np.arange(size + 1)
+    return np.asarray(-d * d * np.log(2) + 2 * (partial[size] - partial[d]) - partial[size - d])

@@ -1,0 +1,130 @@
+"""Tests on the random walk that the bits make."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from rngtest.jit import kernel
+from rngtest.nist.scores import DoesNotApply, Scores, require_bits
+from rngtest.ranges import Array
+
+NEAR_STATES = (*range(-4, 0), *range(1, 5))
+FAR_STATES = (*range(-9, 0), *range(1, 10))
+
+_FEWEST_CYCLES = 500
+
+
+@kernel
+def _ends_of_walk(bits: Array) -> tuple[int, int, int]:
+    place = lowest = highest = 0
+    for i in range(bits.size):
+        place += 1 if bits[i] else -1
+        lowest, highest = min(lowest, place), max(highest, place)
+    return lowest, highest, place
+
+
+def _reach_p_value(z: int, n: int) -> float:
+    from scipy.special import ndtr
+
+    def band(first: float, shift: int) -> float:
+        k = np.arange(max(int(first / 4), -10_000), min(int((n / z - 1) / 4), 10_000) + 1)
+        edges = (4 * k + shift + side for side in (1, -1))
+        upper, lower = (ndtr(edge * (z / math.sqrt(n))) for edge in edges)
+        return float((upper - lower).sum())
+
+    if z * z > 25 * n:  # The sums cancel here, and their leading term does not.
+        return float(4 * ndtr(-z / math.sqrt(n)))
+    return min(max(1 - band(1 - n / z, 0) + band(-3 - n / z, 2), 0), 1)
+
+
+def cumulative_sums(bits: Array) -> Scores:
+    """Does the running excess of ones stray as far as it should?
+
+    Catches: too many ones or zeros early or late in a sequence.
+
+    Statistic: the greatest excess, from the start and from the end. It follows the law of the
+    greatest distance of Brownian motion.
+
+    Holds: from 100 bits.
+
+    Source: NIST SP 800-22, section 2.13.
+    """
+    require_bits(bits, 100)
+    lowest, highest, last = _ends_of_walk(bits)
+    reaches = np.array([max(highest, -lowest), max(highest - last, last - lowest)])
+    p_values = np.array([_reach_p_value(z, bits.size) for z in reaches.tolist()])
+    # By reflection, the greatest distance passes a level at most twice as often as the last does.
+    ends = Scores.of_normal(reaches / math.sqrt(bits.size))
+    return Scores(reaches, p_values, np.minimum(ends.log_tails + math.log(2), 0))
+
+
+@kernel
+def _excursions(bits: Array) -> tuple[int, Array, Array]:
+    """The cycles, the visits to each state, and the cycles by their visits to each."""
+    totals, current = np.zeros(19, np.int64), np.zeros(19, np.int64)
+    by_visits, place, cycles = np.zeros((19, 6), np.int64), 0, 0
+    for i in range(bits.size):
+        place += 1 if bits[i] else -1
+        if abs(place) <= 9:
+            current[place + 9] += 1
+        if place == 0 or i == bits.size - 1:
+            cycles += 1
+            for state in range(19):
+                by_visits[state, min(current[state], 5)] += 1
+                totals[state] += current[state]
+                current[state] = 0
+    return cycles, totals, by_visits
+
+
+def _walk(bits: Array) -> tuple[int, Array, Array]:
+    found, needed = _excursions(bits), max(_FEWEST_CYCLES, math.ceil(0.005 * math.sqrt(bits.size)))
+    if found[0] < needed:
+        raise DoesNotApply(f"needs {needed} cycles, and the walk has {found[0]}")
+    return found
+
+
+def random_excursions(bits: Array) -> Scores:
+    """Does a cycle of the walk visit each state as often as it should?
+
+    Catches: a walk that lingers near zero, or leaves too fast.
+
+    Statistic: for each state from -4 to 4, Pearson's chi-square on the cycles by their number of
+    visits to it.
+
+    Holds: for a sequence whose walk returns to zero 500 times, as about 62% of those of a million
+    bits do.
+
+    Source: NIST SP 800-22, section 2.14.
+    """
+    leaving = 1 / (2 * np.abs(NEAR_STATES)[:, None])
+    at_least = np.hstack([leaving**0, leaving * (1 - leaving) ** np.arange(5)])
+    return Scores.of_counts(_walk(bits)[2][np.add(NEAR_STATES, 9)], -np.diff(at_least, append=0))
+
+
+def random_excursions_variant(bits: Array) -> Scores:
+    """Does the walk visit each state as often as it visits zero?
+
+    Catches: a walk that favours one side.
+
+    Statistic: for each state from -9 to 9, the excess of visits in standard deviations. It is far
+    from normal in the tail, so the verdict uses its rate of large deviations.
+
+    Holds: as for `nist-random-excursions`.
+
+    Source: NIST SP 800-22, section 2.15.
+    """
+    from scipy.special import rel_entr
+
+    cycles, totals, _ = _walk(bits)
+    visits, q = totals[np.add(FAR_STATES, 9)].astype(float), 1 / (2 * np.abs(FAR_STATES))
+    z = (visits - cycles) / np.sqrt(cycles * (2 / q - 2))
+    # Seen only at 0 and x, the walk changes sides with chance q. This many crossings are likeliest.
+    odds, both = ((1 - q) / q) ** 2 - 1, cycles + visits
+    crossings = 2 * cycles * visits / (both + np.sqrt(both**2 + 4 * odds * cycles * visits))
+    rate = sum(
+        rel_entr(crossings, stays * q) + rel_entr(np.maximum(stays - crossings, 0), stays * (1 - q))
+        for stays in (cycles, visits)
+    )
+    own = Scores.of_chi_square(2 * rate, 1)
+    return replace(Scores.of_normal(z), log_tails=own.log_tails)

@@ -1,0 +1,52 @@
+"""NIST's marks and table, for the terminal and the HTML page alike."""
+
+from rngtest.notation import plural
+from rngtest.report.summaries import Summary
+from rngtest.results import Result
+from rngtest.results.nist import NistRow
+
+_NAMED_MARKS = 4
+
+
+def marks(result: Result) -> str:
+    assert result.nist
+    table = result.nist
+    names = [row.name for row in table.rows if row.is_marked]
+    listed = ", ".join(names[:_NAMED_MARKS]) + ", ..." * (len(names) > _NAMED_MARKS)
+    rule = "for p under 0.01" if table.sequences == 1 else "for proportion or uniformity"
+    return (
+        f"NIST marks {len(names)} of {plural(len(table.rows), 'statistic')} {rule}"
+        f"{f' ({listed})' * bool(names)}. Chance explains {table.expected_marks:.1f} on average, "
+        f"and up to about {table.most_marks}. The verdict does not count marks."
+    )
+
+
+def _cells(row: NistRow, verdict: str) -> list[str]:
+    uniformity = "" if row.uniformity is None else f"{row.uniformity:.6f}"
+    return [
+        row.name,
+        *map(str, row.histogram),
+        uniformity + " *" * row.misses_uniformity,
+        f"{row.passed}/{row.sequences}" + " *" * row.misses_proportion,
+        f"{row.least}-{row.most}",
+        verdict,
+    ]
+
+
+def table(result: Result, all_rows: bool = True) -> Summary | None:
+    """For several sequences. The short form has each test's first row, and every odd one."""
+    if not result.nist or result.nist.sequences == 1:
+        return None
+    measured = [outcome for outcome in result.results if outcome.test.startswith("nist-")]
+    outcomes, rows, seen = [o for o in measured if o.verdict != "skipped"], [], set()
+    for row, outcome in zip(result.nist.rows, outcomes, strict=True):
+        if all_rows or row.is_marked or outcome.verdict != "pass" or outcome.test not in seen:
+            rows.append(_cells(row, outcome.verdict))
+        seen.add(outcome.test)
+    facts = ["C1 to C10 count the p-values by tenths, and * is NIST's mark."]
+    facts += [f"--all shows all {len(outcomes)} rows."] * (len(rows) < len(outcomes))
+    skipped = {o.test: f"Skipped {o.test}: it {o.note}." for o in measured if o.test not in seen}
+    columns = ["name", *(f"C{i}" for i in range(1, 11)), "uniformity", "passed", "range", "verdict"]
+    return Summary(
+        "NIST's table", [], [" ".join(facts), *skipped.values()], columns, rows, range(1, 14)
+    )
