@@ -31,7 +31,6 @@ Log = dict[tuple[str, str, str], dict[str, Any]]
 @dataclass(frozen=True)
 class Row:
     name: str
-    bits: int
     published: set[str]
     """The peers that fail it."""
     is_known_bad: bool
@@ -45,9 +44,7 @@ def read_table(options: argparse.Namespace) -> list[Row]:
         cells = [cell.strip() for cell in line.split("|")]
         if len(cells) != 11 or cells[1] not in ("u32", "u64"):
             continue
-        name, output, express, brief, default, full, _, collisions, grade, testu01, practrand = (
-            cells
-        )
+        name, _, express, brief, default, full, _, collisions, grade, testu01, practrand = cells
         size = re.fullmatch(r"(\d+)(?:-\d+)? ([KMGT]iB)", practrand)
         own = [bool(re.match(r"[1-9>-]", cell)) for cell in (express, brief, default, full)]
         within = bool(size) and parse_size(re.sub(r"\d+-", "", practrand)) <= 2**32
@@ -56,7 +53,7 @@ def read_table(options: argparse.Namespace) -> list[Row]:
         is_bad = any([*own, size, failed, "-" in collisions, testu01[:1] in ("S", "C")])
         if peers.plug_in(options, name).exists():
             is_control = grade in ("4.5", "5") and not is_bad
-            rows.append(Row(name, int(output[1:]), failed, is_bad, is_control))
+            rows.append(Row(name, failed, is_bad, is_control))
     return rows
 
 
@@ -68,12 +65,16 @@ def suite_named(name: str, options: argparse.Namespace) -> peers.Suite | None:
 
 
 def trial(suite: peers.Suite, row: Row, seed: str, options: argparse.Namespace) -> dict[str, Any]:
-    writer = [str(peers.smokerand(options)), "stdout", str(peers.plug_in(options, row.name))]
+    program, plug_in = str(peers.smokerand(options)), str(peers.plug_in(options, row.name))
+    # The table has the wrong width for a few.
+    described = subprocess.run([program, "help", plug_in], capture_output=True, text=True)
+    bits = int(re.findall(r"bits: (\d+)", described.stdout + described.stderr)[0])
+    writer = [program, "stdout", plug_in]
     quiet, started = subprocess.DEVNULL, time.perf_counter()
     with subprocess.Popen(
         [*writer, f"--seed={seed}"], stdout=subprocess.PIPE, stderr=quiet
     ) as pipe:
-        done = subprocess.run(suite.command(row.bits), stdin=pipe.stdout, capture_output=True)
+        done = subprocess.run(suite.command(bits), stdin=pipe.stdout, capture_output=True)
         pipe.kill()
     text = done.stdout.decode(errors="replace")
     fails = bool(suite.failure.search(text))

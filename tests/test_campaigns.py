@@ -132,6 +132,7 @@ def test_a_cluster_gives_the_local_results_even_if_a_worker_dies(cli, mine, clus
     for arguments in (
         ["calibrate", *SMALL, "--seeds", 10],
         ["spectral", "mcg:m=2^31-1", "--search", 250],
+        ["compare", "pcg32", "--battery", "nist:length=999,sequences=2"],
         ["compare", "--sampler", "expon", "pcg32", "-n", 9999],
         ["compare", "mine.py:broken", "pcg32", *SMALL],
     ):

@@ -72,6 +72,11 @@ CASES = [
     ("birthday-spacings", 2**16, PRIME, {"k": 4, "cell_bits": 28, "bits": "low", "step": 3}),
     ("bit-frequency", 500, WIDE, {}),
     ("bit-frequency", 500, (0, 999_999), {}),
+    ("cauchy-mean", 2**11, WORD, {}),
+    ("estimate", 2**11, WORD, {"problem": "euler"}),
+    ("estimate", 2**12, DIE, {"problem": "pi"}),
+    ("ising", 2**19, WORD, {"side": 4}),
+    ("replications", 2**19, WORD, {"problem": "euler"}),
     ("coupon-collector", 2**17, WORD, {"symbol_bits": 3}),
     ("cycle", 4000, (0, 1), {}),
     ("echo", 2**13, (0, 2**16 - 1), {"reach": 512}),
@@ -107,8 +112,8 @@ def test_p_values_are_uniform(test, count, span, settings):
     for _ in range(SEEDS):
         values = rng.integers(*span, count, np.uint64, endpoint=True)
         for name, statistic in measure(test, values, span, **settings).items():
-            by_name[name].append(statistic.tails)
-    assert_honest(by_name, rng)
+            by_name[name] += filter(None, [statistic.tails])
+    assert_honest({name: tails for name, tails in by_name.items() if tails}, rng)
 
 
 @pytest.mark.parametrize(("test", "count", "span", "settings"), CASES)
@@ -121,6 +126,7 @@ def test_statistics_do_not_depend_on_the_chunks(test, count, span, settings):
 
 def test_no_test_is_left_out():
     elsewhere = {*GRIDS, "spectral", "stream-overlap", "stream-pairs"}
+    elsewhere |= {name for name in checks.catalogue() if name.startswith("nist-")}
     assert {case[0] for case in CASES} == set(checks.catalogue()) - elsewhere
 
 

@@ -17,8 +17,8 @@ from rngtest.theory.ising import CRITICAL_COUPLING, energy_moments
 BATCH = 512
 _MIN_BATCHES, _MAX_BATCHES = 32, 2**20
 _BOND = round(-math.expm1(-2 * CRITICAL_COUPLING) * 2**32)
-_SKEWNESS = 12.0
-"""A bound on the skewness of a mean over n updates, times sqrt(n), for either quantity."""
+_SKEWNESS = 20.0
+"""A bound on the skewness of a mean over n updates, times sqrt(n). The heat's is about 15."""
 
 
 @kernel

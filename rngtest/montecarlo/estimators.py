@@ -132,8 +132,8 @@ def importance(
             terms[used] = weights[used] * _values(function, x[used])
         moments.add(np.stack([terms, weights if log_target else abs(terms), abs(terms)], 1))
         extremes.add(terms)
-    notes, done = _shortfall(moments.n, count) + extremes.warnings(), moments.n
-    (value, weight, _), covariance = moments.mean, moments.covariance
+    (value, weight, _), covariance, done = moments.mean, moments.covariance, moments.n
+    notes = _shortfall(done, count) + extremes.warnings(value, covariance[0, 0])
     squares = moments.mean**2 + np.diag(covariance) * (1 - 1 / done)
     _, effective, telling = done * moments.mean**2 / np.maximum(squares, 1e-300)
     # Where f is 0 a weight does no harm, as when the proposal aims at a rare event.
@@ -232,9 +232,9 @@ def _mean(terms: Iterable[Array], count: int, confidence: float, notes: list[str
     for block in terms:
         moments.add(block[:, None])
         extremes.add(block)
-    notes = [*notes, *_shortfall(moments.n, count), *extremes.warnings()]
-    found = _summarised(moments.mean[0], moments.covariance[0, 0], moments.n, confidence, notes)
-    return _announced(found, 4)
+    value, variance = moments.mean[0], moments.covariance[0, 0]
+    notes = [*notes, *_shortfall(moments.n, count), *extremes.warnings(value, variance)]
+    return _announced(_summarised(value, variance, moments.n, confidence, notes), 4)
 
 
 def _summarised(

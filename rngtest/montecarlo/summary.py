@@ -7,7 +7,7 @@ import numpy as np
 
 from rngtest.ranges import Array
 
-_MOST_EXTREMES, _FEWEST_EXTREMES = 10_000, 15
+_MOST_EXTREMES, _FEWEST_EXTREMES, _CARRIERS = 10_000, 15, 10
 _INFINITE_VARIANCE_FROM = 0.45
 """The variance is infinite from a tail shape of 1/2, and the estimate of that shape is noisy."""
 
@@ -76,20 +76,22 @@ class Extremes:
             fresh = signed[signed > kept[0]] if kept.size == _MOST_EXTREMES else signed
             self._sides[side] = np.sort(np.append(kept, fresh))[-_MOST_EXTREMES:]
 
-    def warnings(self) -> list[str]:
+    def warnings(self, mean: float, variance: float) -> list[str]:
+        """An infinite variance needs a power-law tail, and a few terms that carry the sum."""
         count = int(min(self._n / 5, 3 * math.sqrt(self._n))) + 1
-        for kept in self._sides:
+        for sign, kept in zip((1, -1), self._sides, strict=True):
+            carried = np.square(kept[-_CARRIERS:] - sign * mean).sum()
             excesses = kept[-count:] - kept[-count:][0]
             excesses = excesses[excesses > 0]
-            if np.unique(excesses).size >= _FEWEST_EXTREMES:
-                shape = pareto_shape(excesses)
-                if shape > max(_INFINITE_VARIANCE_FROM, 3 / math.sqrt(excesses.size)):
-                    what = "Neither the mean nor the variance seems"
-                    what = what if shape > 0.9 else "The variance does not seem"
-                    return [
-                        f"{what} finite: the terms' tail falls like x^-{1 / shape:.2g}. "
-                        "The standard error and the interval cannot be trusted."
-                    ]
+            if carried < 0.1 * self._n * variance or np.unique(excesses).size < _FEWEST_EXTREMES:
+                continue
+            shape = pareto_shape(excesses)
+            if shape > max(_INFINITE_VARIANCE_FROM, 3 / math.sqrt(excesses.size)):
+                return [
+                    f"The variance does not seem finite{', nor does the mean' * (shape > 0.9)}: "
+                    f"the terms' tail falls like x^-{1 / shape:.2g}. "
+                    "The standard error and the interval cannot be trusted."
+                ]
         return []
 
 

@@ -52,7 +52,7 @@ class VectorTally:
         self._noise: np.random.Generator | None = None
 
     def _tally(self, law: targets.Target, resolution: Resolution, kept: int = 0) -> Tally:
-        if (key := (id(law), resolution)) not in self._partitions:
+        if (key := (law.name if law.is_named else id(law), resolution)) not in self._partitions:
             self._partitions[key] = partition(law, resolution)
         return Tally(law, resolution, self._partitions[key], np.dtype(float), kept)
 
