@@ -120,6 +120,10 @@ class Run:
         warnings += caveats.amount_tested(source, self._stream, done, verdict)
         warnings += dict.fromkeys(text for check in self._checks for text in check.warnings())
         rows = [s.nist for _, (_, found) in sorted(self._latest.items()) for s in found if s.nist]
+        is_pipe = source.may_have_more and source.length is None
+        may_have_stalled = (
+            is_pipe and bool(self._settings.max_seconds) and self._stream.source_ended
+        )
         plots: dict[str, Any] = {}
         for drawn in (*self._sketches, *self._checks, source) if self._with_plots else ():
             plots |= drawn.plots()
@@ -138,7 +142,7 @@ class Run:
             partial=done.interrupted,
             steps=tuple(self._steps) if len(self._steps) > 1 else (),
             log10_fail_below=judgement.rule.log10_fail_below,
-            command=self._command(read, done.timed_out or done.interrupted),
+            command=self._command(read, done.timed_out or done.interrupted or may_have_stalled),
             versions=versions(),
             descriptions={kind.test: paragraphs(kind) for kind in kinds},
             plots=plots,

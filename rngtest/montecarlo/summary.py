@@ -85,7 +85,7 @@ class Extremes:
             excesses = excesses[excesses > 0]
             if carried < 0.1 * self._n * variance or np.unique(excesses).size < _FEWEST_EXTREMES:
                 continue
-            shape = pareto_shape(excesses)
+            shape = _steady_shape(excesses)
             if shape > max(_INFINITE_VARIANCE_FROM, 3 / math.sqrt(excesses.size)):
                 return [
                     f"The variance does not seem finite{', nor does the mean' * (shape > 0.9)}: "
@@ -93,6 +93,17 @@ class Extremes:
                     "The standard error and the interval cannot be trusted."
                 ]
         return []
+
+
+def _steady_shape(excesses: Array) -> float:
+    """A power law looks the same further out, and a bump in a light tail does not."""
+    shape, size = pareto_shape(excesses), excesses.size // 4
+    while size >= 2 * _FEWEST_EXTREMES:
+        outer = excesses[-size:] - excesses[-size - 1]
+        if outer[0] > 0 and (further := pareto_shape(outer)) < shape - 4 / math.sqrt(size):
+            shape = further
+        size //= 4
+    return shape
 
 
 def pareto_shape(excesses: Array) -> float:

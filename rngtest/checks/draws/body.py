@@ -27,11 +27,11 @@ def usable_edges(tally: Tally, levels: Array, cells: int, least_expected: float)
     """
     partition, n = tally.partition, tally.n
     sure = np.flatnonzero(4 * n * partition.doubt**2 * cells**2 <= 0.1 * math.sqrt(2 * cells))
-    kept, last = [], 0.0
-    for edge in partition.nearest(levels, sure).tolist():
-        if min(partition.below[edge] - last, 1 - partition.below[edge]) * n >= least_expected:
+    kept, last, edges = [], 0.0, partition.nearest(levels, sure)
+    for edge, below in zip(edges.tolist(), partition.below[edges].tolist(), strict=True):
+        if (below - last) * n >= least_expected and (1 - below) * n >= least_expected:
             kept.append(edge)
-            last = partition.below[edge]
+            last = below
     return np.array(kept, int)
 
 
