@@ -17,6 +17,10 @@ STUDIES = {
     "quick": ("quick", None, None),
     "standard-10MB": ("standard", "10MB", None),
     "deep-10MB": ("deep", "10MB", None),
+    "montecarlo-32MB": ("montecarlo", "32MB", None),
+    "nist-1KB": ("nist", "1KB", None),
+    "nist-1": ("nist:sequences=1", None, None),
+    "nist": ("nist", None, None),
     "standard": ("standard", None, None),
 }
 
