@@ -59,6 +59,9 @@ def test_a_weak_steady_bias_shows_only_over_many_seeds():
     assert all(run.passed for run in found.runs)
     assert [row.verdict for row in found.combined] == ["fail", "pass"]
     assert "No one run fails" in found.combined[0].findings[0]
+    each = [run.by_test()["ks"][0].p_value for run in found.runs[60:]]
+    pooled = found.combined[1].by_test()["ks"][0]
+    assert pooled.p_value == pytest.approx(stats.combine_pvalues(each).pvalue)
 
 
 def test_a_source_that_ignores_its_seed_counts_once():

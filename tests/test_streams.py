@@ -130,3 +130,8 @@ def test_the_recorded_command_repeats_the_run(cli):
 )
 def test_mistakes_are_refused(cli, arguments, phrase):
     cli("run", *arguments.split()).assert_refused(phrase)
+
+
+def test_the_verdict_is_about_the_streams(cli):
+    done = cli("run", "minstd", "--battery", "classic", "--streams", "4", "--max-bytes", "1M")
+    assert done.out.startswith("FAIL: minstd in 4 streams fails")

@@ -9,7 +9,7 @@ from rngtest.checks import Statistic
 from rngtest.engine.judging import judge
 from rngtest.results import Outcome, Result
 from rngtest.stats.combining import combined_log_tail
-from rngtest.stats.tails import Tails
+from rngtest.stats.tails import Tails, gamma_tails
 from rngtest.stats.verdict import overall
 
 
@@ -71,4 +71,5 @@ def _pooled(outcomes: list[Outcome]) -> Statistic:
         f"{'low' if tails.is_low else 'high'}: a weak bias, which more data would show."
     )
     note = f"Fisher's sum over {len(measured):,} seeds"
-    return Statistic.of(name, -2 * sum(upper), len(measured), tails, note=note, symptom=symptom)
+    value, p_value = -2 * sum(upper), gamma_tails(len(measured), -sum(upper)).upper
+    return Statistic(name, value, len(measured), p_value, tails, note=note, symptom=symptom)

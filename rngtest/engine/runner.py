@@ -166,5 +166,5 @@ class Run:
 
 def describe(source: Source) -> SourceInfo:
     span = source.shown_range or source.range
-    ends = (span.lo, span.hi)
-    return SourceInfo(source.spec, source.seed, ends, source.description)
+    ends, streams = (span.lo, span.hi), len(source.family) if source.family else None
+    return SourceInfo(source.spec, source.seed, ends, source.description, streams=streams)

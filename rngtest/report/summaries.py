@@ -196,7 +196,8 @@ def _calibration(found: Calibration, all_rows: bool) -> Summary:
     bad = [s.name for s in ordered if s.verdict == "anti-conservative"]
     safe = sum(s.verdict == "safe" for s in ordered)
     alarms = " ".join(
-        f"At alpha {a.alpha:g}, {a.runs:,} failed ({a.runs / found.seeds:.1%})."
+        f"At alpha {a.alpha:g}, {a.runs:,} failed ({a.runs / found.seeds:.1%})"
+        f"{', which chance explains' * (a.runs > a.alpha * found.seeds and a.p_value > 0.01)}."
         for a in found.false_alarms
     )
     headline, findings = f"The p-values of {found.battery} are honest over {runs}.", []

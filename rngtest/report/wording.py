@@ -19,6 +19,8 @@ OUTCOME_COLUMNS = ("name", "statistic", "n", "p-value", "log10 tail", "verdict",
 
 def subject(result: Result) -> str:
     name, generator = shown_name(result.source.spec), result.source.generator
+    if result.source.streams:
+        return f"{name} in {result.source.streams:,} streams"
     return f"{name} on {generator}" if generator else name
 
 

@@ -18,6 +18,8 @@ class SourceInfo(Stored):
     generator: str | None = None
     distribution: str | None = None
     """For a sampler: what drove it, and what it should follow."""
+    streams: int | None = None
+    """How many were interleaved, if it was split."""
 
 
 @dataclass(frozen=True)
