@@ -1,11 +1,13 @@
 """Many runs: pooled over seeds, saved, resumed, and sent to Dask."""
 
+import gc
 import json
 import math
 import re
 import socket
 import subprocess
 import sys
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -68,6 +70,32 @@ def test_a_source_that_ignores_its_seed_counts_once():
     found = rngtest.compare([lambda seed: np.random.PCG64(5)], "classic", seeds=40, max_bytes=9999)
     assert found.combined[0].verdict == "pass"
     assert "Does the source use its seed?" in found.combined[0].warnings[-1]
+
+
+def dies_part_way(seed):
+    yield from np.random.default_rng(seed).integers(0, 2**32, 70_000).tolist()
+    raise ValueError("no power")
+
+
+@pytest.mark.parametrize(
+    "work",
+    [
+        lambda: rngtest.run("pcg64", max_bytes="1M"),
+        lambda: rngtest.compare([dies_part_way, "pcg64"], seeds=2, max_bytes="1M"),
+    ],
+    ids=["run", "campaign"],
+)
+def test_a_finished_run_frees_its_tables_at_once(work):
+    work()
+    gc.disable()
+    tracemalloc.start()
+    try:
+        work()
+        held, peak = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+        gc.enable()
+    assert held < peak / 10
 
 
 def test_an_error_is_a_marked_row(cli, mine):

@@ -1,8 +1,10 @@
 """Many runs: saved as they finish, resumed, sent to workers, and pooled over seeds."""
 
 import functools
+import gc
 import logging
 import os
+import traceback
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -36,11 +38,14 @@ def _attempt(task: _Task, progress: Progress | None = None) -> Result | InputErr
     try:
         return task.job.execute(progress)
     except InputError as error:
+        traceback.clear_frames(error.__traceback__)  # They hold the run's tables.
         return None if interrupts.received else error
     except KeyboardInterrupt:
         if not interrupts.received:  # A program that calls the library handles its own.
             raise
         return None
+    finally:
+        gc.collect(1)  # The command line makes collections rare, and a user's code may need them.
 
 
 def _attempt_remotely(parcel: shipping.Parcel, task: _Task) -> Result | InputError | None:

@@ -8,7 +8,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
-from rngtest.checks.base import Statistic, paragraphs
+from rngtest.checks.base import Check, Statistic, paragraphs
 from rngtest.engine import caveats
 from rngtest.engine.battery import Battery
 from rngtest.engine.feeding import Feeder, Outlet
@@ -31,6 +31,17 @@ Watcher = Callable[[Result], None]
 _SKETCHED_VALUES = 2**26
 
 
+class _Ahead:
+    """A search that has its data fills the idle moments, and leaves less to do at Ctrl-C."""
+
+    def __init__(self) -> None:
+        self.thread = ThreadPoolExecutor(1, "rngtest")
+        self.started: dict[int, Future[list[Statistic]]] = {}
+
+    def start(self, index: int, check: Check) -> None:
+        self.started[index] = self.thread.submit(check.statistics)
+
+
 class Run:
     def __init__(
         self, source: Source, battery: Battery, settings: Settings, with_plots: bool = True
@@ -42,14 +53,15 @@ class Run:
         self._limit = min(battery.values, source.usual_values, wanted)
         if settings.max_bytes is not None:
             self._limit = settings.max_bytes // source.word_bytes
-        self._stream = Stream(source, self._limit)
+        self._stream, self._ahead = Stream(source, self._limit), _Ahead()
         self._outlets = [
             Outlet(
                 check,
                 planned.max_values * planned.kind.reads_data,
                 battery.thinning_of(planned),
                 index,
-                functools.partial(self._measure_ahead, index),
+                # Not a method: that cycle would keep a finished run's tables in memory.
+                functools.partial(self._ahead.start, index, check) if settings.jobs != 1 else None,
             )
             for index, (planned, check) in enumerate(zip(battery.checks, self._checks, strict=True))
         ]
@@ -59,8 +71,6 @@ class Run:
         self._opening = Opening()
         self._latest: dict[int, tuple[int, list[Statistic]]] = {}
         self._steps: list[Step] = []
-        self._spare_thread = ThreadPoolExecutor(1, "rngtest")
-        self._ahead: dict[int, Future[list[Statistic]]] = {}
 
     def execute(self, progress: Progress | None = None, watcher: Watcher | None = None) -> Result:
         sketches = [Outlet(sketch, _SKETCHED_VALUES) for sketch in (*self._sketches, self._opening)]
@@ -71,7 +81,7 @@ class Run:
                 watcher(replace(self._result(judgement, done), partial=True))
 
         outlets = [*self._outlets, *sketches]
-        with self._spare_thread:
+        with self._ahead.thread:
             judgement = done.run(outlets, self._look, self._battery.open_ended, on_early_look)
         return self._result(judgement, done)
 
@@ -85,14 +95,9 @@ class Run:
             self._stream, settings, progress and (lambda n: progress(source.spec, n, planned))
         )
 
-    def _measure_ahead(self, index: int) -> None:
-        """A search that has its data fills the idle moments, and leaves less to do at Ctrl-C."""
-        if self._settings.jobs != 1:
-            self._ahead[index] = self._spare_thread.submit(self._checks[index].statistics)
-
     def _statistics(self, index: int) -> list[tuple[str, Statistic]]:
         fed = self._outlets[index].fed
-        if (started := self._ahead.pop(index, None)) and not started.cancel():
+        if (started := self._ahead.started.pop(index, None)) and not started.cancel():
             self._latest[index] = fed, started.result()
         if index not in self._latest or self._latest[index][0] != fed:
             self._latest[index] = fed, self._checks[index].statistics()
