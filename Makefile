@@ -8,7 +8,7 @@ demo: .venv-demo/ready
 	@echo "Report: $(CURDIR)/build/demo.html"
 
 test: .venv-test/ready
-	.venv-test/bin/pytest --numprocesses auto --maxprocesses 4
+	.venv-test/bin/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 lint: .venv-lint/ready
 	.venv-lint/bin/ruff check .

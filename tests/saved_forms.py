@@ -14,6 +14,8 @@ def rows(items, width):
 
 
 def lines(items, width=1, separator=" "):
+    if width == 1:
+        return "".join(f"{item!s}\n" for item in items)
     return "".join(separator.join(map(str, row)) + "\n" for row in rows(items, width))
 
 

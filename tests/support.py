@@ -16,6 +16,7 @@ from rngtest.sources import Reading, open_source
 from rngtest.sources.stream import Stream
 
 PROGRAM = [sys.executable, "-m", "rngtest"]
+GRIDS = ("chi-square", "ks", "serial", "ktuple")
 
 _SHAPES = {"a": 2.3, "b": 0.6, "c": 1.7, "beta": 1.5, "df": 5, "dfn": 4, "dfd": 9.5}
 _SHAPES |= {"mu": 12.5, "n": 7, "p": 0.3, "p0": 0.2}

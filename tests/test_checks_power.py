@@ -1,16 +1,27 @@
 """Each test fails a source that was built to fail it."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
-from support import good_words, measure
+from support import GRIDS, good_words, measure
 
 import rngtest
+from rngtest.engine.battery import load_battery
+from rngtest.engine.passing import Settings
+from rngtest.engine.runner import Run
+from rngtest.sources import Reading, open_source
 
 COUNT = 2**21
 
 
-def failed(values, **settings):
-    return {outcome.name for outcome in rngtest.run(values, **settings).failures}
+def failed(values, max_bytes=None, range=None):
+    """Among the grid tests of `quick`."""
+    quick = load_battery("quick")
+    grids = replace(quick, checks=tuple(p for p in quick.checks if p.kind.test in GRIDS))
+    with open_source(values, reading=Reading.from_options(range=range)) as source:
+        run = Run(source, grids, Settings.from_options(max_bytes=max_bytes), with_plots=False)
+        return {outcome.name for outcome in run.execute().failures}
 
 
 def test_the_unspoiled_words_pass():

@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 import pytest
 from scipy import stats
-from support import assert_not_too_small, assert_uniform, measure, spread_out
+from support import GRIDS, assert_not_too_small, assert_uniform, measure, spread_out
 
 import rngtest
 from rngtest import checks
@@ -16,7 +16,6 @@ from rngtest.sources.stream import Stream
 
 SEEDS = 250
 WORD, WIDE, PRIME, DIE = (0, 2**32 - 1), (0, 2**64 - 1), (1, 2**31 - 2), (1, 6)
-GRIDS = ("chi-square", "ks", "serial", "ktuple")
 BOUNDED = ("-plateau", "-extremes", "-spike", "-peak", "cycle", "echo", "lag-relation")
 """Their tails are bounds, or the statistic takes a few values and has one tail."""
 

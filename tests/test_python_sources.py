@@ -153,7 +153,7 @@ def test_what_user_code_prints_stays_out_of_the_json(cli):
 def test_the_manuals_plug_in_package_works():
     page = (Path(__file__).parent.parent / "docs" / "plugins.md").read_text()
     blocks = [block.split("```")[0] for block in page.split("```python\n")[1:]]
-    Path("myrng.py").write_text("\n".join(blocks))
+    Path("myrng.py").write_text("\n".join(block.split("result = ")[0] for block in blocks))
     entries = page.split("```ini\n")[1].split("```")[0]
     Path("myrng-1.dist-info").mkdir()
     Path("myrng-1.dist-info/METADATA").write_text("Name: myrng\nVersion: 1\n")
@@ -173,4 +173,5 @@ def test_the_manuals_plug_in_package_works():
     assert "left out" in passed.stderr
     assert run("run", "randu", "--battery", "own.toml").returncode == 1
     assert run("sampler", "rayleigh-inverse", "--dist", "rayleigh", "-n", "1e4").returncode == 0
-    assert all(name in run("list").stdout for name in ("mixer", "rayleigh-inverse", "odd-values"))
+    listing = run("list").stdout
+    assert all(name in listing for name in ("mixer", "rayleigh-inverse", "odd-values"))

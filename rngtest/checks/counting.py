@@ -87,14 +87,13 @@ class CellCounter:
 
     def counts(self, bits: int) -> Array:
         """The table at `bits` bits a member, which may be coarser than it was counted at."""
-        table: Array = (self._wraps << 16) + self._counts
+        # On short input nothing has wrapped, and short counters merge several times as fast.
+        table: Array = self._counts if self.tuples < 2**16 else (self._wraps << 16) + self._counts
         kept, merged = 2**bits, 2 ** (self.bits - bits)
         for done in range(self.k if merged > 1 else 0):
-            if self.view.from_top:
-                table = table.reshape(kept ** (done + 1), merged, -1).sum(axis=1)
-            else:
-                table = table.reshape(kept**done, merged, -1).sum(axis=1)
-        return table.ravel()
+            outer = kept ** (done + self.view.from_top)
+            table = table.reshape(outer, merged, -1).sum(axis=1, dtype=table.dtype)
+        return table.ravel().astype(np.int64, copy=False)
 
     def values_for(self, tuples: int) -> int:
         """How many values it takes to have this many tuples."""

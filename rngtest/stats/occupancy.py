@@ -1,5 +1,6 @@
 """Collisions when n points fall into many more cells."""
 
+import functools
 import math
 from collections.abc import Sequence
 from fractions import Fraction
@@ -15,6 +16,7 @@ density its variance is 2% too large.
 """
 
 
+@functools.lru_cache(256)
 def expected_collisions(points: int, cells: int) -> float:
     """n - K (1 - (1 - 1/K)^n), by its binomial series, since that form cancels."""
     return float(

@@ -6,6 +6,7 @@ import numpy as np
 
 from rngtest.checks.base import Statistic
 from rngtest.checks.draws.tally import Tally
+from rngtest.jit import kernel
 from rngtest.ranges import Array
 from rngtest.stats.kolmogorov import kolmogorov_tails
 from rngtest.stats.pearson import ASYMPTOTIC_RATIO
@@ -20,19 +21,30 @@ _RESOLUTIONS = (4, 32, 256, 2048, 16384)
 _AD_CELLS, _AD_DRAWS = 256, 2000
 
 
-def usable_edges(tally: Tally, levels: Array, cells: int, least_expected: float) -> Array:
-    """The edges nearest the levels that are sure enough, and that leave every cell enough draws.
+def _sure_edges(tally: Tally, levels: Array, cells: int) -> Array:
+    """Doubt may move a statistic on this many cells by a tenth of its standard deviation."""
+    doubt = tally.partition.doubt
+    sure = np.flatnonzero(4 * tally.n * doubt**2 * cells**2 <= 0.1 * math.sqrt(2 * cells))
+    return tally.partition.nearest(levels, sure)
 
-    Doubt may move a statistic on this many cells by a tenth of its standard deviation at most.
-    """
-    partition, n = tally.partition, tally.n
-    sure = np.flatnonzero(4 * n * partition.doubt**2 * cells**2 <= 0.1 * math.sqrt(2 * cells))
-    kept, last, edges = [], 0.0, partition.nearest(levels, sure)
-    for edge, below in zip(edges.tolist(), partition.below[edges].tolist(), strict=True):
-        if (below - last) * n >= least_expected and (1 - below) * n >= least_expected:
-            kept.append(edge)
-            last = below
-    return np.array(kept, int)
+
+@kernel
+def _far_enough(below: Array, n: float, least_expected: float) -> Array:
+    kept, last = np.zeros(below.size, np.bool_), 0.0
+    for i in range(below.size):
+        if (below[i] - last) * n >= least_expected and (1 - below[i]) * n >= least_expected:
+            kept[i], last = True, below[i]
+    return kept
+
+
+def _thinned(tally: Tally, edges: Array, least_expected: float) -> Array:
+    below = tally.partition.below[edges]
+    return np.asarray(edges[_far_enough(below, float(tally.n), float(least_expected))])
+
+
+def usable_edges(tally: Tally, levels: Array, cells: int, least_expected: float) -> Array:
+    """The edges nearest the levels that are sure enough, and that leave every cell enough draws."""
+    return _thinned(tally, _sure_edges(tally, levels, cells), least_expected)
 
 
 def merged(tally: Tally, edges: Array) -> tuple[Array, Array]:
@@ -42,10 +54,9 @@ def merged(tally: Tally, edges: Array) -> tuple[Array, Array]:
 
 
 def _pearson_edges(tally: Tally, wanted: int) -> Array:
-    cells = wanted
+    cells, sure = wanted, _sure_edges(tally, np.arange(1, wanted) / wanted, wanted)
     for _ in range(8):  # Fewer cells need more draws in each.
-        least = max(ASYMPTOTIC_RATIO / math.sqrt(cells), 5)
-        edges = usable_edges(tally, np.arange(1, wanted) / wanted, wanted, least)
+        edges = _thinned(tally, sure, max(ASYMPTOTIC_RATIO / math.sqrt(cells), 5))
         if edges.size + 1 > 0.9 * cells or not edges.size:
             return edges
         cells = edges.size + 1
