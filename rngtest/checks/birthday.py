@@ -1,8 +1,9 @@
 import numpy as np
 
 from rngtest.checks.base import Check, Statistic
-from rngtest.checks.keys import KeyBatches, count_repeats
+from rngtest.checks.keys import KeyBatches
 from rngtest.checks.options import integer
+from rngtest.checks.sorting import count_repeats, sort
 from rngtest.checks.views import ENDS, Decimator, View, WholeWord
 from rngtest.notation import tuple_noun
 from rngtest.ranges import Array
@@ -61,11 +62,9 @@ class BirthdaySpacings(Check):
 
     def _spacings(self, keys: Array) -> Array:
         """Around a circle, so that all n are alike."""
-        keys.sort()
-        spacings = np.empty_like(keys)
-        np.subtract(keys[1:], keys[:-1], out=spacings[1:])
-        spacings[0] = (int(keys[0]) - int(keys[-1])) % 2**self._cell_bits
-        return spacings
+        keys <<= np.uint64(64 - self._cell_bits)
+        ordered = sort(keys)
+        return np.diff(ordered, prepend=ordered[-1:])
 
     def statistics(self) -> list[Statistic]:
         if self._cell_bits < _MIN_CELL_BITS:

@@ -3,7 +3,8 @@
 from numpy import uint64
 
 from rngtest.checks.base import Check, Statistic
-from rngtest.checks.keys import KeyBatches, count_repeats
+from rngtest.checks.keys import KeyBatches
+from rngtest.checks.sorting import count_repeats
 from rngtest.checks.views import View
 from rngtest.notation import tuple_noun
 from rngtest.ranges import Array

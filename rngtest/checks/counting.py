@@ -64,6 +64,16 @@ def _count_lagged(
     _tally(cells[:size], counts, wraps)
 
 
+@kernel
+def _merge(fine: Array, k: int, width: int, shift: int, bits: int, coarse: Array) -> None:
+    for cell in range(fine.size):
+        if fine[cell]:
+            merged = 0
+            for j in range(k):
+                merged |= (cell >> j * width + shift & (1 << bits) - 1) << j * bits
+            coarse[merged] += fine[cell]
+
+
 class CellCounter:
     """Counts k-tuples by `bits` bits of each member. No value serves in two tuples.
 
@@ -87,13 +97,16 @@ class CellCounter:
 
     def counts(self, bits: int) -> Array:
         """The table at `bits` bits a member, which may be coarser than it was counted at."""
-        # On short input nothing has wrapped, and short counters merge several times as fast.
-        table: Array = self._counts if self.tuples < 2**16 else (self._wraps << 16) + self._counts
-        kept, merged = 2**bits, 2 ** (self.bits - bits)
-        for done in range(self.k if merged > 1 else 0):
-            outer = kept ** (done + self.view.from_top)
-            table = table.reshape(outer, merged, -1).sum(axis=1, dtype=table.dtype)
-        return table.ravel().astype(np.int64, copy=False)
+        if bits == self.bits:
+            return np.asarray((self._wraps << 16) + self._counts)
+        table = np.zeros(2 ** (self.k * bits), np.int64)
+        shape = self.k, self.bits, self.view.from_top * (self.bits - bits), bits
+        _merge(self._counts, *shape, table)
+        if self.tuples >= 2**16:
+            wraps = np.zeros_like(table)
+            _merge(self._wraps, *shape, wraps)
+            table += wraps << 16
+        return table
 
     def values_for(self, tuples: int) -> int:
         """How many values it takes to have this many tuples."""

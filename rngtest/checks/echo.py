@@ -5,6 +5,7 @@ from numpy import uint32
 
 from rngtest.checks.base import Check, Statistic
 from rngtest.checks.options import integer
+from rngtest.checks.sorting import sort
 from rngtest.checks.views import Recent
 from rngtest.jit import kernel
 from rngtest.ranges import Array
@@ -55,9 +56,9 @@ class Echo(Check):
 
     def _equal_pairs(self, words: Array) -> tuple[Array, Array]:
         """The earliest, so that which are taken does not depend on what follows them."""
-        keys = (words >> 32 - self._bits).astype(np.uint64) << 32
+        keys = (words >> 32 - self._bits).astype(np.uint64) << 64 - self._bits
         keys |= np.arange(words.size, dtype=np.uint64)
-        keys.sort()
+        keys = sort(keys)
         equal = np.flatnonzero(keys[1:] ^ keys[:-1] < 2**32)
         firsts, seconds = ((keys[equal + i] & 2**32 - 1).astype(np.int64) for i in (0, 1))
         earliest = np.argsort(seconds)[: self._pairs]

@@ -21,12 +21,6 @@ def pack_tuples(words: Array, k: int, step: int, shift: int, bits: int, keys: Ar
         keys[i] = key
 
 
-def count_repeats(keys: Array) -> int:
-    """How many equal an earlier one. It sorts them in place."""
-    keys.sort()
-    return int(np.count_nonzero(keys[1:] == keys[:-1]))
-
-
 class KeyBatches:
     """Non-overlapping k-tuples, `points` at a time."""
 

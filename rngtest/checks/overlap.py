@@ -1,8 +1,9 @@
 import numpy as np
 
 from rngtest.checks.base import Check, Statistic
-from rngtest.checks.keys import count_repeats, pack_tuples
+from rngtest.checks.keys import pack_tuples
 from rngtest.checks.options import integer
+from rngtest.checks.sorting import sort
 from rngtest.checks.views import ENDS, Grouper, View
 from rngtest.notation import tuple_noun
 from rngtest.sources import Source
@@ -51,8 +52,10 @@ class OverlappingCollisions(Check):
             for batch in words.reshape(-1, self._points):
                 keys = np.empty(self._points - k, np.uint64)
                 pack_tuples(batch, k + 1, 1, self._view.shift(bits), bits, keys)
-                longer = count_repeats(keys)
-                keys >>= np.uint64(bits)
+                unused = 64 - (k + 1) * bits
+                keys = sort(keys << np.uint64(unused))
+                longer = int(np.count_nonzero(keys[1:] == keys[:-1]))
+                keys >>= np.uint64(unused + bits)
                 self._matches += int(np.count_nonzero(keys[1:] == keys[:-1])) - longer
                 self._batches += 1
 

@@ -2,8 +2,8 @@ import numpy as np
 from numpy import uint64
 
 from rngtest.checks.base import MIN_VALUES, Check, Statistic
-from rngtest.checks.keys import count_repeats
 from rngtest.checks.options import integer
+from rngtest.checks.sorting import count_repeats
 from rngtest.jit import kernel
 from rngtest.notation import format_expected, plural
 from rngtest.ranges import Array
