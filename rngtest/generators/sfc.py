@@ -14,11 +14,11 @@ _WARM_UP = 12
 @kernel
 def _fill(out: Array, state: Array) -> None:
     a, b, c, counter = state[0], state[1], state[2], state[3]
-    nine = state[4]  # As a constant, LLVM multiplies it out across steps and halves the speed.
+    zero = state[4]  # Hides that the counter counts, or LLVM unrolls it and halves the speed.
     for i in range(out.size):
         out[i] = total = a + b + counter
-        a, b, c = b ^ b >> uint64(11), c * nine, rotate_left(c, 24) + total
-        counter += uint64(1)
+        a, b, c = b ^ b >> uint64(11), c + (c << uint64(3)), rotate_left(c, 24) + total
+        counter = counter + uint64(1) ^ zero
     state[0], state[1], state[2], state[3] = a, b, c, counter
 
 
@@ -28,7 +28,7 @@ class SFC64(Generator):
     range = ValueRange.of_bits(64)
 
     def __init__(self, seed: int) -> None:
-        super().__init__(_fill, words(*numpy_seed_words(seed, 3), 1, 9), [2**64] * 4)
+        super().__init__(_fill, words(*numpy_seed_words(seed, 3), 1, 0), [2**64] * 4)
         _fill(np.empty(_WARM_UP, np.uint64), self._words)
 
 
