@@ -26,7 +26,7 @@ def against_peers(options: argparse.Namespace) -> None:
     ours = [*RNGTEST, "run", "sfc64", "--battery"]
     if program := peers.smokerand(options):
         brief = [program, "brief", str(peers.plug_in(options, "sfc64")), "--threads"]
-        side_by_side("standard, brief", [*ours, "standard"], [*brief, "--seed=1"], 1)
+        side_by_side("standard, brief", [*ours, "standard"], [*brief, "--seed=1"], 3)
     if program := peers.program(options.practrand, "--practrand"):
         theirs = [program, "sfc64", "-tlmax", "4GB", "-multithreaded"]
         side_by_side("deep, PractRand, 4 GiB", [*ours, "deep", "--max-bytes", "4GiB"], theirs, 1)

@@ -15,20 +15,24 @@ _MARKER_BITS = 512
 
 
 @kernel
-def _find(values: Array, marker: Array) -> int:
-    """Where the marker first ends, or 0."""
-    places = values.size - marker.size + 1
+def _find(values: Array, markers: Array) -> tuple[int, int]:
+    """Where any marker first ends, or 0, and which. They share one pass through memory."""
+    span = markers.shape[1]
+    places = values.size - span + 1
     for start in range(0, places, 512):
-        block, first, hits = values[start : min(start + 512, places)], marker[0], False
-        for i in range(block.size):
-            hits |= block[i] == first
+        block, hits = values[start : min(start + 512, places)], False
+        for which in range(markers.shape[0]):
+            first = markers[which, 0]
+            for i in range(block.size):
+                hits |= block[i] == first
         for i in range(start, start + block.size * hits):
-            matched = 0
-            while matched < marker.size and values[i + matched] == marker[matched]:
-                matched += 1
-            if matched == marker.size:
-                return i + matched
-    return 0
+            for which in range(markers.shape[0]):
+                matched = 0
+                while matched < span and values[i + matched] == markers[which, matched]:
+                    matched += 1
+                if matched == span:
+                    return i + span, which
+    return 0, 0
 
 
 class Cycle(Check):
@@ -59,15 +63,19 @@ class Cycle(Check):
         while values.size and not self._length:
             piece, values = np.split(values, [self._next_mark - recent.seen])
             seam = np.concatenate([recent.values[1:], piece[: self._span - 1]])
-            for end, marker in self._markers:
-                for stretch, start in ((seam, recent.seen - self._span + 1), (piece, recent.seen)):
-                    if not self._length and (found := _find(stretch, marker)):
-                        self._length = start + found - end
+            if self._markers:
+                self._search(seam, recent.seen - self._span + 1)
+                self._search(piece, recent.seen)
             recent.add(piece)
             if recent.seen == self._next_mark:
                 self._markers[1:] = [(recent.seen, recent.values)]
                 self._next_mark *= 2
         recent.seen += values.size
+
+    def _search(self, stretch: Array, start: int) -> None:
+        found, which = _find(stretch, np.array([marker for _, marker in self._markers]))
+        if found and not self._length:
+            self._length = start + found - self._markers[which][0]
 
     def statistics(self) -> list[Statistic]:
         n, length = self._recent.seen, self._length

@@ -30,7 +30,8 @@ def linear_profile(words: Array, n: int) -> tuple[int, int, int]:
     In place of the current and the previous polynomial it keeps their products with the sequence,
     whose next coefficient is the discrepancy.
     """
-    rows = np.zeros((4, words.size + 2), np.uint64)
+    # Rows that lie a whole number of pages apart stall each other in the cache.
+    rows = np.zeros((4, words.size + min(words.size, 126) + 2), np.uint64)
     for i in range(words.size):
         rows[0, i] = rows[1, i] = words[i]
     current, previous, spare, other = 0, 1, 2, 3
