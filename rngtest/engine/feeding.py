@@ -3,7 +3,7 @@
 import os
 import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, Protocol, Self, TypeVar
 
@@ -73,7 +73,10 @@ def available_cores() -> int:
 
 
 class Feeder:
-    """Reads the next chunk on the calling thread, which then helps to feed the current one."""
+    """Reads the next chunk on the calling thread, which then helps to feed the current one.
+
+    It goes on to read again while the helpers finish, so that no thread waits for long.
+    """
 
     def __init__(
         self, stream: Chunks, outlets: Sequence[Outlet], jobs: int, chunk_values: int
@@ -82,8 +85,9 @@ class Feeder:
         self._helpers = jobs - 1
         self._pool = ThreadPoolExecutor(max(self._helpers, 1), "rngtest")
         self._ahead: Any = None
+        self._busy: list[Future[None]] = []
         self.position = 0
-        """How many values every consumer has been fed."""
+        """How many values have been handed out. All are fed once `step` has returned False."""
 
     def __enter__(self) -> Self:
         return self
@@ -95,13 +99,14 @@ class Feeder:
         """Feed one more chunk, reading no further than position `until`. False at the end."""
         chunk, position = self._ahead, self.position
         if chunk is None and self._read(until) is None:
+            _finish(self._busy)
             return False
         if chunk:
             hungry = [
                 outlet for outlet in self._outlets if outlet.spans(position, position + len(chunk))
             ]
             hungry.sort(key=lambda outlet: -outlet.seconds)
-            self.map(lambda outlet: outlet.feed(chunk, position), hungry, lambda: self._read(until))
+            self._share(lambda o: o.feed(chunk, position), hungry, lambda: self._read(until))
             self.position += len(chunk)
         elif chunk is not None:
             self._read(until)
@@ -112,22 +117,32 @@ class Feeder:
         self._ahead = self._stream.next_chunk(count) if count > 0 else None
         return self._ahead
 
-    def map(
+    def map(self, function: Callable[[T], R], items: Sequence[T]) -> list[R]:
+        """Apply `function` on all threads."""
+        results: dict[int, R] = {}
+        self._share(lambda i: results.update({i: function(items[i])}), range(len(items)))
+        _finish(self._busy)
+        return [results[index] for index in range(len(items))]
+
+    def _share(
         self,
-        function: Callable[[T], R],
+        function: Callable[[T], None],
         items: Sequence[T],
         meanwhile: Callable[[], object] = lambda: None,
-    ) -> list[R]:
-        """Apply `function` on all threads. The calling one runs `meanwhile` before it joins in."""
-        queue, results = iter(list(enumerate(items))), {}
+    ) -> None:
+        """The calling thread runs `meanwhile`, joins in, and leaves once every item is taken."""
+        queue, earlier = iter(items), self._busy
 
         def work() -> None:
-            for index, item in queue:
-                results[index] = function(item)
+            _finish(earlier)  # A consumer gets its chunks in order, one at a time.
+            for item in queue:
+                function(item)
 
-        helpers = [self._pool.submit(work) for _ in range(min(self._helpers, len(items)))]
+        self._busy = [self._pool.submit(work) for _ in range(min(self._helpers, len(items)))]
         meanwhile()
         work()
-        for helper in helpers:
-            helper.result()
-        return [results[index] for index in range(len(items))]
+
+
+def _finish(tasks: Sequence[Future[None]]) -> None:
+    for task in tasks:
+        task.result()

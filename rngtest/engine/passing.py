@@ -79,7 +79,7 @@ class Pass:
     ) -> None:
         self._stream, self._settings, self._progress = stream, settings, progress
         self._deadline: float | None = None
-        self.timed_out = self.stopped_at_failure = self.interrupted = False
+        self.timed_out = self.stopped_at_failure = self.interrupted = self._has_fed = False
 
     def run(
         self,
@@ -117,7 +117,10 @@ class Pass:
             if interrupts.received:
                 stream.stop()
             if seconds is not None and not self.timed_out:
-                self._deadline = self._deadline or time.monotonic() + seconds
+                # The first values wait for the kernels to load, which is no time spent testing.
+                if self._deadline is None or (feeder.position and not self._has_fed):
+                    self._deadline = time.monotonic() + seconds
+                    self._has_fed = feeder.position > 0
                 if time.monotonic() > self._deadline and stream.position < stream.limit:
                     self.timed_out = not stream.source_ended
                     stream.stop()

@@ -1,0 +1,65 @@
+import time
+from types import SimpleNamespace
+
+import pytest
+
+import rngtest
+from rngtest.engine import passing
+from rngtest.engine.feeding import Feeder, Outlet
+from rngtest.sources import open_source
+from rngtest.sources.stream import Stream
+
+VALUES, CHUNK = 3000, 100
+
+
+class Dawdler:
+    """Takes its time over every other chunk, so that threads could overtake each other."""
+
+    def __init__(self, phase):
+        self.values, self.calls = [], phase
+
+    def feed(self, chunk):
+        self.calls += 1
+        time.sleep(0.003 * (self.calls % 2))
+        self.values += chunk.values.tolist()
+
+
+def feed_all(consumers, jobs):
+    stream = Stream(open_source("pcg64", seed=1), VALUES)
+    with Feeder(stream, [Outlet(consumer) for consumer in consumers], jobs, CHUNK) as feeder:
+        while feeder.step(VALUES + 1):
+            pass
+        return [list(consumer.values) for consumer in consumers]
+
+
+@pytest.mark.parametrize("jobs", [1, 2, 5])
+def test_every_consumer_has_the_whole_stream_in_order_at_the_end(jobs):
+    expected = rngtest.generator("pcg64", seed=1).random_raw(VALUES).tolist()
+    assert feed_all([Dawdler(phase) for phase in range(3)], jobs) == [expected] * 3
+
+
+@pytest.mark.parametrize("breaks_at", [0, VALUES - CHUNK])
+def test_an_error_on_any_thread_reaches_the_caller(breaks_at):
+    class Broken(Dawdler):
+        def feed(self, chunk):
+            super().feed(chunk)
+            if len(self.values) > breaks_at:
+                raise ArithmeticError
+
+    with pytest.raises(ArithmeticError):
+        feed_all([Broken(0), Dawdler(1)], jobs=3)
+
+
+def test_a_slow_start_does_not_use_up_the_time_limit(monkeypatch):
+    clock = SimpleNamespace(now=0.0, monotonic=lambda: clock.now)
+    monkeypatch.setattr(passing, "time", clock)
+
+    class Compiling:
+        def feed(self, chunk):
+            clock.now += 1 if clock.now else 100
+
+    stream = Stream(open_source("pcg64", seed=1), VALUES)
+    done = passing.Pass(stream, passing.Settings(max_seconds=10, jobs=1, chunk_values=CHUNK), None)
+    done.run([Outlet(Compiling())], lambda feeder, share: None)
+    assert done.timed_out
+    assert 10 * CHUNK <= stream.position < 15 * CHUNK
