@@ -229,3 +229,35 @@ def test_mixed_line_ends_in_a_long_file(tmp_path):
     (tmp_path / "long").write_bytes(f"{text}oops\n".encode())
     with pytest.raises(rngtest.InputError, match="line 300,001"):
         read(tmp_path / "long")
+
+
+def vector_table(path, spoiled_row=None, text=None):
+    rows = [",".join(map(repr, NORMALS[i : i + 3])) for i in range(0, 3000, 3)]
+    if text:
+        rows[spoiled_row] = text
+    path.write_text("\n".join(["x,y,z", *rows]) + "\n")
+    return path
+
+
+def test_a_table_of_vectors_reads_row_by_row(path):
+    result = rngtest.run_sampler(vector_table(path), "independent:norm;norm;norm")
+    direct = rngtest.run_sampler(np.reshape(NORMALS, (-1, 3)), "independent:norm;norm;norm")
+    assert [o.p_value for o in result.results] == [o.p_value for o in direct.results]
+
+
+@pytest.mark.parametrize("row", [0, 1, 700])
+@pytest.mark.parametrize(
+    "text", [",0.5,0.25", "0.5,,0.25", "0.5,0.25,", "(1.5),0.5,0.25", "about 1.5,0.5,0.25"]
+)
+def test_a_spoiled_vector_is_named_and_shifts_no_other(path, row, text):
+    with pytest.raises(rngtest.InputError, match=f"line {row + 2}: "):
+        rngtest.run_sampler(vector_table(path, row, text), "independent:norm;norm;norm")
+
+
+@pytest.mark.parametrize("row", [0, 1, 700])
+def test_a_negative_in_brackets_is_not_read_as_positive(path, row):
+    values = [repr(value) for value in NORMALS]
+    values[row] = "(1.5)"
+    path.write_text("\n".join(values) + "\n")
+    with pytest.raises(rngtest.InputError, match=rf"line {row + 1}: '\(1.5\)'"):
+        read(path, for_draws=True)

@@ -24,10 +24,12 @@ _HEX = re.compile(r"(0x)?[0-9a-f]+|0x[0-9a-f]+[ul]+", re.I)
 _WITH_COMMA = re.compile(r"([-+]?[0-9]+),([0-9]+)([eE][-+]?[0-9]+)?")
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}(,[0-9]{3})+")
 _MISSING = re.compile(r"n/?a|null|none|#[a-z/0]+[!?]?", re.I)
+_DIGITS = re.compile(r"[-+(]?\d+(\.\d+)?([eE][-+]?\d+)?\)?")
 _R_INDEX = re.compile(r"\s*\[[0-9]+,?\]\s+\S")
 _LIST_START = re.compile(
     r'\s*(\{\s*"[^"]*"\s*:|[\w.]+\s*=)?\s*(array\(\s*)?(?=[\[(]\s*([-+\d\[("]|np\.|null|NaN|nan|None|Inf|$))'
 )
+_ACCOUNTING_NEGATIVE = re.compile(r"\s*\([0-9]*\.?[0-9]+(e[-+]?[0-9]+)?\)", re.I)
 NUMPY_NOISE = re.compile(rb"np\.\w+|dtype=\w+|array(?=\()")
 
 
@@ -46,6 +48,8 @@ class Layout:
     column_name: str = ""
     width: int | None = None
     """The length of every value, if they are all alike: a shorter last one is torn."""
+    row_values: int | None = None
+    """How many values each line must hold, where a line is a vector."""
     widest: ValueRange | None = None
     stated: ValueRange | None = None
 
@@ -75,6 +79,8 @@ def detect(head: bytes, is_whole: bool, reading: Reading) -> Layout:
     elif not is_whole:
         lines[-1] = re.sub(r"(?<=[\s,;])[^\s,;]*$", "", lines[-1])
     for number, line in enumerate(lines[:MAX_HEADER_LINES]):
+        if _ACCOUNTING_NEGATIVE.match(line):  # As a list, it would lose its sign.
+            break
         is_r, start = _R_INDEX.match(line), _LIST_START.match(line)
         if is_r or start:
             body = NUMPY_NOISE.sub(b"", "\n".join(lines[number:]).encode()).decode()
@@ -236,7 +242,10 @@ class _Lines:
         if column is None:
             text = "\n".join(body).replace(self._point, ".")
             found = _typed(re.findall(r"[^\s,;|\"'\x1a]+", text), self._reading)
-            return replace(found, header_lines=start, point=self._point)
+            size = self._reading.width
+            has_vectors = size > 1 and [*map(len, self._rows)].count(size) > 0.6 * len(self._rows)
+            row_values = size if has_vectors else None
+            return replace(found, header_lines=start, point=self._point, row_values=row_values)
         cells = [
             row[column] for row in map(self._fields, body) if len(row) > column and row[column]
         ]
@@ -282,7 +291,9 @@ class _Lines:
         if numeric is None and self._delimiter == " " and len(row) > 1:
             return False  # A title may hold a number.
         is_last = all(_is_cell(following[i]) for i in columns)
-        return is_last and any(_MISSING.fullmatch(row[i]) or row[i].isdecimal() for i in columns)
+        return is_last and any(
+            _MISSING.fullmatch(row[i]) or _DIGITS.fullmatch(row[i]) for i in columns
+        )
 
     def _names(self, start: int, width: int) -> list[str]:
         """The last line above the data, if it has a heading for each column."""

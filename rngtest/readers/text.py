@@ -43,7 +43,7 @@ class TextReader(Reader):
             self._classes[ord("[")] = numbers.INDEX
         self._blocks = Blocks(stream, layout.header_lines + 1, breaks)
         self._position, self._recent = 0, deque[tuple[int, Array]]()
-        self._scratch = np.empty((3, 0), np.uint64)
+        self._scratch, self._last_line = np.empty((3, 0), np.uint64), 0
 
     def place(self, index: int) -> str:
         for first, lines in self._recent:
@@ -55,11 +55,22 @@ class TextReader(Reader):
         if (block := self._blocks.next()) is None:
             return None
         values, lines = self._parse(block, *self._tokens(block))
+        if self._layout.row_values and lines.size:
+            self._check_rows(lines, self._layout.row_values)
         self._recent.append((self._position, lines))
         self._position += values.size
         while self._position - self._recent[0][0] - self._recent[0][1].size > _REMEMBERED:
             self._recent.popleft()
         return values
+
+    def _check_rows(self, lines: Array, size: int) -> None:
+        """One missing value would move every later one to another coordinate."""
+        before, self._last_line = np.append(self._last_line, lines[:-1]), int(lines[-1])
+        is_misplaced = lines != before
+        is_misplaced[-self._position % size :: size] ^= True
+        if is_misplaced.any():
+            line = before[is_misplaced.argmax()]
+            raise InputError(f"line {line:,}: it does not hold {size} values, as the other rows do")
 
     def _tokens(self, block: Block) -> tuple[bytes, Array | None]:
         """The text of the values, and the line that each of its lines came from if not its own."""
