@@ -1,3 +1,4 @@
+import gc
 import os
 from dataclasses import dataclass
 
@@ -11,6 +12,8 @@ settings.load_profile("seeded")
 
 # The tests already run on every core.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# As on the command line: Numba keeps many objects, and each collection would walk them all.
+gc.set_threshold(200_000)
 
 pytest.register_assert_rewrite("support")
 
