@@ -9,6 +9,7 @@ from rngtest.checks.options import integer
 from rngtest.checks.views import ENDS, Grouper, View
 from rngtest.sources import Source
 from rngtest.sources.stream import Chunk
+from rngtest.stats.correlations import greatest_correlation_tails
 from rngtest.stats.tails import gamma_tails, normal_size_tails, tails_of_greatest
 
 _LOW_BITS = 4
@@ -73,7 +74,8 @@ class Autocorrelation(_Spectrum):
     Statistic: the greatest circular autocorrelation, over the blocks, in standard deviations. Each
     is normal, and they are uncorrelated.
 
-    Holds: from one block.
+    Holds: from one block. The tails allow for the scale that all lags share, which varies on short
+    input.
 
     Source: Knuth, TAOCP vol. 2, section 3.3.2, test K.
     """
@@ -87,7 +89,8 @@ class Autocorrelation(_Spectrum):
         lag, n = int(np.argmax(np.abs(sums))) + 1, self._blocks * self._block
         correlation = sums[lag - 1] / self._blocks
         z = abs(correlation) * math.sqrt(n)
-        tails = tails_of_greatest(normal_size_tails(z), sums.size)
+        p_value = tails_of_greatest(normal_size_tails(z), sums.size).upper
+        tails = greatest_correlation_tails(z, sums.size, n)
         symptom = (
             f"By their {self._view.name} bits, values {lag:,} apart have correlation "
             f"{correlation:.3g}."
@@ -95,7 +98,7 @@ class Autocorrelation(_Spectrum):
         if tails.is_low:
             symptom = f"The {self._view.name} bits are less correlated than chance allows."
         words = {"note": f"lag {lag:,}", "symptom": symptom, "topic": self._view.topic}
-        return [Statistic.of(self._name, z, n, tails, **words)]
+        return [Statistic(self._name, z, n, p_value, tails, **words)]
 
 
 CHECKS = [Fourier, Autocorrelation]

@@ -8,7 +8,7 @@ from rngtest.checks.views import ENDS, Grouper, View
 from rngtest.notation import tuple_noun
 from rngtest.sources import Source
 from rngtest.sources.stream import Chunk
-from rngtest.stats.occupancy import MAX_DENSITY_BITS, expected_collisions
+from rngtest.stats.occupancy import MAX_DENSITY_BITS, branching_slack, expected_branchings
 from rngtest.stats.tails import poisson_tails
 
 _MIN_POINTS = 2**10
@@ -23,7 +23,8 @@ class OverlappingCollisions(Check):
     Statistic: in each batch, the overlapping k-tuples that equal an earlier one, less the
     (k + 1)-tuples that do, so that a long match counts once. The sum follows the Poisson law.
 
-    Holds: from one batch, with 64 cells or more to a tuple.
+    Holds: from one batch, with 64 cells or more to a tuple. The mean allows for tuples that
+    overlap themselves, and the tails for what error is left in it.
 
     Source: Marsaglia and Zaman (1993); L'Ecuyer, Simard and Wegenkittl (2002).
     """
@@ -65,8 +66,7 @@ class OverlappingCollisions(Check):
             return [Statistic(self._name, note=f"a tuple has only {k * bits} bits")]
         if not self._batches:
             return [Statistic.too_little(self._name, self._points)]
-        shorter, longer = (expected_collisions(points, 2 ** (t * bits)) for t in (k, k + 1))
-        expected = self._batches * (shorter - longer)
+        expected = self._batches * expected_branchings(points, 2**bits, k)
         symptom = (
             f"By their {self._view.phrase(bits)}, overlapping {tuple_noun(k)} match "
             f"{self._matches:,} times where {expected:,.0f} are expected."
@@ -76,7 +76,7 @@ class OverlappingCollisions(Check):
                 self._name,
                 self._matches,
                 self._batches * points,
-                poisson_tails(self._matches, expected),
+                poisson_tails(self._matches, expected, branching_slack(points)),
                 note=f"2^{k * bits} cells, {expected:.4g} expected",
                 symptom=symptom,
                 topic=self._view.topic,

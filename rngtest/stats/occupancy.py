@@ -24,6 +24,30 @@ def expected_collisions(points: int, cells: int) -> float:
     )
 
 
+@functools.lru_cache(256)
+def expected_branchings(points: int, symbols: int, k: int) -> float:
+    """Collisions among overlapping k-tuples, less those among the (k + 1)-tuples.
+
+    Any two tuples match as often as if they did not overlap. But in a periodic stretch a tuple
+    matches at each multiple of the period, and that is one collision.
+    """
+    primitive: dict[int, int] = {}  # By length, the words that are no power of a shorter one.
+    surplus = 0.0
+    for lag in range(1, 64):
+        powers = sum(count for period, count in primitive.items() if lag % period == 0)
+        primitive[lag] = symbols**lag - powers
+        surplus += (points - lag) * (powers / symbols**lag)
+    shorter, longer = (
+        expected_collisions(points, symbols**t) - surplus / symbols**t for t in (k, k + 1)
+    )
+    return shorter - longer
+
+
+def branching_slack(points: int) -> float:
+    """A bound on the relative error of `expected_branchings`."""
+    return 0.25 / points
+
+
 def expected_equal_spacings(points: int, cells: int) -> float:
     """Equal pairs among the spacings round a circle, less equal triples."""
     n = points

@@ -92,9 +92,13 @@ def chi_square_tails(statistic: float, degrees: int) -> Tails:
     return gamma_tails(degrees / 2, statistic / 2)
 
 
-def poisson_tails(count: int, mean: float) -> Tails:
-    at_least = gamma_tails(count, mean).log_lower if count else 0.0
-    return Tails(gamma_tails(count + 1, mean).log_upper, at_least)
+def poisson_tails(count: int, mean: float, slack: float = 0.0) -> Tails:
+    """Each tail is taken at the mean within a share `slack` of this one that favours it most.
+
+    A mean that is slightly off would otherwise fail any source, given enough data.
+    """
+    at_least = gamma_tails(count, mean * (1 + slack)).log_lower if count else 0.0
+    return Tails(gamma_tails(count + 1, mean * (1 - slack)).log_upper, at_least)
 
 
 def log_any(log_p: float, tries: float) -> float:

@@ -1,0 +1,30 @@
+"""The greatest of many circular autocorrelations."""
+
+import math
+
+import numpy as np
+
+from rngtest.stats.tails import Tails, log_any, normal_size_tails
+
+_KURTOSIS = 5.04
+"""n times the excess kurtosis of one autocorrelation of n uniform values. Few levels give less."""
+_SCALE_VARIANCE = 10.0
+"""n times the variance of the log of the lags' common variance: 7.2 at most, and a margin."""
+
+
+def greatest_correlation_tails(z: float, lags: int, n: int) -> Tails:
+    """For the greatest size, in standard deviations, at so many lags of n values.
+
+    The lags are uncorrelated but not independent: they all shrink when the spectrum happens to be
+    flat. So the lower tail is that of independent normals, averaged over a common scale.
+    """
+    from scipy import special
+
+    deviates = np.arange(-60, 8, 0.25)
+    sizes = max(z, 1e-150) * np.exp(-deviates * math.sqrt(_SCALE_VARIANCE / n) / 2)
+    terms = lags * np.log(special.erf(sizes / math.sqrt(2))) - deviates**2 / 2
+    lower = float(special.logsumexp(terms) - special.logsumexp(-(deviates**2) / 2))
+    # To first order this is Edgeworth's correction, and it keeps growing with z.
+    reach = 6 * n / _KURTOSIS
+    one = normal_size_tails(math.sqrt(reach * math.log1p(z * z / reach)))
+    return Tails(min(lower, 0.0), log_any(one.log_upper, lags))
