@@ -2,9 +2,10 @@
 
 import inspect
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
+from rngtest.causes.claims import Claim
 from rngtest.checks.options import Option
 from rngtest.notation import format_count
 from rngtest.results.nist import NistRow
@@ -28,12 +29,14 @@ class Statistic:
     exact_pass: bool | None = None
     note: str | None = None
     symptom: str = ""
-    """What is wrong, in plain words, should the statistic fail."""
+    """What was measured, in plain words, should the statistic fail. It names no cause."""
     topic: str = ""
     """Failures on one topic make one finding. By default each test is a topic."""
     cause: tuple[str, ...] = ()
-    """Sentences that name the structure behind it. They lead the findings, even if it passes."""
+    """A plug-in's own sentences on the structure behind it, which are printed as they stand."""
     nist: NistRow | None = None
+    claims: tuple[Claim, ...] = field(default=(), compare=False)
+    """What might explain it, the likeliest first. Each is printed only if it is confirmed."""
 
     @classmethod
     def of(cls, name: str, value: float, n: int, tails: Tails, **words: Any) -> "Statistic":

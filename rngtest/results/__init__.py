@@ -1,6 +1,7 @@
 """What a command found, as immutable records that save to JSON and load again."""
 
 from rngtest.results.calibration import Calibration
+from rngtest.results.cause import Cause
 from rngtest.results.equidistribution import Equidistribution
 from rngtest.results.record import Record
 from rngtest.results.run import Comparison, Outcome, Result, RunError, SourceInfo, Step
@@ -10,6 +11,7 @@ from rngtest.results.storage import load
 __all__ = [
     "Calibration",
     "Candidate",
+    "Cause",
     "Comparison",
     "Dimension",
     "Equidistribution",

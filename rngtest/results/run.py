@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from rngtest.results.cause import Cause
 from rngtest.results.nist import NistTable
 from rngtest.results.record import BigInteger, Record, Stored
 from rngtest.stats.verdict import RunVerdict, Verdict
@@ -95,6 +96,8 @@ class Result(Record):
     versions: dict[str, str] = field(default_factory=dict, repr=False)
     descriptions: dict[str, list[str]] = field(default_factory=dict, repr=False)
     plots: dict[str, Any] = field(default_factory=dict, repr=False)
+    causes: tuple[Cause, ...] = field(default=(), repr=False)
+    """Each cause that a finding names, with what it takes to check it."""
 
     @property
     def passed(self) -> bool:

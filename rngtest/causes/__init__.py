@@ -1,0 +1,1 @@
+"""Why a source fails. A check offers a `Claim`, and `confirm` decides whether it is true."""
