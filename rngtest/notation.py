@@ -176,6 +176,16 @@ def format_expected(count: float) -> str:
     return f"{count:,.0f}" if count >= 100 else f"{count:.3g}"
 
 
+def format_share(share: float, beside: float) -> str:
+    """Write a percentage, with as many digits as tell it from another, and from all or none."""
+    gap = min(filter(None, [abs(share - beside), share, 1 - share, 1]))
+    return f"{100 * share:.{max(math.ceil(-math.log10(gap)) - 1, 0)}f}%"
+
+
+def sentence_case(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
 def rounded_list(values: Iterable[float]) -> list[float]:
     """To the five digits that a picture can show."""
     return [float(f"{value:.5g}") for value in values]

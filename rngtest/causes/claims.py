@@ -46,6 +46,7 @@ class Showing:
 
 class Claim(ABC):
     kind: str
+    """By which it is ranked among others. Its cause may go by a broader one."""
     is_dependence = True
     """Whether it is about the order of the values, or else about how often each comes."""
     least_share = 0.0
@@ -78,6 +79,21 @@ class Claim(ABC):
     @abstractmethod
     def cause(self, showing: Showing) -> Cause:
         """Put it in words, once it is confirmed."""
+
+
+class Paired(Claim):
+    """A claim that sets values beside partners from elsewhere. A shuffle moves only the values."""
+
+    def __init__(self) -> None:
+        self._partners: dict[int, Array] = {}
+
+    def paired(self, values: Array, partners: Array) -> Stretch:
+        number = len(self._partners)
+        self._partners[number] = partners
+        return Stretch(values, number)
+
+    def partners(self, stretch: Stretch) -> Array:
+        return self._partners[stretch.start]
 
 
 def confirm(claim: Claim, kept: Kept) -> Cause | None:

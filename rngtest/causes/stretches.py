@@ -10,6 +10,9 @@ from rngtest.ranges import Array, joined
 
 STRETCH_VALUES = 2**20
 
+_PROBE_VALUES, _PROBE_GAP, _PROBES = 32, 2**18, 2**15
+_BLOCKS, _BLOCK_CASES = 32, 128
+
 
 @dataclass(frozen=True)
 class Stretch:
@@ -24,6 +27,21 @@ class Stretch:
 
     def part(self, start: int, stop: int) -> "Stretch":
         return Stretch(self.values[start:stop], self.start + start)
+
+    def some_starts(self, reach: int) -> Array:
+        """A few thousand places, from all over it, that have `reach` values after them."""
+        room = len(self) - reach
+        if room <= _BLOCKS * _BLOCK_CASES:
+            return np.arange(max(room, 0))
+        ends = np.arange(1, _BLOCKS + 1) * room // _BLOCKS
+        return np.asarray((ends[:, None] - np.arange(_BLOCK_CASES, 0, -1)).ravel())
+
+    @functools.cached_property
+    def census(self) -> tuple[Array, Array]:
+        """The different values, in order, and how often each comes."""
+        ordered = np.sort(self.values)
+        firsts = np.flatnonzero(np.append(True, ordered[1:] != ordered[:-1]))
+        return ordered[firsts], np.diff(firsts, append=len(self))
 
     def shuffled(self, turn: int = 0) -> "Stretch":
         """The same values in a random order, which is the same in every run."""
@@ -54,6 +72,8 @@ class Kept:
     """The whole of a short stream, or the start and the end of a long one."""
 
     pieces: tuple[Stretch, ...]
+    probes: tuple[Stretch, ...] = ()
+    """A few values from each of many places between, by which a long cycle is known again."""
 
     @classmethod
     def whole(cls, values: Array) -> "Kept":
@@ -87,9 +107,11 @@ class Keeper:
     def __init__(self) -> None:
         self._first: list[Array] = []
         self._last: deque[Array] = deque()
+        self._probes: deque[Stretch] = deque(maxlen=_PROBES)
         self._seen = self._in_last = 0
 
     def add(self, values: Array) -> None:
+        self._probe(values)
         room = max(STRETCH_VALUES - self._seen, 0)
         self._seen += len(values)
         if room:
@@ -100,8 +122,15 @@ class Keeper:
             while self._in_last - len(self._last[0]) >= STRETCH_VALUES:
                 self._in_last -= len(self._last.popleft())
 
+    def _probe(self, values: Array) -> None:
+        seen = self._seen
+        for start in range(seen - seen % _PROBE_GAP, seen + len(values), _PROBE_GAP):
+            if len(part := values[max(start - seen, 0) : max(start + _PROBE_VALUES - seen, 0)]):
+                begun = [self._probes.pop().values] if start < seen else []
+                self._probes.append(Stretch(np.concatenate([*begun, part]), start))
+
     def kept(self) -> Kept:
         if self._seen <= 2 * STRETCH_VALUES:
             return Kept.whole(joined([*self._first, *self._last]))
-        last = joined(self._last)[-STRETCH_VALUES:]
-        return Kept((Stretch(joined(self._first)), Stretch(last, self._seen - STRETCH_VALUES)))
+        last = Stretch(joined(self._last)[-STRETCH_VALUES:], self._seen - STRETCH_VALUES)
+        return Kept((Stretch(joined(self._first)), last), tuple(self._probes))

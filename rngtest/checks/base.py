@@ -15,6 +15,8 @@ from rngtest.stats.tails import Tails
 
 MIN_VALUES = 64
 """No test gives a verdict on fewer."""
+SINGLE_VALUES = "single values"
+"""The topic of a statistic that ignores the order of the values."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,8 @@ class Statistic:
     nist: NistRow | None = None
     claims: tuple[Claim, ...] = field(default=(), compare=False)
     """What might explain it, the likeliest first. Each is printed only if it is confirmed."""
+    is_plain: bool = False
+    """Whether its symptom names a value or a bit, and so says more than those of its topic."""
 
     @classmethod
     def of(cls, name: str, value: float, n: int, tails: Tails, **words: Any) -> "Statistic":
@@ -63,6 +67,8 @@ class Check(ABC):
     """Whether separate stretches of the stream add to its evidence."""
     reads_bits: ClassVar[bool] = False
     """Whether it sees a stream of bits, and no values."""
+    can_be_retested: ClassVar[bool] = True
+    """Whether it can run again on any stretch of the values, to see if their order is at fault."""
     values_wanted: int = 2**62
     """A run reads no more than its checks want, unless it is told to."""
 

@@ -76,7 +76,7 @@ class BirthdaySpacings(Check):
         apart = f" of values {self._step:,} apart" * (self._step > 1)
         symptom = (
             f"By their {self._view.name} bits, {tuple_noun(self._k)}{apart} are spaced "
-            f"{'too unevenly' if tails.is_low else 'regularly, as on a lattice'}: "
+            f"{'too unevenly' if tails.is_low else 'too regularly'}: "
             f"{self._equal:,} equal spacings where {expected:,.0f} are expected."
         )
         note, n = (

@@ -1,16 +1,14 @@
 import numpy as np
 from numpy import uint64
 
-from rngtest.checks.base import MIN_VALUES, Check, Statistic
+from rngtest.checks.base import MIN_VALUES, SINGLE_VALUES, Check, Statistic
 from rngtest.checks.views import WholeWord
 from rngtest.jit import kernel
-from rngtest.notation import listed_spans
+from rngtest.notation import format_share
 from rngtest.ranges import Array
 from rngtest.sources import Source
 from rngtest.sources.stream import Chunk
 from rngtest.stats.tails import tails_of_greatest
-
-_CLEAR_DEVIATIONS = 7
 
 
 @kernel
@@ -42,6 +40,7 @@ class BitFrequency(Check):
 
     def __init__(self, source: Source) -> None:
         self._word, self._ones, self._n = WholeWord.of(source.range), np.zeros(64, np.int64), 0
+        self._counted_from = f" of a value less {source.range.lo}" * bool(source.range.lo)
 
     def feed(self, chunk: Chunk) -> None:
         words = self._word.words(chunk)
@@ -63,22 +62,13 @@ class BitFrequency(Check):
         commoner = np.maximum(ones, n - ones)
         bit = int(np.argmax(commoner))
         tails = tails_of_greatest(lopsided_tails(int(commoner[bit]), n), ones.size)
-        symptom = f"Bit {bit} is 1 in {100 * ones[bit] / n:.6g}% of values."
-        cause = []
-        if stuck := np.flatnonzero(commoner == n).tolist():
-            cause = [f"{_bits(stuck)} stuck{f' at {ones[bit] // n}' * (len(stuck) == 1)}."]
-        elif biased := np.flatnonzero(2 * commoner - n > _CLEAR_DEVIATIONS * n**0.5).tolist():
-            cause = [f"{_bits(biased)} biased. {symptom}"]
+        share = format_share(ones[bit] / n, 0.5)
+        symptom = f"Bit {bit}{self._counted_from} is 1 in {share} of the {n:,} values."
         if tails.is_low:
             symptom = "Every bit is 1 more nearly half of the time than chance allows."
-        note, value = f"bit {bit}", int(commoner[bit])
-        return [
-            Statistic.of(self.test, value, n, tails, note=note, symptom=symptom, cause=(*cause,))
-        ]
-
-
-def _bits(numbers: list[int]) -> str:
-    return f"Bit {numbers[0]} is" if len(numbers) == 1 else f"Bits {listed_spans(numbers)} are"
+        is_plain = self._word.is_exact and not tails.is_low
+        words = {"note": f"bit {bit}", "symptom": symptom, "topic": SINGLE_VALUES}
+        return [Statistic.of(self.test, int(commoner[bit]), n, tails, is_plain=is_plain, **words)]
 
 
 CHECKS = [BitFrequency]

@@ -98,7 +98,7 @@ class Chain(Check):
         lower = chi_square_tails(value + 2 / due.mean(), degrees).log_lower
         tails = Tails(lower, chi_square_tails(value, degrees).log_upper)
         how = "follow each other more evenly than chance allows"
-        how = how if tails.is_low else f"depend on the {k - 1} before them"
+        how = how if tails.is_low else f"form some patterns of {k} too often"
         words = {"note": f"windows of {k}", "symptom": f"{self._noun} {how}.", "topic": self.topic}
         return Statistic.of(self._name, value, n, tails, **words)
 
@@ -118,6 +118,8 @@ class Chain(Check):
         lags = [str(lag) for lag, function in enumerate(context[::-1], start=1) if function]
         symptom = f"{self._noun} are unevenly spread."
         if lags:
-            symptom = f"{self._noun} are correlated with those {', '.join(lags)} before."
+            symptom = (
+                f"{self._noun} and those {', '.join(lags)} before form some patterns too often."
+            )
         words = {"note": f"lags {', '.join(['0', *lags])}", "symptom": symptom, "topic": self.topic}
         return Statistic.of(f"{self._name}-peak", z, n, Tails.upper_only(log_p), **words)

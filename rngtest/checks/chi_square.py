@@ -1,7 +1,17 @@
+from dataclasses import replace
+
+import numpy as np
+
+from rngtest.causes.terms import Terms
+from rngtest.causes.wording import how_often
+from rngtest.checks.base import Statistic
 from rngtest.checks.dense import MAX_CELL_BITS, DenseGrid
 from rngtest.checks.options import integers
 from rngtest.checks.views import BITS, View
+from rngtest.ranges import Array
 from rngtest.sources import Source
+
+_WORTH_WORDS = -3.0
 
 
 class ChiSquare(DenseGrid):
@@ -26,6 +36,23 @@ class ChiSquare(DenseGrid):
     def __init__(self, source: Source, bits: str, resolutions: list[int]) -> None:
         names = {b: f"chi-square-{bits}-{b}bit" for b in resolutions}
         super().__init__(View.of(bits, source.range), 1, names)
+        self._terms = Terms.of(source)
+
+    def _measure(self, name: str, counts: Array, subject: str) -> Statistic:
+        """Where a cell is one value, or the values between two, name the oddest."""
+        found, terms, size = super()._measure(name, counts, subject), self._terms, counts.size
+        is_ordered = self._view.name == "high" and size <= terms.range.size
+        if not (is_ordered and found.tails and found.tails.log_upper < _WORTH_WORDS):
+            return found
+        cell = int(np.argmax(np.abs(np.sqrt(counts) - np.sqrt(counts.mean()))))
+        place = cell ^ size // 2 if terms.is_signed_word else cell
+        low, high = (-(-i * terms.range.size // size) for i in (place, place + 1))
+        subject = f"values from {terms.shown(low)} to {terms.shown(high - 1)}"
+        if size == terms.range.size:
+            subject = terms.named(low)
+        is_many = size < terms.range.size
+        oddest = how_often(subject, counts[cell], int(counts.sum()), 1 / size, is_many)
+        return replace(found, symptom=f"The counts are uneven: {oddest}.", is_plain=not is_many)
 
 
 CHECKS = [ChiSquare]

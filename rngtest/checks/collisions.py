@@ -64,7 +64,7 @@ class SparseGrid(Check):
         expected = self._batches * expected_collisions(self._points, 2**cell_bits)
         expected += expected_collisions(pending.size, 2**cell_bits)
         tails = poisson_tails(observed, expected)
-        how = "avoid each other, as on a lattice" if tails.is_low else "crowd into too few cells"
+        how = "avoid each other" if tails.is_low else "share cells too often"
         symptom = (
             f"By their {self._view.name} bits, {tuple_noun(self._k)} {how}: "
             f"{observed:,} collisions where {expected:,.0f} are expected."

@@ -2,10 +2,11 @@ import math
 
 import numpy as np
 
+from rngtest.causes.repetition import LongCycle
 from rngtest.checks.base import Check, Statistic
 from rngtest.checks.views import Recent
 from rngtest.jit import kernel
-from rngtest.notation import format_integer
+from rngtest.notation import plural
 from rngtest.ranges import Array
 from rngtest.sources import Source
 from rngtest.sources.stream import Chunk
@@ -50,7 +51,7 @@ class Cycle(Check):
     """
 
     test = "cycle"
-    accumulates = False
+    accumulates = can_be_retested = False
 
     def __init__(self, source: Source) -> None:
         self._bits = math.log2(source.range.size)
@@ -84,11 +85,9 @@ class Cycle(Check):
         if not length:
             return [Statistic.of(self.test, 0, n, Tails.upper_only(0), note="no return")]
         tails = Tails.upper_only(math.log(2 * n) - self._span * self._bits * math.log(2))
-        cause = (
-            f"The stream repeats itself after {format_integer(length)} value{'s' * (length > 1)}: "
-            "that is its cycle, or it replays its data. A longer simulation learns nothing new."
-        )
-        return [Statistic.of(self.test, length, n, tails, symptom=cause, cause=(cause,))]
+        symptom = f"A run of {self._span:,} values comes again {plural(length, 'value')} later."
+        claims = (LongCycle(length),)
+        return [Statistic.of(self.test, length, n, tails, symptom=symptom, claims=claims)]
 
 
 CHECKS = [Cycle]

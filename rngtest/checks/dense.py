@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rngtest.checks.base import Check, Statistic
+from rngtest.checks.base import SINGLE_VALUES, Check, Statistic
 from rngtest.checks.counting import CellCounter
 from rngtest.checks.views import SYMBOLS, View
 from rngtest.notation import plural, tuple_noun
@@ -74,7 +74,7 @@ class DenseGrid(Check):
         if tails.is_low:
             symptom = (
                 f"{subject} are spread more evenly than chance allows, "
-                "as when a counter or a short period uses up its values."
+                "as when values are dealt like cards, without replacement."
             )
         else:
             symptom = f"{subject} are unevenly spread: {_unevenness(counts)}."
@@ -86,7 +86,7 @@ class DenseGrid(Check):
             tails,
             note=f"{counts.size:,} cells",
             symptom=symptom,
-            topic=self._view.topic,
+            topic=SINGLE_VALUES if self._counter.k == 1 else self._view.topic,
         )
 
     def _noun(self) -> str:

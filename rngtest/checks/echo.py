@@ -3,11 +3,14 @@ import math
 import numpy as np
 from numpy import uint32
 
+from rngtest.causes.correlation import Foretelling
+from rngtest.causes.terms import Terms
 from rngtest.checks.base import Check, Statistic
 from rngtest.checks.options import integer
 from rngtest.checks.sorting import sort
 from rngtest.checks.views import Recent
 from rngtest.jit import kernel
+from rngtest.notation import plural, times
 from rngtest.ranges import Array
 from rngtest.sources import Source
 from rngtest.sources.stream import Chunk
@@ -48,6 +51,7 @@ class Echo(Check):
 
     def __init__(self, source: Source, reach: int, pairs: int) -> None:
         self._pairs, self._name = pairs, self.test + f"-{pairs}" * (pairs != 256)
+        self._terms = Terms.of(source)
         self._bits, self._reach = min(source.range.bits, 32), reach
         self._recent = Recent(2 * math.isqrt(pairs << self._bits) + 2 * pairs + reach)
 
@@ -79,10 +83,12 @@ class Echo(Check):
         lag, most = int(np.argmax(close)) + 1, int(close.max())
         tails = Tails.upper_only(log_any(log_at_least(most, n, _CLOSE), close.size))
         symptom = (
-            f"One value foretells the one {lag:,} step{'s' * (lag > 1)} later: after {n} pairs of "
-            f"equal values, {most} were close again, where {n * _CLOSE:.0f} are expected."
+            f"After {n} pairs of equal values, the values {plural(lag, 'step')} later were close "
+            f"{times(most)}, where {n * _CLOSE:.0f} are expected."
         )
-        return [Statistic.of(self._name, most, n, tails, note=f"lag {lag:,}", symptom=symptom)]
+        claims = (Foretelling(lag, self._terms),)
+        words = {"note": f"lag {lag:,}", "symptom": symptom, "claims": claims}
+        return [Statistic.of(self._name, most, n, tails, **words)]
 
 
 CHECKS = [Echo]

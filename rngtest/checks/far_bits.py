@@ -53,8 +53,9 @@ class FarBits(Check):
             ]
         value = pearson_statistic(self._counts)
         symptom = (
-            f"The lowest bit depends on itself at multiples of {stride} steps, as in a generator "
-            "that works modulo a power of two."
+            f"The lowest bits of {_ROWS} values at multiples of {stride} steps form their {cells} "
+            f"patterns from {self._counts.min():,} to {self._counts.max():,} times, where "
+            f"{n / cells:,.0f} are expected."
         )
         tails = pearson_tails(value, n, cells)
         return [Statistic.of(name, value, n, tails, note=f"{cells} cells", symptom=symptom)]

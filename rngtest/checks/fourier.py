@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 
+from rngtest.causes.correlation import Correlation
+from rngtest.causes.terms import Terms
 from rngtest.checks.base import Check, Statistic
 from rngtest.checks.options import integer
 from rngtest.checks.views import ENDS, Grouper, View
@@ -23,6 +25,7 @@ class _Spectrum(Check):
     def __init__(self, source: Source, bits: str, block: int) -> None:
         self._view, self._block, self._groups = View.of(bits, source.range), block, Grouper(block)
         self._name = f"{self.test}-{block}{self._view.suffix}"
+        self._terms = Terms.of(source)
         self._power, self._blocks = np.zeros(block // 2 + 1), 0
 
     def feed(self, chunk: Chunk) -> None:
@@ -57,8 +60,8 @@ class Fourier(_Spectrum):
         tails = tails_of_greatest(gamma_tails(self._blocks, power[peak] + 1e-300), power.size)
         ratio, note = power[peak] / self._blocks, f"period {self._block / (peak + 1):.5g}"
         symptom = (
-            f"By their {self._view.name} bits, the values have a {note}: "
-            f"its power is {ratio:.4g} times the mean."
+            f"By their {self._view.name} bits, the values have {ratio:.4g} times the usual "
+            f"power at the {note}."
         )
         if tails.is_low:
             symptom = f"The spectrum of the {self._view.name} bits is flatter than chance allows."
@@ -98,7 +101,8 @@ class Autocorrelation(_Spectrum):
         if tails.is_low:
             symptom = f"The {self._view.name} bits are less correlated than chance allows."
         words = {"note": f"lag {lag:,}", "symptom": symptom, "topic": self._view.topic}
-        return [Statistic(self._name, z, n, p_value, tails, **words)]
+        claims = (Correlation(lag, self._terms),)
+        return [Statistic(self._name, z, n, p_value, tails, claims=claims, **words)]
 
 
 CHECKS = [Fourier, Autocorrelation]

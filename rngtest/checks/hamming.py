@@ -1,16 +1,19 @@
 """The number of 1 bits in a value, and in the xor of two."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from numpy import uint64
 
-from rngtest.checks.base import Check, Statistic
+from rngtest.causes.terms import Terms
+from rngtest.causes.wording import how_often
+from rngtest.checks.base import SINGLE_VALUES, Check, Statistic
 from rngtest.checks.options import integer
 from rngtest.checks.tabulated import fit
 from rngtest.checks.views import Recent, WholeWord
 from rngtest.jit import count_ones, kernel
-from rngtest.notation import format_expected, times
+from rngtest.notation import format_expected, sentence_case, times
 from rngtest.ranges import Array
 from rngtest.sources import Source
 from rngtest.sources.stream import Chunk
@@ -111,6 +114,20 @@ class HammingWeight(_Weights):
 
     def __init__(self, source: Source) -> None:
         super().__init__(source, self.test, "Values with")
+        self._terms = Terms.of(source)
+
+    def statistics(self) -> list[Statistic]:
+        return [replace(found, topic=SINGLE_VALUES) for found in super().statistics()]
+
+    def _extremes(self, counts: Array, masses: Array) -> Statistic:
+        """Only one value has no ones, and one has no zeros. Name it, if it is most of the count."""
+        found, is_full = super()._extremes(counts, masses), bool(counts[-1] > counts[0])
+        count, size = int(counts[-is_full]), self._terms.range.size
+        if not self._word.is_exact or not 2 * count > (found.value or 0) >= count:
+            return found
+        place = self._terms.places(np.array([(size - 1) * is_full], np.uint64))
+        text = how_often(self._terms.named(int(place[0])), count, int(counts.sum()), 1 / size)
+        return replace(found, symptom=f"{sentence_case(text)}.", is_plain=True)
 
     def feed(self, chunk: Chunk) -> None:
         words = self._word.words(chunk)

@@ -2,10 +2,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from rngtest.causes.planes import Field, Planes
+from rngtest.causes.stretches import Stretch
+from rngtest.causes.terms import Terms
 from rngtest.checks.base import Check, Statistic
 from rngtest.checks.options import choice, integer
 from rngtest.checks.views import Recent
-from rngtest.notation import format_integer, plural, tuple_noun
+from rngtest.notation import format_integer, plural, sentence_case, tuple_noun
 from rngtest.ranges import Array
 from rngtest.recurrence import Recurrence
 from rngtest.results.spectrum import Dimension
@@ -23,6 +26,8 @@ _DIMENSIONS = (MAX_DIMENSION, 12, 8, 4)
 _COLUMNS = 64
 """With a stride, this many neighbouring values are kept from the end of each."""
 _KEPT = 6002
+_LONG_STRIDE, _WITNESS_COLUMNS = 2**14, 512
+"""From this stride on, two blocks from inside each are kept too, to confirm a relation on."""
 _LOW_BITS = {"low": 32, "low16": 16, "low8": 8}
 _VISIBLE_PLANES = 60
 
@@ -44,7 +49,7 @@ class Hyperplane(Check):
     """
 
     test = "hyperplane"
-    accumulates = False
+    accumulates = can_be_retested = False
     options = (
         choice("bits", "the leading 32 bits, or the low 32, 16 or 8", "high", *_LOW_BITS),
         integer("stride", "the distance between a tuple's members", 1, 2**50, 1, repeats=True),
@@ -60,6 +65,10 @@ class Hyperplane(Check):
         self._words = Recent(_KEPT * stride if stride < _COLUMNS else rows * _COLUMNS)
         self._values, self._position = Recent(64), 0
         self._is_known = source.recurrence is not None
+        self._terms, self._streams = Terms.of(source), len(source.family) if source.family else 1
+        self._witnesses = [
+            Recent(rows * _WITNESS_COLUMNS) for _ in range(2 * (stride >= _LONG_STRIDE))
+        ]
 
     def _field(self, chunk: Chunk, places: Array | slice) -> Array:
         if self._view == "high":
@@ -75,8 +84,14 @@ class Hyperplane(Check):
             return
         last = self._position // stride
         rows = np.arange(max(start // stride, last - MAX_DIMENSION), last + 1)
-        places = ((rows[:, None] + 1) * stride - np.arange(_COLUMNS, 0, -1)).ravel() - start
-        self._words.add(self._field(chunk, places[(places >= 0) & (places < len(chunk))]))
+
+        def places(first: int, count: int) -> Array:
+            found = (rows[:, None] * stride + first + np.arange(count)).ravel() - start
+            return np.asarray(found[(found >= 0) & (found < len(chunk))])
+
+        self._words.add(self._field(chunk, places(stride - _COLUMNS, _COLUMNS)))
+        for third, witness in enumerate(self._witnesses, start=1):
+            witness.add(chunk.values[places(third * stride // 3, _WITNESS_COLUMNS)])
 
     def _relation(self, t: int) -> "Relation | None":
         """None if there are too few values."""
@@ -103,50 +118,58 @@ class Hyperplane(Check):
             rows = tuples_needed(t, self._bits) if self._stride < _COLUMNS else 1
             return [Statistic.too_little(self._name, t * rows * self._stride)]
         planes, tails = found.planes, Tails.upper_only(found.log_p)
+        symptom = (
+            f"{self._subject(planes)} keep close to {planes.equation()} in one place, where "
+            f"{TESTED_TUPLES} were tested."
+        )
+        words: dict[str, Any] = {"symptom": symptom, "topic": "lattice"}
         if found.log_p > CERTAIN:
-            symptom = f"{self._subject(planes)} keep close to planes: {planes.equation()}."
-            words = {"note": f"up to {t} dimensions", "symptom": symptom, "topic": "lattice"}
+            words |= {"note": f"up to {t} dimensions", "claims": self._claims([planes])}
             return [Statistic.of(self._name, found.score, TESTED_TUPLES, tails, **words)]
         shorter = (r.planes for k in range(2, t) if (r := self._relation(k)) and r.log_p < CERTAIN)
-        planes = min([*shorter, planes], key=lambda planes: planes.points_bits)
-        note = (
+        families = sorted([*shorter, planes], key=lambda planes: planes.points_bits)
+        planes = families[0]
+        words["claims"] = self._claims([f for f in families if f.fails == planes.fails])
+        words["note"] = (
             f"{planes.t} dimensions, {planes.distance:.3g} apart, 2^{planes.points_bits:.0f} points"
         )
-        cause = self._cause(planes)
-        details: dict[str, Any] = {"note": note, "cause": cause, "topic": "lattice"}
         if planes.fails:
-            return [Statistic.of(self._name, found.score, TESTED_TUPLES, tails, **details)]
-        return [Statistic(self._name, found.score, TESTED_TUPLES, exact_pass=True, **details)]
+            return [Statistic.of(self._name, found.score, TESTED_TUPLES, tails, **words)]
+        return [Statistic(self._name, found.score, TESTED_TUPLES, exact_pass=True, **words)]
+
+    def _claims(self, families: list[Dimension]) -> tuple[Planes, ...]:
+        from rngtest.theory.hyperplanes import bits_in_use
+
+        bits = bits_in_use(self._words.values, self._bits) if self._view == "high" else self._bits
+        field = Field(self._view, bits, self._bits - bits)
+        return tuple(
+            Planes(planes, self._terms, field, self._stride, self._streams, self._rows(planes.t))
+            for planes in {planes.vector: planes for planes in families}.values()
+        )
+
+    def _rows(self, t: int) -> list[Stretch]:
+        """From each witness, the last t whole rows."""
+        stretches = []
+        for third, witness in enumerate(self._witnesses, start=1):
+            first = third * self._stride // 3
+            rows, into = divmod(self._position - first, self._stride)
+            is_whole = into >= _WITNESS_COLUMNS
+            values = witness.values[: witness.values.size - into * (not is_whole)]
+            start = (rows + is_whole - t) * self._stride + first
+            stretches.append(Stretch(values[-t * _WITNESS_COLUMNS :], start))
+        return stretches
 
     def _subject(self, planes: Dimension) -> str:
         noun = tuple_noun(planes.t)
         noun += f" of values {format_integer(self._stride)} apart" * (self._stride > 1)
         if self._view == "high":
-            return noun[0].upper() + noun[1:]
+            return sentence_case(noun)
         return f"By their low {self._bits} bits, {noun}"
 
     def recovered(self) -> Recurrence | None:
         from rngtest.theory.congruence import recover
 
         return recover([value + self._range.lo for value in self._values.values.tolist()])
-
-    def _cause(self, planes: Dimension) -> tuple[str, ...]:
-        if not planes.fails:
-            return (
-                f"{self._subject(planes)} lie on a lattice of about 2^{planes.points_bits:.0f} "
-                "points, which is too fine for a simulation to feel.",
-            )
-        first = f"{self._subject(planes)} lie on {plural(planes.planes, planes.flat)}: "
-        second = (
-            f"The {planes.flat}s are {planes.distance:.3g} apart, "
-            "and a simulation never samples the gaps between them."
-        )
-        if found := self.recovered():
-            parameters = f"a = {found.multipliers[0]}, c = {found.increment}"
-            second += (
-                f" It is congruential, with {parameters} and m = {format_integer(found.modulus)}."
-            )
-        return f"{first}{planes.equation()}.", second
 
     def plots(self) -> dict[str, Any]:
         """Triples edge-on, where the source did not state its lattice."""

@@ -1,6 +1,6 @@
 import numpy as np
 
-from rngtest.checks.base import Check, Statistic
+from rngtest.checks.base import SINGLE_VALUES, Check, Statistic
 from rngtest.checks.options import integer
 from rngtest.ranges import Array
 from rngtest.sources import Source
@@ -54,7 +54,9 @@ class KolmogorovSmirnov(Check):
             f"The values are {'too evenly spaced' if tails.is_low else 'not uniform'}: their "
             f"distribution function strays by {d:.2g} where {0.87 / words.size**0.5:.2g} is usual."
         )
-        return Statistic("ks", d, words.size, tails.upper, tails, symptom=symptom)
+        return Statistic(
+            "ks", d, words.size, tails.upper, tails, symptom=symptom, topic=SINGLE_VALUES
+        )
 
     def _over_blocks(self, words: Array) -> Statistic:
         block, blocks = self._block, words.size // self._block

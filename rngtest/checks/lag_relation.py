@@ -1,6 +1,8 @@
 import numpy as np
 from numpy import uint64
 
+from rngtest.causes.recurrences import FORMS, Lags
+from rngtest.causes.terms import Terms
 from rngtest.checks.base import Check, Statistic
 from rngtest.checks.options import choice, integer
 from rngtest.checks.views import Recent
@@ -11,12 +13,6 @@ from rngtest.sources import Source
 from rngtest.sources.stream import Chunk
 from rngtest.stats.tails import Tails
 
-_FORMS = (
-    "x[n-{r}] + x[n-{s}]",
-    "x[n-{s}] - x[n-{r}]",
-    "-x[n-{r}] - x[n-{s}]",
-    "x[n-{r}] xor x[n-{s}]",
-)
 _SUM, _DIFFERENCE, _NEGATED_SUM, _XOR = range(4)
 _TRIED, _SCORED, _TESTED = 3, 48, 1024
 _MIN_VALUES, _MIN_BITS = 256, 8
@@ -87,7 +83,7 @@ class LagRelation(Check):
     """
 
     test = "lag-relation"
-    accumulates = False
+    accumulates = can_be_retested = False
     options = (
         choice("bits", "the leading 32 bits, or the low 32 or 16", "high", "low", "low16"),
         integer("reach", "the longest lag", 64, 2**20, 2**17),
@@ -98,7 +94,7 @@ class LagRelation(Check):
         self._bits = min(source.range.bits, 16 if bits == "low16" else 32)
         self._is_redundant = bits != "high" and self._bits == source.range.bits
         self._size = min(reach, 2 ** (self._bits // 2 + 5)) + 2 * _SCORED + _TESTED
-        self._recent = Recent(self._size)
+        self._recent, self._terms = Recent(self._size), Terms.of(source)
 
     def feed(self, chunk: Chunk) -> None:
         if self._view == "high":
@@ -127,32 +123,15 @@ class LagRelation(Check):
         )
         fits = _matches(steps[form], x.size - 2 - n, x.size - 2, r, s, form, bits, slacks[form])
         tails = Tails.upper_only(count_tails(fits, n, (2 * slacks[form] + 1) / 2**bits).log_upper)
-        formula = (
-            _FORMS[form].format(r=r, s=s)
-            if form == _DIFFERENCE
-            else _FORMS[form].format(r=max(r, s), s=min(r, s))
-        )
-        exact = _matches(x, x.size - n, x.size, r, s, form, bits, 0)
-        near = _matches(x, x.size - n, x.size, r, s, form, bits, slacks[form])
-        how = (
-            ""
-            if exact >= fits
-            else ", but for a carry"
-            if 2 * near > fits
-            else ", but for a constant or a counter"
-        )
+        lags = (s, r) if form == _DIFFERENCE else (max(r, s), min(r, s))
         symptom = (
-            f"{'Values' if self._view == 'high' else f'The low {bits} bits'} obey x[n] = {formula}"
-            f"{how}{f', in {fits / n:.0%} of cases' * (fits < 0.95 * n)}. "
-            "A simulation that combines values at those lags is biased."
+            f"Of {n:,} steps between values, {fits:,} match the {FORMS[form].replace('-', ' ')} of "
+            f"those {lags[0]:,} and {lags[1]:,} before."
         )
-        cause = (symptom,) if tails.log_upper < -30 and steps[form].any() else ()
-        words = {
-            "note": f"lags {max(r, s):,} and {min(r, s):,}",
-            "symptom": symptom,
-            "cause": cause,
-        }
-        return [Statistic.of(self._name, fits, n, tails, **words)]
+        unused = (self._bits - bits) * (self._view == "high")
+        claims = (Lags(lags, form, self._terms, self._view, bits, unused),)
+        words = {"note": f"lags {max(r, s):,} and {min(r, s):,}", "symptom": symptom}
+        return [Statistic.of(self._name, fits, n, tails, claims=claims, **words)]
 
 
 CHECKS = [LagRelation]

@@ -5,21 +5,19 @@ from collections import Counter
 
 import numpy as np
 
+from rngtest.causes.recurrences import Linear
+from rngtest.causes.terms import Terms
 from rngtest.checks.base import MIN_VALUES, Check, Statistic
 from rngtest.checks.options import choice, integer
 from rngtest.checks.tabulated import fit
 from rngtest.checks.views import Grouper, Recent, WholeWord
-from rngtest.notation import listed_spans, plural
+from rngtest.notation import plural
 from rngtest.sources import Source
 from rngtest.sources.stream import Chunk
 from rngtest.stats.tails import Tails, tails_of_greatest
 from rngtest.theory import gf2
 
 _CERTAIN_SHORTFALL = 24
-_SELDOM = (
-    "In itself that seldom matters to a simulation: it shows in work that is linear over GF(2), "
-    "such as the rank of a large random bit matrix."
-)
 _LOG_2 = math.log(2)
 
 
@@ -64,6 +62,7 @@ class LinearComplexity(Check):
     def __init__(self, source: Source, length: int, bits: str) -> None:
         self._word, self._recent = WholeWord.of(source.range), Recent(length)
         self._name, width = f"linear-complexity-{length}", self._word.width
+        self._terms = Terms.of(source)
         some = sorted({0, min(1, width - 1), width // 2, width - 1})
         self._bits = list(range(width)) if bits == "all" else some
 
@@ -82,10 +81,11 @@ class LinearComplexity(Check):
         length, bit = min((profile[0], bit) for bit, profile in profiles.items())
         tails = tails_of_greatest(complexity_tails(length, n), len(self._bits))
         symptom = f"Bit {bit} has linear complexity {length:,} where {n // 2:,} is expected."
-        cause = self._cause(length, n) if length < n // 2 - _CERTAIN_SHORTFALL else ()
+        # A stuck bit has a recurrence of degree 0 or 1, and must not hide that of another.
+        degree, linear = min(((p[0], b) for b, p in profiles.items() if p[0] > 1), default=(n, 0))
+        claims = (Linear(linear, degree, self._terms),) * (degree < n // 2 - _CERTAIN_SHORTFALL)
         note = f"bit {bit}: {length:,}"
-        topic = "linearity" if length > 1 else "bit-frequency"  # That test names a stuck bit.
-        words = {"note": note, "symptom": symptom, "cause": cause, "topic": topic}
+        words = {"note": note, "symptom": symptom, "claims": claims, "topic": "linearity"}
         return [
             Statistic.of(self._name, n / 2 - length, n, tails, **words),
             self._plateau(profiles, n),
@@ -98,22 +98,13 @@ class LinearComplexity(Check):
         starts = len(profiles) * (1 + (n - run) / 2)
         symptom = (
             f"For {run:,} values on end, bit {bit} obeys a linear recurrence of degree {degree:,} "
-            f"over GF(2). {_SELDOM}"
+            "over GF(2)."
         )
-        topic = "linearity" if degree > 1 else "bit-frequency"
-        words = {"note": f"bit {bit}", "symptom": symptom, "topic": topic}
+        if degree < 2:
+            symptom = f"Bit {bit} stays the same for {run:,} values on end."
+        words = {"note": f"bit {bit}", "symptom": symptom, "topic": "linearity"}
         tails = Tails.upper_only(math.log(starts) - run * _LOG_2)
         return Statistic.of(f"{self._name}-plateau", run, n, tails, **words)
-
-    def _cause(self, degree: int, n: int) -> tuple[str, ...]:
-        if degree < 2:
-            return ()
-        enough = min(2 * degree + 4 * _CERTAIN_SHORTFALL, n)
-        bits = [b for b in range(self._word.width) if self._profile(b, enough)[0] <= degree]
-        subject = f"Bits {listed_spans(bits)} obey" if len(bits) > 1 else f"Bit {bits[0]} obeys"
-        subject = "Every bit obeys" if len(bits) == self._word.width else subject
-        meaning = _SELDOM if degree > 32 else "Such bits soon repeat, so use none of them alone."
-        return (f"{subject} a linear recurrence of degree {degree:,} over GF(2). {meaning}",)
 
 
 class MatrixRank(Check):
@@ -160,7 +151,7 @@ class MatrixRank(Check):
         )
         symptom = f"A {size:,} by {size:,} matrix of bits has rank {size - worst:,}."
         tails, note = tails_of_greatest(Tails(lower, upper), n), plural(n, "trial")
-        words = {"note": note, "symptom": f"{symptom} {_SELDOM}", "topic": "linearity"}
+        words = {"note": note, "symptom": symptom, "topic": "linearity"}
         found = [Statistic.of(self._name, worst, n, tails, **words)]
         counts = np.bincount(list(self._shortfalls), list(self._shortfalls.values()), size + 1)
         subject = f"Matrices of {size} by {size} bits whose rank falls short by {{}}".format

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from rngtest.checks.base import Check, Statistic, paragraphs
+from rngtest.checks.base import Check, Statistic
 from rngtest.checks.bits import Bits
 from rngtest.checks.options import Option, integer
 from rngtest.nist import counts, linearity, patterns, table, walks
@@ -110,8 +110,7 @@ class _NistCheck(Check):
             if row.uniformity is not None:
                 value, p_value = pearson_statistic(totals.histograms[index]), row.uniformity
         tails = Tails.upper_only(combined_sum_and_least(totals.sums[index], totals.least[index], n))
-        catches = paragraphs(type(self))[1].removeprefix("Catches: ")
-        symptom = f"NIST's {name} test fails: {evidence}. It catches {catches}"
+        symptom = f"NIST's {name} test fails: {evidence}."
         size = n if self._done > 1 else self._length if self._done else self._filled
         return Statistic(name, value, size, p_value, tails, note=note, symptom=symptom, nist=row)
 

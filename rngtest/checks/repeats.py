@@ -1,7 +1,8 @@
 import numpy as np
 from numpy import uint64
 
-from rngtest.checks.base import MIN_VALUES, Check, Statistic
+from rngtest.causes.terms import Terms
+from rngtest.checks.base import MIN_VALUES, SINGLE_VALUES, Check, Statistic
 from rngtest.checks.options import integer
 from rngtest.checks.sorting import count_repeats
 from rngtest.jit import kernel
@@ -59,7 +60,7 @@ class Repeats(Check):
     def __init__(self, source: Source, points: int) -> None:
         self._size, self._kept = source.range.size, np.empty(points, source.range.dtype)
         self._filled = self._zeros = self._seen = self._n = self._repeats = 0
-        self._lowest = source.range.lo
+        self._terms = Terms.of(source)
         self._batches: list[tuple[int, int, int]] = []
 
     def feed(self, chunk: Chunk) -> None:
@@ -89,21 +90,22 @@ class Repeats(Check):
             return [Statistic.too_little(self.test, MIN_VALUES)]
         repeats = self._repeats + count_repeats(self._kept[: self._filled])
         batches = [*self._batches, self._batch()]
+        if (n := sum(points for _, points, _ in batches)) < 2:
+            return [Statistic(self.test, note="no two values had low bits of zero")]
         expected = sum(expected_collisions(points, cells) for _, points, cells in batches)
         tails = collision_tails(repeats, batches)
         counts = f"{plural(repeats, 'repeat')} where {format_expected(expected)} are expected"
         symptom = f"Whole values repeat too {'seldom' if tails.is_low else 'often'}: {counts}."
         kept = self._kept[: self._filled]
         if expected < 1 and (again := kept[1:][kept[1:] == kept[:-1]]).size:
-            symptom += f" One such value is {int(again[0]) + self._lowest}."
-        cause: tuple[str, ...] = ()
+            symptom += f" One such value is {self._terms.shown(int(self._terms.places(again)[0]))}."
         if not repeats and expected > 30:
-            cause = (
-                f"No value comes twice, where {expected:,.0f} should: the output is the whole "
-                "state or a one-to-one mix of it, so a long run samples without replacement.",
+            symptom = (
+                f"No value comes twice among {n:,}, where {expected:,.0f} should. A generator whose "
+                "output is its whole state, or a one-to-one mix of it, does that."
             )
-        n, note = sum(points for _, points, _ in batches), f"{expected:.4g} expected"
-        return [Statistic.of(self.test, repeats, n, tails, note=note, symptom=symptom, cause=cause)]
+        words = {"note": f"{expected:.4g} expected", "symptom": symptom, "topic": SINGLE_VALUES}
+        return [Statistic.of(self.test, repeats, n, tails, is_plain=not repeats, **words)]
 
 
 CHECKS = [Repeats]

@@ -1,5 +1,7 @@
 from typing import Any
 
+from rngtest.causes.planes import Field, Planes
+from rngtest.causes.terms import Terms
 from rngtest.checks.base import Check, Statistic
 from rngtest.checks.options import integers
 from rngtest.notation import plural
@@ -30,6 +32,7 @@ class Spectral(Check):
 
     def __init__(self, source: Source, dimensions: list[int]) -> None:
         self._dimensions: list[Dimension] = []
+        self._terms = Terms.of(source)
         if source.recurrence:
             from rngtest.theory.spectral import analyse
 
@@ -42,6 +45,7 @@ class Spectral(Check):
         if not self._dimensions:
             note = "needs the multiplier and modulus of a congruential generator"
             return [Statistic("spectral", note=note)]
+        field = Field("high", self._terms.range.bits)
         return [
             Statistic(
                 f"spectral-{dimension.t}d",
@@ -49,6 +53,7 @@ class Spectral(Check):
                 exact_pass=not dimension.fails,
                 note=f"{plural(dimension.planes, dimension.flat)}, {dimension.distance:.3g} apart",
                 symptom=dimension.sentence(),
+                claims=(Planes(dimension, self._terms, field),) * dimension.fails,
             )
             for dimension in self._dimensions
         ]

@@ -5,10 +5,12 @@ import math
 import numpy as np
 from numpy import uint64
 
+from rngtest.causes.streams import VERBS, Overlap, Together
+from rngtest.causes.stretches import Stretch
 from rngtest.checks.base import Check, Statistic
 from rngtest.checks.views import Grouper, Recent, WholeWord
 from rngtest.jit import count_ones, kernel
-from rngtest.notation import plural
+from rngtest.notation import plural, sentence_case
 from rngtest.ranges import Array
 from rngtest.sources import Source
 from rngtest.sources.base import Family
@@ -20,11 +22,14 @@ _PAIR_BUDGET = 2**31
 """Rows times the square of the streams."""
 _MIN_ROWS, _BLOCK_VALUES = 256, 2**15
 _LEVELS = 2**8
-_NAMED_PAIRS = 3
+_FOLLOWING = 256
+"""How many values after a match are kept, to confirm it on."""
 _MARKER_BITS, _TABLE_BITS = 192, 18
 
 
 class _OfStreams(Check):
+    can_be_retested = False
+
     @classmethod
     def create(cls, source: Source, **settings: object) -> Check:
         return cls(source) if source.family else _Unsplit(cls.test)
@@ -100,28 +105,24 @@ class StreamPairs(_OfStreams):
         high, low = self._sums[:2] / (rows * (_LEVELS**2 - 1) / 3)
         agreement = 1 - 2 * self._sums[2] / (rows * width)
         return [
-            self._strongest("high", high, rows, "correlate"),
-            self._strongest("low", low, rows, "correlate in their low bits"),
-            self._strongest("bits", agreement, rows * width, "correlate bit by bit"),
+            self._strongest("high", high, rows),
+            self._strongest("low", low, rows),
+            self._strongest("bits", agreement, rows * width),
         ]
 
-    def _strongest(self, suffix: str, correlations: Array, n: int, verb: str) -> Statistic:
+    def _strongest(self, suffix: str, correlations: Array, n: int) -> Statistic:
         firsts, seconds = np.triu_indices(self._paired, 1)
         scores = np.abs(correlations[firsts, seconds]) * math.sqrt(n)
-        order = np.argsort(-scores, kind="stable")[: _NAMED_PAIRS + 1]
-        tails = [log_any(normal_size_tails(scores[i]).log_upper, scores.size) for i in order]
-        a, b = firsts[order[0]], seconds[order[0]]
-        pair = self._family.pair(a, b).capitalize()
-        cause = f"{pair} {verb}: the correlation is {correlations[a, b]:.3g}."
-        others = [
-            f"{firsts[i]} and {seconds[i]}" for i, t in zip(order, tails, strict=True) if t < -20
-        ]
-        if others[1:]:
-            more = ", among others" * (len(others) > _NAMED_PAIRS)
-            cause += f" So do {'; '.join(others[1:_NAMED_PAIRS])}{more}."
-        words = {"note": f"streams {a} and {b}", "cause": (cause,)}
-        name = f"{self.test}-{suffix}"
-        return Statistic.of(name, scores[order[0]], self._rows, Tails.upper_only(tails[0]), **words)
+        best = int(np.argmax(scores))
+        a, b = int(firsts[best]), int(seconds[best])
+        tails = Tails.upper_only(log_any(normal_size_tails(scores[best]).log_upper, scores.size))
+        symptom = (
+            f"{sentence_case(self._family.pair(a, b))} {VERBS[suffix]} over their first "
+            f"{self._rows:,} values: the correlation is {correlations[a, b]:.3g}."
+        )
+        claims = (Together(self._family, (a, b), suffix, self._word.width),)
+        words = {"note": f"streams {a} and {b}", "symptom": symptom, "claims": claims}
+        return Statistic.of(f"{self.test}-{suffix}", scores[best], self._rows, tails, **words)
 
 
 @kernel
@@ -180,8 +181,18 @@ class StreamOverlap(_OfStreams):
         self._start = np.empty(0, source.range.dtype)
         self._recent = Recent((self._span - 1) * self._count)
         self._found: tuple[int, int] | None = None
+        self._following = np.empty(0, source.range.dtype)
 
     def feed(self, chunk: Chunk) -> None:
+        seen = self._recent.seen
+        self._search(chunk)
+        if self._found:
+            have = self._following.size
+            following = self._found[0] + (self._span + have) * self._count
+            more = chunk.values[following - seen :: self._count][: _FOLLOWING - have]
+            self._following = np.concatenate([self._following, more])
+
+    def _search(self, chunk: Chunk) -> None:
         size, seen = self._span * self._count, self._recent.seen
         earlier = self._start if seen < size else self._recent.values
         self._start = np.concatenate([self._start, chunk.values[: size - self._start.size]])
@@ -204,16 +215,15 @@ class StreamOverlap(_OfStreams):
         if not self._found:
             return [Statistic.of(self.test, 0, n, Tails.upper_only(0), note="no overlap")]
         (distance, runner), other = divmod(self._found[0], self._count), self._found[1]
-        pair = self._family.pair(*sorted((runner, other))).capitalize()
-        cause = f"{pair} are the same."
-        if distance:
-            cause = f"{pair} overlap: after {plural(distance, 'value')}, {runner} repeats {other}."
-        distinct = len(np.unique(self._start.reshape(self._span, -1).T, axis=0))
-        if distinct < self._count - 1:
-            cause += f" Of {self._count:,} streams, only {distinct:,} begin differently."
+        symptom = (
+            f"The first {plural(self._span, 'value')} of stream {other} come up in stream {runner}, "
+            f"from its value {distance:,} on."
+        )
+        later = Stretch(self._following, self._span)
+        claims = (Overlap(self._family, runner, other, distance, later),)
         tails = Tails.upper_only(math.log(n * self._count) - self._span * self._bits * math.log(2))
         note = f"streams {runner} and {other}"
-        return [Statistic.of(self.test, 1, n, tails, note=note, cause=(cause,))]
+        return [Statistic.of(self.test, 1, n, tails, note=note, symptom=symptom, claims=claims)]
 
 
 CHECKS = [StreamOverlap, StreamPairs]

@@ -36,7 +36,7 @@ class FirstOutputs(Check):
     """
 
     test = "first-outputs"
-    reads_data = False
+    reads_data = can_be_retested = False
 
     def __init__(self, source: Source) -> None:
         assert source.family
@@ -65,7 +65,8 @@ class FirstOutputs(Check):
                 found,
                 name=f"first-{found.name}",
                 topic=self.test,
-                cause=(f"{lead} {found.cause[0] if found.cause else found.symptom}",),
+                symptom=f"{lead} {found.symptom}",
+                claims=(),
             )
             for check in self._checks
             for found in check.statistics()

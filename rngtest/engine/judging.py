@@ -1,6 +1,5 @@
-"""From the statistics of one look to outcomes and findings."""
+"""From the statistics of one look to outcomes."""
 
-import itertools
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,32 +10,12 @@ from rngtest.checks import Statistic
 from rngtest.results import Outcome
 from rngtest.stats.verdict import Rule, Verdict
 
-_MAX_FINDINGS = 6
-
 
 @dataclass(frozen=True)
 class Judgement:
     outcomes: tuple[Outcome, ...]
     failed: tuple[tuple[Statistic, Outcome], ...]
     rule: Rule
-
-    remarks: tuple[str, ...] = ()
-    """Structure that was found, and is harmless."""
-
-    @property
-    def findings(self) -> tuple[str, ...]:
-        """One failure speaks for each topic. Causes lead, and crowd out the symptoms."""
-        causes, symptoms = dict[str, tuple[str, ...]](), dict[str, str]()
-        exact = [s.symptom for s, _ in self.failed if s.tails is None]
-        for statistic, outcome in self.failed:
-            if statistic.cause:
-                causes.setdefault(statistic.topic or outcome.test, statistic.cause)
-        for statistic, outcome in self.failed:
-            if statistic.tails and (topic := statistic.topic or outcome.test) not in causes:
-                symptoms.setdefault(topic, statistic.symptom)
-        leading = list(dict.fromkeys([*exact[:1], *itertools.chain(*causes.values())]))
-        room = max(_MAX_FINDINGS - len(leading), 1)
-        return (*leading, *list(symptoms.values())[:room], *self.remarks[: "lattice" not in causes])
 
     @property
     def verdicts(self) -> list[Verdict]:
@@ -45,6 +24,7 @@ class Judgement:
 
 def judge(measured: Sequence[tuple[str, Statistic]], alpha: float, share: float) -> Judgement:
     """`measured` pairs each statistic with the name of its test."""
+    measured = [(test, _unless_empty(s)) for test, s in measured]
     rule = Rule(alpha, sum(statistic.tails is not None for _, statistic in measured), share)
     outcomes = []
     seen: Counter[str] = Counter()
@@ -59,8 +39,11 @@ def judge(measured: Sequence[tuple[str, Statistic]], alpha: float, share: float)
         both = statistic.tails.log10_both if statistic.tails else ()
         outcomes.append(Outcome(name, test, value, n, p_value, tail, verdict, statistic.note, both))
     failed = [(s, o) for (_, s), o in zip(measured, outcomes, strict=True) if o.verdict == "fail"]
-    remarks = [text for _, s in measured if s.exact_pass for text in s.cause]
-    return Judgement(tuple(outcomes), tuple(failed), rule, tuple(remarks))
+    return Judgement(tuple(outcomes), tuple(failed), rule)
+
+
+def _unless_empty(statistic: Statistic) -> Statistic:
+    return Statistic(statistic.name, note="it saw no data") if statistic.n == 0 else statistic
 
 
 def _exact_verdict(statistic: Statistic) -> Verdict:

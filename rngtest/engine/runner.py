@@ -8,9 +8,11 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
+from rngtest.causes.stretches import Keeper
 from rngtest.checks.base import Check, Statistic, paragraphs
 from rngtest.engine import caveats
 from rngtest.engine.battery import Battery
+from rngtest.engine.explaining import explain
 from rngtest.engine.feeding import Feeder, Outlet
 from rngtest.engine.guarding import start_check
 from rngtest.engine.judging import Judgement, judge
@@ -22,7 +24,7 @@ from rngtest.results import Result, SourceInfo
 from rngtest.results.record import versions
 from rngtest.results.run import Step
 from rngtest.sources import Source
-from rngtest.sources.stream import Stream
+from rngtest.sources.stream import Chunk, Stream
 from rngtest.stats.verdict import overall
 
 Watcher = Callable[[Result], None]
@@ -40,6 +42,11 @@ class _Ahead:
 
     def start(self, index: int, check: Check) -> None:
         self.started[index] = self.thread.submit(check.statistics)
+
+
+class _Keeping(Keeper):
+    def feed(self, chunk: Chunk) -> None:
+        self.add(chunk.values)
 
 
 class Run:
@@ -68,7 +75,7 @@ class Run:
         self._sketches: list[Histogram | PairStrip | TripleCube] = []
         if with_plots and not battery.reads_bits:
             self._sketches = [Histogram(source.range), PairStrip(source), TripleCube(source)]
-        self._opening = Opening()
+        self._opening, self._keeper = Opening(), _Keeping()
         self._latest: dict[int, tuple[int, list[Statistic]]] = {}
         self._steps: list[Step] = []
 
@@ -80,7 +87,7 @@ class Run:
             if watcher and self._battery.open_ended:
                 watcher(replace(self._result(judgement, done), partial=True))
 
-        outlets = [*self._outlets, *sketches]
+        outlets = [*self._outlets, *sketches, Outlet(self._keeper)]
         with self._ahead.thread:
             judgement = done.run(outlets, self._look, self._battery.open_ended, on_early_look)
         return self._result(judgement, done)
@@ -124,7 +131,13 @@ class Run:
         warnings = source.warnings + caveats.period_exceeded(source, read)
         warnings += caveats.amount_tested(source, self._stream, done, verdict)
         warnings += dict.fromkeys(text for check in self._checks for text in check.warnings())
-        rows = [s.nist for _, (_, found) in sorted(self._latest.items()) for s in found if s.nist]
+        measured = [
+            (self._battery.checks[index], statistic)
+            for index, (_, found) in sorted(self._latest.items())
+            for statistic in found
+        ]
+        explanation = explain(source, self._keeper.kept, measured, judgement)
+        rows = [statistic.nist for _, statistic in measured if statistic.nist]
         is_pipe = source.may_have_more and source.length is None
         may_have_stalled = (
             is_pipe and bool(self._settings.max_seconds) and self._stream.source_ended
@@ -139,7 +152,8 @@ class Run:
             alpha=self._settings.alpha,
             values_read=read,
             results=judgement.outcomes,
-            findings=(*filter(None, leading), *judgement.findings),
+            findings=(*filter(None, leading), *explanation.findings),
+            causes=explanation.causes,
             advice=advice,
             warnings=tuple(warnings),
             nist=table(rows) if rows else None,

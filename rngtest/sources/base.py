@@ -44,6 +44,8 @@ class Source(Origin):
     """Whether the range is only that of the word that holds a value."""
     shown_range: ValueRange | None = None
     """The range in the user's terms, where it begins below zero."""
+    gives_fractions = False
+    """Whether the user's values are these over the size of the range."""
 
     def __init__(self, spec: str, value_range: ValueRange, description: str) -> None:
         super().__init__(spec, description)

@@ -38,6 +38,7 @@ class ValuesSource(Source):
             reader.spec, span if span.lo >= 0 else ValueRange(0, span.size - 1), description
         )
         self.shown_range = span if span.lo < 0 else None
+        self.gives_fractions = self._grid is not None
         self.is_range_assumed = (
             not declared and span in (stated, reader.widest_range) and not self._grid
         )

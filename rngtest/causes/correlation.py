@@ -1,0 +1,137 @@
+"""Values that move with earlier ones: a correlation, a periodic disturbance, or a foretold value."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from rngtest.causes.claims import Claim, Showing
+from rngtest.causes.stretches import Kept, Stretch
+from rngtest.causes.terms import Terms
+from rngtest.notation import format_share
+from rngtest.ranges import Array
+from rngtest.results.cause import Cause
+
+_BLOCKS, _LEAST_BLOCK, _LONGEST_BLOCK = 32, 2**8, 2**14
+_NEIGHBOURS = (-6, -5, -4, -3, 3, 4, 5, 6)
+_MOST_PEAKS = 8
+_CLOSE = 1 / 32
+_PAIRS = 4096
+
+
+def strongest_lag(stretch: Stretch) -> int:
+    """The lag at which the evened values correlate most, or the shortest that nearly does."""
+    size = 1 << len(stretch).bit_length() - 1
+    terms = np.fft.rfft(stretch.evened[-size:] - 0.5)
+    sums = np.abs(np.fft.irfft(terms.real**2 + terms.imag**2, size)[1 : size // 2])
+    return int(np.argmax(sums >= 0.95 * sums.max())) + 1
+
+
+class _OnEvened(Claim):
+    def __init__(self, terms: Terms) -> None:
+        self._terms = terms
+
+    def stretches(self, kept: Kept) -> Sequence[Stretch]:
+        self._stretches = self._terms.in_order(kept).apart()
+        return self._stretches
+
+
+class Correlation(_OnEvened):
+    kind = "correlation"
+
+    def __init__(self, lag: int, terms: Terms) -> None:
+        super().__init__(terms)
+        self.lags, self.reach, self.tries, self._sign = (lag,), lag, 4 * lag**2, 1
+
+    def fit(self, stretch: Stretch) -> bool:
+        self._sign = 1 if self.cases(stretch).mean() > 0 else -1
+        return True
+
+    def cases(self, stretch: Stretch) -> Array:
+        centred = stretch.evened - 0.5
+        return np.asarray(12 * self._sign * centred[self.reach :] * centred[: -self.reach])
+
+    def chance(self, stretch: Stretch) -> float:
+        return 0.0
+
+    def cause(self, showing: Showing) -> Cause:
+        (lag,), numbers = self.lags, [s.values - s.values.mean() for s in self._stretches]
+        value = float(sum(x[lag:] @ x[:-lag] for x in numbers) / sum(x @ x for x in numbers))
+        value *= sum(x.size for x in numbers) / showing.cases
+        is_by_rank = value * self._sign < showing.share / 3  # A few wild values can hide it.
+        value = float(np.clip(self._sign * showing.share if is_by_rank else value, -1, 1))
+        subject = "Successive values" if lag == 1 else f"Values {lag:,} apart"
+        text = f"{subject} have a {'rank ' * is_by_rank}correlation of {value:.2g}."
+        return Cause(self.kind, text, {"lag": lag, "correlation": value, "by_rank": is_by_rank})
+
+
+class Period(_OnEvened):
+    """One frequency stands above its neighbours. Slow drift lifts them all, and is no period."""
+
+    kind = "period"
+
+    def _powers(self, stretch: Stretch) -> Array:
+        centred = stretch.evened[: len(stretch) - len(stretch) % self._block] - 0.5
+        return np.asarray(np.abs(np.fft.rfft(centred.reshape(-1, self._block))) ** 2)
+
+    def fit(self, stretch: Stretch) -> bool:
+        self._block = self.tries = min(len(stretch) // _BLOCKS, _LONGEST_BLOCK)
+        if self._block < _LEAST_BLOCK:
+            return False
+        power, margin = self._powers(stretch).mean(axis=0), max(_NEIGHBOURS) + 1
+        beside = np.max([np.roll(power, shift) for shift in _NEIGHBOURS], axis=0)
+        excess = (power - beside)[margin:-margin]
+        self._bin = margin + int(np.argmax(excess))
+        # A correlation at one long lag gives a whole comb of peaks.
+        return int(np.count_nonzero(excess > excess.max() / 2)) <= _MOST_PEAKS
+
+    def cases(self, stretch: Stretch) -> Array:
+        near = self._powers(stretch)[:, self._bin + np.array([0, *_NEIGHBOURS])]
+        return np.asarray(near[:, 0] / near.sum(axis=1))
+
+    def chance(self, stretch: Stretch) -> float:
+        return 1 / (1 + len(_NEIGHBOURS))
+
+    def cause(self, showing: Showing) -> Cause:
+        centred = self._stretches[-1].evened - 0.5
+        low, high = (int((self._bin + side) * centred.size / self._block) for side in (-1, 1))
+        peak = low + int(np.argmax(np.abs(np.fft.rfft(centred)[low:high])))
+        length = centred.size / peak
+        text = f"The values rise and fall with a period of about {length:.4g}, as with mains hum."
+        return Cause(self.kind, text, {"length": length})
+
+
+class Foretelling(Claim):
+    """Where a value comes twice, the values a lag later are close."""
+
+    kind, tries = "foretelling", 2**20
+
+    def __init__(self, lag: int, terms: Terms) -> None:
+        self.lags, self.reach, self._terms = (lag,), lag, terms
+
+    def _are_close(self, first: Array, second: Array) -> Array:
+        turns = (first.astype(float) - second.astype(float)) / self._terms.range.size
+        return np.asarray(np.abs((turns + 0.5) % 1 - 0.5) < _CLOSE)
+
+    def cases(self, stretch: Stretch) -> Array:
+        leading = stretch.values[: -self.reach] >> max(self._terms.range.bits - 32, 0)
+        keys = np.sort(leading.astype(np.uint64) << 32 | np.arange(leading.size, dtype=np.uint64))
+        equal = np.flatnonzero(keys[1:] >> 32 == keys[:-1] >> 32)
+        equal = equal[(np.diff(equal, prepend=-2) > 1) | (equal % 3 == 0)]
+        equal = equal[np.diff(equal, prepend=-2) > 1][:: equal.size // _PAIRS + 1]
+        later = ((keys[equal + i] & 2**32 - 1).astype(np.intp) + self.reach for i in (0, 1))
+        return self._are_close(*(stretch.values[places] for places in later))
+
+    def chance(self, stretch: Stretch) -> float | None:
+        mixed = stretch.shuffled().values[: 2**17]
+        chance = float(self._are_close(mixed[1:], mixed[:-1]).mean())
+        # Few pairs need an exact chance, and many are safer beside a whole shuffle.
+        return chance if mixed.size == 2**17 and abs(chance - 2 * _CLOSE) < 0.003 else None
+
+    def cause(self, showing: Showing) -> Cause:
+        (lag,), share, chance = self.lags, showing.share, showing.chance
+        text = (
+            f"One value foretells the one {lag:,} later: where a value comes twice, those are within "
+            f"1/32 of the range in {format_share(share, chance)} of cases, and chance gives "
+            f"{format_share(chance, share)}."
+        )
+        return Cause("echo", text, {"lag": lag, "share": share, "within": _CLOSE})

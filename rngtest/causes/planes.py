@@ -1,0 +1,176 @@
+"""Tuples that lie on a family of planes."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rngtest.causes.claims import Claim, Showing
+from rngtest.causes.stretches import Kept, Stretch
+from rngtest.causes.terms import Terms
+from rngtest.notation import format_integer, plural, sentence_case, tuple_noun
+from rngtest.ranges import Array
+from rngtest.results.cause import Cause
+from rngtest.results.spectrum import Dimension
+
+_THIN, _THICK = 0.015, 0.2
+"""How far h . u may stray, for tuples to lie on the planes, and to keep close to them."""
+_MULTIPLES = (*range(1, 17), 32, 64)
+_PERIODS = (2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)
+_LISTED_OFFSETS = 2
+_LEAST_CASES = 12
+
+
+@dataclass(frozen=True)
+class Field:
+    """The bits that were searched, read as a fraction."""
+
+    name: str
+    bits: int
+    unused_bits: int = 0
+    """Those at the top of a word that are never set."""
+
+    def modulus(self, terms: Terms) -> int:
+        return terms.modulus >> self.unused_bits if self.name == "high" else 2**self.bits
+
+    def fractions(self, values: Array, terms: Terms) -> Array:
+        values = terms.residues(values)
+        if self.name != "high":
+            values = values & values.dtype.type(2**self.bits - 1)
+        return values / float(self.modulus(terms))
+
+
+def _distances(sums: Array, offsets: Sequence[float]) -> Array:
+    return np.asarray(np.min([np.abs((sums - o + 0.5) % 1 - 0.5) for o in offsets], axis=0))
+
+
+def _centre(sums: Array) -> tuple[float, float]:
+    """Where the sums gather on the circle, and how far all but a few of them stray."""
+    centre = float(np.angle(np.exp(2j * np.pi * sums).sum()) / (2 * np.pi))
+    return centre % 1, float(np.quantile(_distances(sums, [centre]), 0.998, method="higher"))
+
+
+class Planes(Claim):
+    """A search sees only some tuples, so the offsets, and which tuples they suit, are found anew."""
+
+    kind, least_share = "planes", 0.995
+
+    def __init__(
+        self,
+        planes: Dimension,
+        terms: Terms,
+        field: Field,
+        stride: int = 1,
+        streams: int = 1,
+        rows: Sequence[Stretch] = (),
+    ) -> None:
+        """`rows` stand in for the stream at a long stride: each has t rows, a stride apart."""
+        self._planes, self._terms, self._field, self._stride = planes, terms, field, stride
+        self._rows, self._periods = rows, sorted({*_PERIODS, streams} - {1})
+        self._step = len(rows[0]) // planes.t if rows else stride
+        self.reach = (planes.t - 1) * self._step
+        self.lags = [stride * int(i) for i in np.flatnonzero(planes.vector)]
+        self.lags = [lag - self.lags[0] for lag in self.lags[1:]]
+        self._every, self._phase, self._offsets, self._tolerance = 1, 0, [0.0], _THIN
+        self._is_thin = True
+
+    def stretches(self, kept: Kept) -> Sequence[Stretch]:
+        return self._rows or kept.apart(self.reach)
+
+    def _sums(self, stretch: Stretch) -> tuple[Array, Array]:
+        """The index of each of some tuples, and its h . u."""
+        starts, vector = stretch.some_starts(self.reach), np.array(self._planes.vector, float)
+        tuples = stretch.values[starts[:, None] + self._step * np.arange(vector.size)]
+        return stretch.start + starts, self._field.fractions(tuples, self._terms) @ vector % 1
+
+    def fit(self, stretch: Stretch) -> bool:
+        indices, sums = self._sums(stretch)
+        if sums.size < _LEAST_CASES or not self.lags:
+            return False
+        found = any(self._fits_all(sums, most) for most in (_THIN, _THICK))
+        return found or self._fits_some(indices, sums)
+
+    def _fits_all(self, sums: Array, most: float) -> bool:
+        """Offsets that are k equal steps apart are the one offset of k times the vector."""
+        for k in _MULTIPLES:
+            centre, spread = _centre(k * sums)
+            if spread < most:
+                steps = np.unique(np.rint(k * sums - centre) % k)
+                if steps.size <= _LISTED_OFFSETS:
+                    self._settle(((centre + steps) / k % 1).tolist(), spread / k)
+                else:
+                    vector = tuple(k * h for h in self._planes.vector)
+                    self._planes = replace(
+                        self._planes, vector=vector, nu2=k * k * self._planes.nu2
+                    )
+                    self._settle([centre], spread)
+                return True
+        return False
+
+    def _fits_some(self, indices: Array, sums: Array) -> bool:
+        for every in self._periods:
+            for phase in range(min(every, _PERIODS[-1])):
+                some = sums[indices % every == phase]
+                if some.size >= _LEAST_CASES and (found := _centre(some))[1] < _THIN:
+                    self._every, self._phase = every, phase
+                    self._settle([found[0]], found[1])
+                    return True
+        return False
+
+    def _settle(self, offsets: list[float], spread: float) -> None:
+        rounding = sum(map(abs, self._planes.vector)) / 2**self._field.bits
+        self._is_thin = spread < min(_THIN, max(4 * rounding, 1e-4))
+        self._tolerance = _THIN if self._is_thin else float(f"{1.5 * spread:.1g}")
+        places = int(np.clip(-math.log10(spread + 1e-9), 2, 6))
+        self._offsets = sorted(round(offset, places) % 1 for offset in offsets)
+        if not self._is_thin:
+            self.kind = "near-planes"
+
+    def cases(self, stretch: Stretch) -> Array:
+        indices, sums = self._sums(stretch)
+        some = sums[indices % self._every == self._phase]
+        return np.asarray(_distances(some, self._offsets) < self._tolerance)
+
+    def _subject(self) -> str:
+        noun = tuple_noun(self._planes.t)
+        if self._stride > 1:
+            noun += f" of values {format_integer(self._stride)} apart"
+        if self._every > 1:
+            noun += f" that start at value {self._phase} or a multiple of {self._every} after it"
+        if self._field.name != "high":
+            noun = f"by their low {self._field.bits} bits, {noun}"
+        return sentence_case(noun)
+
+    def cause(self, showing: Showing) -> Cause:
+        vector, offsets = self._planes.vector, self._offsets
+        size, length = sum(map(abs, vector)), math.sqrt(self._planes.nu2)
+        count = sum(size - (offset == 0 and min(vector) < 0) for offset in offsets)
+        planes = replace(self._planes, offsets=tuple(f"{o:g}" for o in offsets), planes=count)
+        family = f"{plural(count, planes.flat)}: {planes.equation()}"
+        text = f"{self._subject()} lie on {family}."
+        if not self._planes.fails:
+            text = (
+                f"{self._subject()} lie on a lattice of about 2^{planes.points_bits:.0f} points, "
+                "which is too fine for a simulation to feel."
+            )
+        elif not self._is_thin:
+            text = f"{self._subject()} keep close to {family}, to within {self._tolerance:g}."
+        else:
+            gap = np.diff(offsets, append=offsets[0] + 1).max() / length
+            self.remark = (
+                f"The {planes.flat}s are {'up to ' * (len(offsets) > 1)}{gap:.3g} apart, and "
+                f"{'those tuples' if self._every > 1 else 'a simulation'} never "
+                f"sample{'s' * (self._every == 1)} the gaps between them."
+            )
+        parameters = {
+            "vector": [str(h) for h in vector],
+            "offsets": offsets,
+            "stride": self._stride,
+            "bits": self._field.name,
+            "every": self._every,
+            "phase": self._phase,
+            "modulus": str(self._field.modulus(self._terms)),
+            "tolerance": self._tolerance,
+        }
+        return Cause(self.kind, text, parameters)

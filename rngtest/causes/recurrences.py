@@ -1,0 +1,227 @@
+"""Values that follow from earlier ones: by a multiplier, by two lags, or linearly in a bit."""
+
+import itertools
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from rngtest.causes.claims import Claim, Showing
+from rngtest.causes.stretches import Stretch
+from rngtest.causes.terms import Terms
+from rngtest.notation import format_integer, format_share, listed_spans
+from rngtest.ranges import Array
+from rngtest.results.cause import Cause
+from rngtest.theory import congruence, gf2
+
+_NEARLY_ALL = 0.995
+_FORETOLD_BITS = 2048
+
+FORMS = ("sum", "difference", "negated-sum", "xor")
+_FORMULAS = ("x[n-{}] + x[n-{}]", "x[n-{}] - x[n-{}]", "-x[n-{}] - x[n-{}]", "x[n-{}] xor x[n-{}]")
+
+
+def _commonest(numbers: Array) -> int:
+    found, counts = np.unique(numbers[:: max(numbers.size // 256, 1)], return_counts=True)
+    return int(found[np.argmax(counts)])
+
+
+class Congruential(Claim):
+    """Each value is a * x + c modulo m, where x is the one before."""
+
+    kind, least_share, reach, lags = "recurrence", _NEARLY_ALL, 1, (1,)
+
+    def __init__(self, terms: Terms) -> None:
+        self._terms, self._a, self._c, self._m = terms, 1, 0, terms.range.size
+
+    def _numbers(self, values: Array) -> Array:
+        return np.asarray(values.astype(object) + self._terms.lowest)
+
+    def fit(self, stretch: Stretch) -> bool:
+        x = self._numbers(stretch.values[-congruence.VALUES - 3 :])
+        for start in range(4):  # It needs a first step that is prime to the modulus.
+            if found := congruence.recover(x[start:].tolist()):
+                self._a, self._c, self._m = found.multipliers[0], found.increment, found.modulus
+                return True
+        return False
+
+    def cases(self, stretch: Stretch) -> Array:
+        starts = stretch.some_starts(1)
+        before, after = (self._numbers(stretch.values[starts + i]) for i in (0, 1))
+        return np.asarray((self._a * before + self._c - after) % self._m == 0, bool)
+
+    def cause(self, showing: Showing) -> Cause:
+        text = self._worded()
+        if self._terms.are_fractions:
+            text += f" That is for the values times {format_integer(self._terms.range.size)}."
+        return Cause("recurrence", text, {"a": str(self._a), "c": str(self._c), "m": str(self._m)})
+
+    def _worded(self) -> str:
+        m = format_integer(self._m)
+        return f"It is congruential, with a = {self._a}, c = {self._c} and m = {m}."
+
+
+class Counter(Congruential):
+    kind = "counter"
+
+    def fit(self, stretch: Stretch) -> bool:
+        self._c = _commonest(np.diff(self._numbers(stretch.values[-256:])) % self._m)
+        return self._c > 0
+
+    def _worded(self) -> str:
+        m = format_integer(self._m)
+        return f"It is a counter: each value is the one before plus {self._c}, modulo {m}."
+
+
+@dataclass(frozen=True)
+class _Rule:
+    """x[n] = formula + constant + step * n, give or take `slack`, where x = value >> shift."""
+
+    lags: tuple[int, int]
+    form: int
+    shift: int
+    modulus: int
+    slack: int = 0
+    constant: int = 0
+    step: int = 0
+
+    def residuals(self, stretch: Stretch, terms: Terms) -> tuple[Array, Array]:
+        places = stretch.some_starts(max(self.lags)) + max(self.lags)
+        x, first, second = (
+            (terms.residues(stretch.values[places - lag]).astype(object) >> self.shift)
+            % self.modulus
+            for lag in (0, *self.lags)
+        )
+        due = (first + second, first - second, -first - second, first ^ second)[self.form]
+        indices = (places + stretch.start).astype(object)
+        return indices, x ^ due if FORMS[self.form] == "xor" else (x - due) % self.modulus
+
+    def holds(self, indices: Array, residuals: Array) -> Array:
+        errors = (residuals - self.constant - self.step * indices + self.slack) % self.modulus
+        return np.asarray(errors <= 2 * self.slack, bool)
+
+
+class Lags(Claim):
+    """Each value is the sum, difference or xor of two earlier ones."""
+
+    kind = "lags"
+
+    def __init__(
+        self, lags: tuple[int, int], form: int, terms: Terms, view: str, bits: int, unused: int
+    ) -> None:
+        """The search saw `bits` bits at one end, below `unused` that are never set."""
+        self.lags, self.reach, self._terms = lags, max(lags), terms
+        self.is_xor, whole = FORMS[form] == "xor", terms.modulus >> unused
+        self._rule = _Rule(lags, form, 0, whole)
+        self._plain = [self._rule, replace(self._rule, modulus=terms.range.size >> unused)]
+        if view != "high":
+            self._plain.append(replace(self._rule, modulus=2**bits))
+        elif terms.range.is_whole_bits and whole > 2**bits:
+            self._plain.append(_Rule(lags, form, terms.range.bits - unused - bits, 2**bits))
+
+    def _variants(self, stretch: Stretch) -> list[tuple[float, _Rule]]:
+        """Each way to word it, the plainest first, with the share of cases that it suits."""
+        found = []
+        for plain in dict.fromkeys(self._plain):
+            indices, residuals = plain.residuals(stretch, self._terms)
+            step = _commonest(np.diff(residuals) % plain.modulus)
+            rules = [
+                replace(
+                    plain, constant=_commonest((residuals - s * indices) % plain.modulus), step=s
+                )
+                for s in (0, step)
+            ]
+            slacks = (0,) if FORMS[plain.form] == "xor" else (0, 1, 3)
+            for rule, slack in itertools.product([plain, *rules], slacks):
+                loose = replace(rule, slack=slack)
+                found.append((float(loose.holds(indices, residuals).mean()), loose))
+        return found
+
+    def fit(self, stretch: Stretch) -> bool:
+        if len(stretch) < self.reach + 16:
+            return False
+        variants = self._variants(stretch)
+        best = max(share for share, _ in variants)
+        enough = _NEARLY_ALL if best >= _NEARLY_ALL else 0.9 * best
+        share, self._rule = next(found for found in variants if found[0] >= enough)
+        self.least_share, self.tries = _NEARLY_ALL if share >= _NEARLY_ALL else share / 2, 100
+        # Values that stick, drift or come in clumps suit other lags just as well.
+        r, s = self._rule.lags
+        for lags in ((r + 3, s), (r, s + 3)):
+            other = replace(self._rule, lags=lags)
+            if share < 2 * other.holds(*other.residuals(stretch, self._terms)).mean() + 0.01:
+                return False
+        return True
+
+    def cases(self, stretch: Stretch) -> Array:
+        return self._rule.holds(*self._rule.residuals(stretch, self._terms))
+
+    def cause(self, showing: Showing) -> Cause:
+        rule, subject = self._rule, "Values"
+        if rule not in [replace(rule, modulus=plain.modulus, shift=0) for plain in self._plain[:2]]:
+            end = "leading" if rule.shift else "low"
+            subject = f"The {end} {rule.modulus.bit_length() - 1} bits"
+        asides = []
+        if rule.step or rule.constant:
+            asides.append("a counter" if rule.step else "a constant")
+        if rule.slack:
+            asides.append("a carry" if rule.slack == 1 else f"an error of up to {rule.slack}")
+        text = f"{subject} obey x[n] = {_FORMULAS[rule.form].format(*rule.lags)}"
+        if asides:
+            text += f", but for {' and '.join(asides)}"
+        if showing.share < _NEARLY_ALL:
+            text += f", in {format_share(showing.share, showing.chance)} of cases"
+        parameters = {
+            "lags": list(rule.lags),
+            "operation": FORMS[rule.form],
+            "shift": rule.shift,
+            "modulus": str(rule.modulus),
+            "constant": str(rule.constant),
+            "step": str(rule.step),
+            "slack": rule.slack,
+            "share": showing.share,
+        }
+        text += ". A simulation that combines values at those lags is biased."
+        return Cause(self.kind, text, parameters)
+
+
+class Linear(Claim):
+    """A bit's shortest linear recurrence over GF(2) has the same degree wherever it is sought."""
+
+    kind, least_share = "linear", 1.0
+
+    def __init__(self, bit: int, degree: int, terms: Terms) -> None:
+        self._bit, self._degree, self._terms, self.reach = bit, degree, terms, 2 * degree
+        self._window = np.empty(0)
+
+    def _complexity(self, values: Array, bit: int) -> int:
+        bits = (values >> bit).astype(np.uint8) & 1
+        return gf2.linear_profile(gf2.packed(bits), bits.size)[0]
+
+    def fit(self, stretch: Stretch) -> bool:
+        self._window = stretch.values[-self.reach - 128 :]
+        return True
+
+    def cases(self, stretch: Stretch) -> Array:
+        """Twice the degree fixes the recurrence, and each further bit is a case."""
+        values = stretch.values[-self.reach - _FORETOLD_BITS :]
+        holds = self._complexity(values, self._bit) == self._degree
+        return np.full(max(values.size - self.reach, 0), holds)
+
+    def cause(self, showing: Showing) -> Cause:
+        degree, span = self._degree, self._terms.range
+        bits = [b for b in range(span.bits) if self._complexity(self._window, b) == degree]
+        subject = f"Bits {listed_spans(bits)} obey" if bits[1:] else f"Bit {self._bit} obeys"
+        subject = "Every bit obeys" if len(bits) == span.bits else subject
+        parameters: dict[str, Any] = {"degree": degree, "bits": bits or [self._bit]}
+        if span.lo and not self._terms.is_signed_word:
+            subject = f"With {span.lo} taken from each value, {subject.lower()}"
+            parameters["less"] = str(span.lo)
+        meaning = "Use no such bit alone."
+        if degree > 32:
+            meaning = (
+                "In itself that seldom matters to a simulation: it shows in work that is linear "
+                "over GF(2), such as the rank of a large random bit matrix."
+            )
+        text = f"{subject} a linear recurrence of degree {degree:,} over GF(2). {meaning}"
+        return Cause(self.kind, text, parameters)

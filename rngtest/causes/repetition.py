@@ -1,0 +1,233 @@
+"""Values that come again: a cycle, a copy, a streak or an echo."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from rngtest.causes.claims import Claim, Paired, Showing
+from rngtest.causes.stretches import Kept, Stretch
+from rngtest.causes.terms import Terms
+from rngtest.notation import format_integer, format_share, plural, sentence_case
+from rngtest.ranges import Array
+from rngtest.results.cause import Cause
+
+_WINDOW_BITS = 64
+_PLACE_BITS = 22
+_MULTIPLIER = 0x9E3779B97F4A7C15
+_CYCLE_SHARE = 0.25
+"""What repeats to the end is a cycle once it fills this much of what was kept."""
+
+
+def _chance_of_equal(stretch: Stretch) -> float:
+    """That of two values, once they are shuffled."""
+    counts, n = stretch.census[1], len(stretch)
+    return max(float(counts @ (counts - 1.0)), 1.0) / max(n * (n - 1), 1)
+
+
+def _commonest_lag(stretch: Stretch, window: int) -> int:
+    """The commonest distance from a window of values back to its like, or 0."""
+    n = len(stretch) - window + 1
+    keys = stretch.values.astype(np.uint64) * np.uint64(_MULTIPLIER)
+    keys ^= keys >> np.uint64(32)
+    held = 1
+    while held < window:
+        more = min(held, window - held)
+        keys, held = keys[:-more] * np.uint64(_MULTIPLIER + 2 * held) + keys[more:], held + more
+        keys ^= keys >> np.uint64(29)
+    keys = np.sort(keys * np.uint64(_MULTIPLIER) << _PLACE_BITS | np.arange(n, dtype=np.uint64))
+    is_again = keys[1:] ^ keys[:-1] < 2**_PLACE_BITS
+    return int(np.argmax(np.bincount(np.diff(keys)[is_again].astype(np.intp), minlength=1)))
+
+
+def repetitions(kept: Kept, terms: Terms, correlated_lag: int) -> list[Claim]:
+    """Search what was kept for values that come again."""
+    claims: list[Claim] = []
+    lags = {1, correlated_lag}
+    for piece in kept.pieces:
+        bits = -math.log2(min(_chance_of_equal(piece), 1 - 1e-9))
+        window = max(min(math.ceil(_WINDOW_BITS / bits), len(piece) // 8), 1)
+        found = [lag for lag in {1, _commonest_lag(piece, window)} if lag]
+        claims += [Repetition(piece, lag, kept, terms) for lag in sorted(found, reverse=True)]
+        lags |= {*found, _commonest_lag(piece.part(0, 2**17), 1)}
+    claims += [kind(lag, terms) for lag in sorted(filter(None, lags)) for kind in (Stutter, Echo)]
+    return [*claims, Avoidance(1, terms)]
+
+
+def _cycle(length: int, lead: str = "") -> str:
+    return sentence_case(
+        f"{lead}the stream repeats itself after {format_integer(length)} values: that is its "
+        "cycle, or it replays its data. A longer simulation learns nothing new."
+    )
+
+
+class Repetition(Claim):
+    """The longest stretch whose values equal those a lag before.
+
+    It says where it holds, and is checked there value by value.
+    """
+
+    least_share = 1.0
+
+    def __init__(self, piece: Stretch, lag: int, kept: Kept, terms: Terms) -> None:
+        self._piece, self._kept, self._terms = piece, kept, terms
+        self.lags, self.tries = (lag,), float(len(piece)) ** (1 if lag == 1 else 2)
+        breaks = np.flatnonzero(piece.values[lag:] != piece.values[:-lag])
+        breaks = np.concatenate([[-1], breaks, [len(piece) - lag]])
+        longest = int(np.argmax(np.diff(breaks)))
+        self._first, self._count = int(breaks[longest]) + 1, int(np.diff(breaks)[longest]) - 1
+        self._is_to_the_end = piece.start + self._first + lag + self._count == kept.end
+        pattern = piece.values[self._first : self._first + lag + self._count]
+        self.kind = "copy"
+        if lag == 1:
+            self.kind = "streak"
+        elif (pattern == pattern[0]).all():
+            self._count = 0
+        elif self._is_to_the_end and self._count >= _CYCLE_SHARE * len(piece):
+            self.kind = "cycle"
+
+    def stretches(self, kept: Kept) -> Sequence[Stretch]:
+        return [self._piece]
+
+    def cases(self, stretch: Stretch) -> Array:
+        earlier = stretch.values[self._first :]
+        return np.asarray(earlier[self.lags[0] :][: self._count] == earlier[: self._count])
+
+    def chance(self, stretch: Stretch) -> float:
+        values, counts = stretch.census
+        repeated = np.sort(stretch.values[self._first :][: self._count])
+        return float(counts[np.searchsorted(values, repeated)].mean()) / len(stretch)
+
+    def cause(self, showing: Showing) -> Cause:
+        (lag,), origin, count = self.lags, self._piece.start + self._first, self._count
+        is_cut_before = not self._first and self._piece.start > 0
+        is_cut_after = self._first + lag + count == len(self._piece) and not self._is_to_the_end
+        at_least = "at least " * (is_cut_before or is_cut_after)
+        if self.kind == "cycle":
+            opening = self._kept.pieces[0].values
+            lead = f"from value {origin:,} on, " if origin else ""
+            if is_cut_before:
+                lead = "" if (opening[lag:] == opening[:-lag]).all() else "by its end, "
+            return Cause(
+                self.kind, _cycle(lag, lead), {"length": lag, "start": origin if lead else 0}
+            )
+        if self.kind == "copy":
+            text = (
+                f"From value {origin + lag:,} on, {at_least}{plural(count, 'value')} are a copy of "
+                f"those from value {origin:,} on."
+            )
+            return Cause(
+                self.kind, text, {"start": origin + lag, "length": count, "origin": origin}
+            )
+        place = int(self._terms.places(self._piece.values[self._first :][:1])[0])
+        where = f"from value {origin:,} {'to the end' if self._is_to_the_end else 'on'}"
+        text = (
+            f"{sentence_case(self._terms.named(place))} comes {at_least}{count + 1:,} times in a "
+            f"row, {where if origin else 'at the start'}."
+        )
+        parameters = {"start": origin, "length": count + 1, "value": self._terms.number(place)}
+        return Cause(self.kind, text, parameters)
+
+
+class LongCycle(Paired):
+    """A cycle longer than a stretch: the last values are those of the probes one lap before."""
+
+    kind, least_share = "cycle", 1.0
+
+    def __init__(self, length: int) -> None:
+        super().__init__()
+        self.lags, self._chance = (length,), 1.0
+
+    def stretches(self, kept: Kept) -> Sequence[Stretch]:
+        (length,), last = self.lags, kept.pieces[-1]
+        laps = [
+            (last.values[place : place + len(probe)], probe.values)
+            for probe in kept.probes
+            if 0 <= (place := probe.start + length - last.start) <= len(last) - len(probe)
+        ]
+        if len(laps) < 2 or length < len(last) * (1 - _CYCLE_SHARE):
+            return []
+        self._chance = _chance_of_equal(last)
+        return [self.paired(*map(np.concatenate, zip(*laps[i::2], strict=True))) for i in (0, 1)]
+
+    def cases(self, stretch: Stretch) -> Array:
+        return np.asarray(stretch.values == self.partners(stretch))
+
+    def chance(self, stretch: Stretch) -> float:
+        return self._chance
+
+    def cause(self, showing: Showing) -> Cause:
+        return Cause(self.kind, _cycle(self.lags[0]), {"length": self.lags[0]})
+
+
+class Echo(Claim):
+    """A value equals the one a lag before too often, all along the stream."""
+
+    kind, least_excess = "echo", 0.0
+
+    def __init__(self, lag: int, terms: Terms) -> None:
+        self.lags, self.reach, self.tries, self._terms = (
+            (lag,),
+            lag,
+            1 if lag == 1 else 2**20,
+            terms,
+        )
+
+    def fit(self, stretch: Stretch) -> bool:
+        """Values that are merely near each other are equal more often too: that is correlation."""
+        chance = _chance_of_equal(stretch)
+        is_echo = self.cases(stretch)
+        self._echoed = np.unique(stretch.values[self.reach :][is_echo][:4096])
+        excess = (is_echo.mean() - chance) / max(1 - chance, 1e-300)
+        if excess <= self.least_excess:
+            return False
+        x = self._terms.places(stretch.values).astype(float)
+        x -= x.mean()
+        noise = 4 / math.sqrt(x.size - self.reach)
+        correlation = x[self.reach :] @ x[: -self.reach] / max(float(x @ x), 1e-300)
+        return bool(excess > 0.7 * (correlation - noise))
+
+    def cases(self, stretch: Stretch) -> Array:
+        return np.asarray(stretch.values[self.reach :] == stretch.values[: -self.reach])
+
+    def chance(self, stretch: Stretch) -> float | None:
+        # Among few values the cases hang together, which only a shuffle shows.
+        chance = _chance_of_equal(stretch)
+        return chance if chance < 2**-10 else None
+
+    def _worded(self, share: float, chance: float) -> Cause:
+        (lag,) = self.lags
+        by_chance = f"{format_share(chance, share)}" if chance > 1e-4 else "next to none"
+        text = (
+            f"A value equals the one {'just' if lag == 1 else f'{lag:,}'} before it in "
+            f"{format_share(share, chance)} of cases, where chance gives {by_chance}."
+        )
+        return Cause("echo" if share > chance else self.kind, text, {"lag": lag, "share": share})
+
+    def cause(self, showing: Showing) -> Cause:
+        if self._echoed.size > 1 or self.reach == 1 or showing.chance > 2**-10:
+            return self._worded(showing.share, showing.chance)
+        place = int(self._terms.places(self._echoed)[0])
+        text = f"{sentence_case(self._terms.named(place))} comes at intervals of {self.reach:,}."
+        return Cause("period", text, {"length": self.reach, "value": self._terms.number(place)})
+
+
+class Stutter(Echo):
+    """An echo so strong that the values lie on planes, and obey recurrences, by it alone."""
+
+    kind, least_excess = "stutter", 0.2
+
+
+class Avoidance(Echo):
+    """A value equals the one before too seldom, as when people make up numbers."""
+
+    kind = "avoidance"
+
+    def fit(self, stretch: Stretch) -> bool:
+        return _chance_of_equal(stretch) >= 2**-10
+
+    def cases(self, stretch: Stretch) -> Array:
+        return ~super().cases(stretch)
+
+    def cause(self, showing: Showing) -> Cause:
+        return self._worded(1 - showing.share, 1 - showing.chance)

@@ -1,0 +1,90 @@
+"""Relations between the streams that a source interleaves."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from rngtest.causes.claims import Paired, Showing
+from rngtest.causes.stretches import Kept, Stretch
+from rngtest.notation import plural, sentence_case
+from rngtest.ranges import Array
+from rngtest.results.cause import Cause
+from rngtest.sources.base import Family
+
+VERBS = {"high": "correlate", "low": "correlate in their low bits", "bits": "correlate bit by bit"}
+
+
+def columns(stretch: Stretch, count: int) -> Array:
+    """A table with a column for each stream."""
+    values = stretch.values[-stretch.start % count :]
+    return values[: values.size - values.size % count].reshape(-1, count)
+
+
+class Together(Paired):
+    """Two streams correlate at the same step."""
+
+    kind = "stream-correlation"
+
+    def __init__(self, family: Family, pair: tuple[int, int], view: str, width: int) -> None:
+        super().__init__()
+        self._family, self._pair, self._view, self._width = family, pair, view, width
+        self.tries, self._sign = 3 * len(family) ** 2, 1
+
+    def stretches(self, kept: Kept) -> Sequence[Stretch]:
+        tables = [columns(stretch, len(self._family)) for stretch in kept.apart()]
+        return [self.paired(*(table[:, i].copy() for i in self._pair)) for table in tables]
+
+    def fit(self, stretch: Stretch) -> bool:
+        self._sign = 1 if self.cases(stretch).mean() > self.cases(stretch.shuffled()).mean() else -1
+        return True
+
+    def cases(self, stretch: Stretch) -> Array:
+        both = stretch.values, self.partners(stretch)
+        if self._view == "bits":
+            return np.asarray(
+                self._sign * (1 - 2.0 * np.bitwise_count(both[0] ^ both[1]) / self._width)
+            )
+        a, b = ((x & 255 if self._view == "low" else x).astype(float) for x in both)
+        return np.asarray(self._sign * (a - a.mean()) * (b - b.mean()) / (a.std() * b.std() or 1))
+
+    def cause(self, showing: Showing) -> Cause:
+        value = self._sign * (showing.share - showing.chance * (self._view == "bits"))
+        pair = sentence_case(self._family.pair(*self._pair))
+        text = f"{pair} {VERBS[self._view]}: the correlation is {value:.3g}."
+        parameters = {"pair": list(self._pair), "bits": self._view, "correlation": value}
+        return Cause(self.kind, text, parameters | {"streams": "between"})
+
+
+class Overlap(Paired):
+    """After some distance one stream repeats another, beyond the few values that were sought."""
+
+    kind, least_share = "stream-overlap", 1.0
+
+    def __init__(
+        self, family: Family, runner: int, other: int, distance: int, later: Stretch
+    ) -> None:
+        """`later` has the runner's values, numbered as those of the other that they repeat."""
+        super().__init__()
+        self._family, self._runner, self._other = family, runner, other
+        self._distance, self._later, self._distinct = distance, later, len(family)
+
+    def stretches(self, kept: Kept) -> Sequence[Stretch]:
+        table = columns(kept.pieces[0], len(self._family))
+        self._distinct = len(np.unique(table[: 2 * self._later.start].T, axis=0))
+        partners = table[self._later.start :, self._other][: len(self._later)]
+        halves = (np.array_split(x[: partners.size], 2) for x in (self._later.values, partners))
+        return [self.paired(*half) for half in zip(*halves, strict=True)]
+
+    def cases(self, stretch: Stretch) -> Array:
+        return np.asarray(stretch.values == self.partners(stretch))
+
+    def cause(self, showing: Showing) -> Cause:
+        runner, other, count = self._runner, self._other, len(self._family)
+        pair = sentence_case(self._family.pair(*sorted((runner, other))))
+        text = f"{pair} are the same."
+        if self._distance:
+            text = f"{pair} overlap: after {plural(self._distance, 'value')}, {runner} repeats {other}."
+        if self._distinct < count - 1:
+            text += f" Of {count:,} streams, only {self._distinct:,} begin differently."
+        parameters = {"pair": [runner, other], "distance": self._distance, "streams": "between"}
+        return Cause(self.kind, text, parameters)

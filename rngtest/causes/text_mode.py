@@ -1,0 +1,48 @@
+"""Bytes that were changed as if they were the line ends of text."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from rngtest.causes.claims import Claim, Showing
+from rngtest.causes.stretches import Kept, Stretch
+from rngtest.causes.terms import Terms
+from rngtest.ranges import Array
+from rngtest.results.cause import Cause
+
+_LF, _CR = 10, 13
+
+
+class LineEnds(Claim):
+    """Writing in text mode puts a CR before each LF, and reading in it takes those away."""
+
+    kind, least_share, reach = "text-mode", 1.0, 1
+
+    def __init__(self, terms: Terms, are_added: bool) -> None:
+        self._terms, self._are_added = terms, are_added
+
+    def stretches(self, kept: Kept) -> Sequence[Stretch]:
+        found = [self._terms.octets(stretch.values) for stretch in kept.apart()]
+        return [Stretch(octets) for octets in found if octets is not None]
+
+    def fit(self, stretch: Stretch) -> bool:
+        """A counter or a short cycle has no CR LF either, and nor has it most other pairs."""
+        after_cr = stretch.values[1:][stretch.values[:-1] == _CR]
+        return np.unique(after_cr).size >= min(255, after_cr.size // 8) > 0
+
+    def cases(self, stretch: Stretch) -> Array:
+        follows_cr = stretch.values[:-1][stretch.values[1:] == _LF] == _CR
+        return np.asarray(follows_cr == self._are_added)
+
+    def chance(self, stretch: Stretch) -> float:
+        share = float(np.mean(stretch.values == _CR))
+        return share if self._are_added else 1 - share
+
+    def cause(self, showing: Showing) -> Cause:
+        text = (
+            "Every LF byte follows a CR, as when a capture is written in text mode."
+            if self._are_added
+            else "No LF byte follows a CR, as when a capture is read in text mode."
+        )
+        text += " Open the file in binary mode, so that line ends are left alone."
+        return Cause(self.kind, text, {"added": self._are_added})

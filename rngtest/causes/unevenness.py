@@ -1,0 +1,297 @@
+"""How single values are uneven, in the plainest words that fit.
+
+Each search looks at the first stretch for sets of values that come too often or too seldom. The
+account that explains most, and is confirmed, is the one given.
+"""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from rngtest.causes.claims import Claim, Showing, confirm
+from rngtest.causes.stretches import Kept, Stretch
+from rngtest.causes.terms import Terms
+from rngtest.causes.wording import how_often
+from rngtest.notation import (
+    format_count,
+    format_share,
+    listed_spans,
+    sentence_case,
+)
+from rngtest.ranges import Array
+from rngtest.results.cause import Cause
+from rngtest.stats.binomial import evidence
+
+_CLEAR = 5.0
+"""The log likelihood ratio that a part of an account must add, to be worth its words."""
+_SEARCHED = 2**16
+_EDGES, _COUNTED = 512, 2**20
+_NAMED_VALUES, _TRIED_ACCOUNTS = 3, 4
+
+
+@dataclass
+class _Event(Claim):
+    """A set of values that comes too often or too seldom."""
+
+    subject: str
+    holds: Callable[[Array], Array]
+    due: float
+    tries: float = field()
+    parameters: dict[str, Any]
+    is_plural: bool = False
+    kind, is_dependence = "bias", False
+
+    def fit(self, stretch: Stretch) -> bool:
+        self._is_common = bool(self.holds(stretch.values).mean() > self.due)
+        return True
+
+    def cases(self, stretch: Stretch) -> Array:
+        return np.asarray(self.holds(stretch.values) == self._is_common)
+
+    def chance(self, stretch: Stretch) -> float:
+        return self.due if self._is_common else 1 - self.due
+
+    def cause(self, showing: Showing) -> Cause:
+        n = showing.cases
+        count = round(showing.total if self._is_common else n - showing.total)
+        text = how_often(self.subject, count, n, self.due, self.is_plural)
+        return Cause(self.kind, text, self.parameters | {"count": count, "n": n, "due": self.due})
+
+
+def _listed(causes: list[Cause]) -> Cause:
+    parameters = causes[0].parameters
+    if causes[1:]:
+        parameters = parameters | {"others": [cause.parameters for cause in causes[1:]]}
+    return Cause("bias", "; ".join(cause.text for cause in causes), parameters)
+
+
+@dataclass(frozen=True)
+class _Account:
+    gain: float
+    """The log likelihood ratio, on the first stretch, of a law that has it."""
+    events: list[_Event]
+    joined: Callable[[list[Cause]], Cause] = _listed
+
+
+def _gain(count: float, n: int, chance: float) -> float:
+    return float(evidence(np.array(count), np.array(n * chance), n))
+
+
+def _bit_chance(bit: int, lowest: int, size: int) -> float:
+    def ones_below(end: int) -> int:
+        return (end >> bit + 1 << bit) + max(end % (2 << bit) - (1 << bit), 0)
+
+    return (ones_below(lowest + size) - ones_below(lowest)) / size
+
+
+def _bit_of(bit: int, lowest: int) -> Callable[[Array], Array]:
+    return lambda values: (values + values.dtype.type(lowest)) & values.dtype.type(1 << bit) != 0
+
+
+def _worded_bits(causes: list[Cause]) -> Cause:
+    found = {c.parameters["bit"]: c.parameters for c in causes}
+    shares = {bit: p["count"] / p["n"] for bit, p in sorted(found.items())}
+    parts = []
+    for value in (0, 1):
+        if stuck := [bit for bit, share in shares.items() if share == value]:
+            subject = f"bits {listed_spans(stuck)} are" if stuck[1:] else f"bit {stuck[0]} is"
+            parts.append(f"{subject} stuck at {value}")
+    if biased := [bit for bit, share in shares.items() if 0 < share < 1]:
+        bit = max(biased, key=lambda bit: abs(shares[bit] - found[bit]["due"]))
+        share, due = shares[bit], found[bit]["due"]
+        worst = f"bit {bit} is 1 in {format_share(share, due)} of values"
+        worst += f", where {format_share(due, share)} is due" * (abs(due - 0.5) > 1e-6)
+        parts.append(
+            f"bits {listed_spans(biased)} are biased, and {worst}" if biased[1:] else worst
+        )
+    kind = "bias" if len(biased) == len(shares) else "stuck-bit"
+    return Cause(kind, "; ".join(parts), {"bits": list(shares), "shares": list(shares.values())})
+
+
+def _bits(stretch: Stretch, terms: Terms) -> Iterator[_Account]:
+    span, lowest, n = terms.range, terms.lowest, len(stretch)
+    if span.size <= 100 and not (span.is_whole_bits and span.size > 2 and not span.lo):
+        return  # A die or a coin has faces, and no bits.
+    if not span.is_whole_bits and (terms.are_fractions or span.lo < 0):
+        return
+    gain, events, gains = 0.0, [], []
+    for bit in range((lowest + span.size - 1).bit_length()):
+        due, holds = _bit_chance(bit, lowest, span.size), _bit_of(bit, lowest)
+        own = _gain(np.count_nonzero(holds(stretch.values)), n, due) if 0 < due < 1 else 0
+        gains.append(own)
+        if own > _CLEAR:
+            gain += own - 2
+            events.append(_Event(f"bit {bit}", holds, due, span.bits, {"bit": bit}))
+    # A tilt in the values shows in each of the top bits, and is better named as an interval.
+    is_tilt = 1 < len(events) < span.bits and gains[-1] == max(gains) < 0.69 * n
+    yield _Account((0.4 if is_tilt else 1.02) * gain, events, _worded_bits)
+
+
+def _values(stretch: Stretch, terms: Terms) -> Iterator[_Account]:
+    size, n, (values, counts) = terms.range.size, len(stretch), stretch.census
+    if size <= min(_COUNTED, n):  # One that never comes may be the oddest.
+        counts = np.bincount(stretch.values.astype(np.intp), minlength=size)
+        values = np.arange(size, dtype=values.dtype)
+    else:
+        commonest = np.argsort(counts)[-_NAMED_VALUES:]
+        values, counts = values[commonest], counts[commonest]
+    gain, events = 0.0, list[_Event]()
+    while len(events) < min(_NAMED_VALUES, size - 1) and counts.size and n:
+        gains = evidence(counts, np.array(n / (size - len(events))), n) + 1e-9 * counts
+        best = int(np.argmax(gains))
+        if gains[best] < (math.log(size) if events else 0) + _CLEAR:
+            break
+        place = int(terms.places(values[best : best + 1])[0])
+        parameters = {"value": terms.number(place)}
+        events.append(_Event(terms.named(place), values[best].__eq__, 1 / size, size, parameters))
+        gain, n = gain + float(gains[best]) - 3, n - int(counts[best])
+        values, counts = np.delete(values, best), np.delete(counts, best)
+    yield _Account(gain, events)
+
+
+def _best_interval(ordered: Array, ends: set[int], size: int) -> tuple[float, int, int]:
+    """Of the intervals between these last places, the gain and both ends of the oddest."""
+    highs, n = sorted({end for end in ends if 0 <= end < size} | {size - 1}), ordered.size
+    below = np.append(0, np.searchsorted(ordered, np.array(highs, ordered.dtype), "right"))
+    first, last = np.triu_indices(len(highs))
+    lows = np.array([0, *(high + 1 for high in highs[:-1])], np.uint64)
+    due = ((np.array(highs, np.uint64)[last] - lows[first]) + 1.0) * (n / size)
+    counts = below[last + 1] - below[first]
+    is_at_end = (first == 0) | (last == len(highs) - 1)
+    # Of an interval at one end and the rest, name the one that is empty, or else the crowded one.
+    gains = evidence(counts, due, n) + 2 * is_at_end + 0.1 * (counts > due) + 0.2 * (counts == 0)
+    best = int(np.argmax(gains))
+    return float(gains[best]), int(lows[first[best]]), highs[last[best]]
+
+
+def _interval(stretch: Stretch, terms: Terms) -> Iterator[_Account]:
+    size, ordered = terms.range.size, np.sort(terms.places(stretch.values))
+    quantiles = ordered[np.linspace(0, ordered.size - 1, 129).astype(int)].tolist()
+    ends = {*quantiles, quantiles[0] - 1, *(size * i // 128 - 1 for i in range(128))}
+    gain, low, high = _best_interval(ordered, set(range(size)) if size <= _EDGES else ends, size)
+    if size > _EDGES:
+        reach = max(min(size // 128, high - low) // 32, 1)
+        ends = {end + i * reach for end in (low - 1, high) for i in range(-32, 33)}
+        gain, low, high = _best_interval(ordered, ends, size)
+
+    def holds(values: Array) -> Array:
+        places = terms.places(values)
+        return np.asarray((places >= low) & (places <= high))
+
+    if 1 < high - low + 1 < size - 1:
+        subject = f"values from {terms.shown(low)} to {terms.shown(high)}"
+        parameters = {"low": terms.number(low), "high": terms.number(high)}
+        due = (high - low + 1) / size
+        yield _Account(gain - 6, [_Event(subject, holds, due, 2**17, parameters, True)])
+
+
+def _remainders(stretch: Stretch, terms: Terms) -> Iterator[_Account]:
+    size, values = terms.range.size, terms.places(stretch.values[:_SEARCHED])
+    common = int(np.gcd.reduce(values - values.min()))
+    for modulus in {*range(2, 17), common} if not terms.are_fractions else {common}:
+        if not 2 <= modulus <= size // 4:
+            continue
+        found, counts = np.unique(values % modulus, return_counts=True)
+        if modulus <= 16:
+            found, counts = (
+                np.arange(modulus),
+                np.bincount((values % modulus).astype(int), None, modulus),
+            )
+        dues = np.array([((size - 1 - int(r)) // modulus + 1) / size for r in found])
+        gains = evidence(counts, values.size * dues, values.size) + 1e-9 * counts
+        best = int(np.argmax(gains))
+        rest, shown = int(found[best]), (int(found[best]) + terms.range.lo) % modulus
+        subject = f"values that leave {shown} modulo {modulus:,}"
+        subject = subject if shown else f"multiples of {modulus:,}"
+        if terms.are_fractions:
+            subject = f"values on one grid of step {modulus / size:.3g}"
+
+        def holds(values: Array, modulus: int = modulus, rest: int = rest) -> Array:
+            return np.asarray(terms.places(values) % modulus == rest)
+
+        parameters = {"modulus": str(modulus), "remainder": str(shown)}
+        event = _Event(subject, holds, float(dues[best]), 256, parameters, True)
+        yield _Account((float(gains[best]) - 7) * len(stretch) / values.size, [event])
+
+
+def _octets(stretch: Stretch, terms: Terms) -> Iterator[_Account]:
+    if terms.range.bits > 8 and (octets := terms.octets(stretch.values)) is not None:
+        gains = evidence(
+            np.bincount(octets, minlength=256), np.array(octets.size / 256), octets.size
+        )
+        best = int(np.argmax(gains))
+
+        def holds(values: Array) -> Array:
+            return np.asarray(terms.octets(values) == best)
+
+        event = _Event(f"the byte {best:#04x}", holds, 1 / 256, 256, {"byte": best})
+        # Unused top bytes make zero bytes common, and are better named as bits.
+        is_everywhere = holds(stretch.values).reshape(len(stretch), -1).mean(axis=0).max() < 0.5
+        yield _Account((0.9 * float(gains[best]) - 4) * is_everywhere, [event])
+
+
+def _twin_bits(stretch: Stretch, terms: Terms) -> Iterator[_Account]:
+    span, values = terms.range, stretch.values[: _SEARCHED // 4]
+    if not span.is_whole_bits or terms.lowest or span.bits < 4:
+        return
+    signs = 2 * (values[:, None] >> np.arange(span.bits, dtype=values.dtype) & 1).astype(float) - 1
+    signs -= signs.mean(axis=0)  # Biased bits agree too, with no tie between them.
+    ties = np.abs(np.triu(signs.T @ signs, 1)) / values.size
+    a, b = map(int, np.unravel_index(np.argmax(ties), ties.shape))
+
+    def holds(values: Array) -> Array:
+        return np.asarray((values >> a ^ values >> b) & 1 == 0)
+
+    event = _Event(
+        f"values whose bits {a} and {b} agree", holds, 0.5, 2**11, {"bits": [a, b]}, True
+    )
+    gain = _gain(values.size * (1 + ties[a, b]) / 2, values.size, 0.5) - 9
+    yield _Account(0.95 * gain * len(stretch) / values.size, [event])
+
+
+def _among(known: Array) -> Callable[[Array], Array]:
+    def holds(values: Array) -> Array:
+        some = values[:: values.size // _SEARCHED + 1]
+        return np.asarray(known[np.searchsorted(known, some).clip(0, known.size - 1)] == some)
+
+    return holds
+
+
+def _few_values(stretch: Stretch, terms: Terms) -> Iterator[_Account]:
+    n, size, known = len(stretch), terms.range.size, stretch.census[0]
+    if known.size > min(0.9 * size, 0.99 * n):
+        return
+    half = stretch.part(0, n // 2).census[0]
+    share = float(_among(half)(stretch.values[n // 2 :]).mean())
+    text = (
+        f"only {known.size:,} of the {format_count(size)} possible values come up in the first "
+        f"{n:,}, and those go on coming"
+    )
+    event = _Event("", _among(known), known.size / size, math.inf, {})
+    cause = Cause("bias", text, {"distinct": known.size, "n": n})
+    # It fits any narrow law, so it is the account of last resort.
+    yield _Account(0.1 * _gain(share * n, n, half.size / size), [event], lambda _: cause)
+
+
+_SEARCHES = (_bits, _values, _interval, _remainders, _octets, _twin_bits, _few_values)
+
+
+def unevenness(kept: Kept, terms: Terms) -> Cause | None:
+    """Return how the values are uneven, as a clause, if they are so in both stretches."""
+    first = kept.apart()[0]
+    if all((piece.values == first.values[0]).all() for piece in (*kept.pieces, *kept.probes)):
+        place = int(terms.places(first.values[:1])[0])
+        text = f"The source is stuck: it gives only {terms.named(place)}."
+        return Cause("stuck", text, {"value": terms.number(place)})
+    accounts = itertools.chain(*(search(first, terms) for search in _SEARCHES))
+    for account in sorted(accounts, key=lambda account: -account.gain)[:_TRIED_ACCOUNTS]:
+        events = account.events if account.gain > 0 else []
+        if causes := [cause for event in events if (cause := confirm(event, kept))]:
+            found = account.joined(causes)
+            text = sentence_case(f"the values are uneven: {found.text}.")
+            return Cause(found.kind, text, found.parameters)
+    return None

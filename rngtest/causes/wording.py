@@ -1,0 +1,21 @@
+"""Counts in words."""
+
+from rngtest.notation import format_expected, times
+
+
+def how_often(subject: str, count: float, n: int, chance: float, is_plural: bool = False) -> str:
+    """Say how often something came among n, beside how often it should."""
+    due, count = n * chance, round(count)
+    comes, it = ("come", "they") if is_plural else ("comes", "it")
+    if not count:
+        return f"{subject} never {comes} in {n:,}, where {format_expected(due)} are due"
+    if due < 0.01:
+        return f"{subject} {comes} {times(count)} in {n:,}, where even once would be rare"
+    ratio = count / due
+    amount = f"{format_expected(ratio) if ratio >= 10 else f'{ratio:.2g}'} times as often as"
+    if 0.5 < ratio < 1.5:
+        amount = f"{100 * abs(ratio - 1):.2g}% {'more' if ratio > 1 else 'less'} often than"
+    return (
+        f"{subject} {comes} {amount} {it} should ({times(count)} in {n:,}, "
+        f"where {format_expected(due)} are due)"
+    )

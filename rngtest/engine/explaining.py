@@ -1,0 +1,226 @@
+"""From the failures of a run on a uniform source, to findings that are true of its values."""
+
+import functools
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from rngtest.causes.claims import Claim, confirm
+from rngtest.causes.correlation import Correlation, Period, strongest_lag
+from rngtest.causes.recurrences import Congruential, Counter, Lags, Linear
+from rngtest.causes.repetition import repetitions
+from rngtest.causes.stretches import Kept
+from rngtest.causes.terms import Terms
+from rngtest.causes.text_mode import LineEnds
+from rngtest.causes.unevenness import unevenness
+from rngtest.checks.base import MIN_VALUES, SINGLE_VALUES, Statistic
+from rngtest.engine import retesting
+from rngtest.engine.battery import PlannedCheck
+from rngtest.engine.judging import Judgement
+from rngtest.results import Cause
+from rngtest.sources import Source
+
+_VAGUE = {"period", "correlation", "near-planes", "avoidance"}
+_AGAIN = {"echo", "foretelling", "streak", "copy"}
+_ALGEBRAIC = {"planes", "recurrence", "lags", "linear"}
+_EXPLAINS = {
+    "text-mode": {"all", "uneven"},
+    "stream-overlap": {"all"},
+    "stream-correlation": _VAGUE | _AGAIN,
+    "counter": {"all", "uneven"},
+    "cycle": _VAGUE | _AGAIN | {"stutter", "lags", "linear", "uneven"},
+    "stutter": _VAGUE | _AGAIN | _ALGEBRAIC,
+    "planes": _VAGUE | _AGAIN | {"lags", "linear"},
+    "recurrence": _VAGUE | _AGAIN | {"lags", "linear", "uneven"},
+    "lags": _VAGUE | _AGAIN | {"linear"},
+    "echo": _VAGUE | _AGAIN,
+    "streak": {"copy"},
+    "copy": set(),
+    "linear": _VAGUE | {"foretelling", "lags"},
+    "period": _VAGUE | {"foretelling"},
+    "correlation": _VAGUE | {"foretelling"},
+    "foretelling": _VAGUE,
+    "near-planes": _VAGUE,
+    "avoidance": set(),
+}
+"""Each kind of cause, the deepest first, with the kinds that it would bring about."""
+_LOCAL = {"streak", "copy"}
+_FEW_POINTS = 64
+"""So short a cycle lies on planes, whatever its values."""
+_RETESTS, _MEASUREMENTS = 3, 3
+
+
+@dataclass(frozen=True)
+class Failure:
+    planned: PlannedCheck
+    statistic: Statistic
+
+    @property
+    def is_own(self) -> bool:
+        return self.planned.kind.__module__.startswith("rngtest.")
+
+
+@dataclass(frozen=True)
+class Explanation:
+    findings: tuple[str, ...] = ()
+    causes: tuple[Cause, ...] = ()
+
+
+class _Inquiry:
+    def __init__(self, source: Source, kept: Kept, failures: Sequence[Failure]) -> None:
+        self._source, self._kept, self._terms = source, kept, Terms.of(source)
+        self._failures = sorted(
+            failures, key=lambda f: f.statistic.tails.log10_smaller if f.statistic.tails else -1e300
+        )
+        self._offered = [claim for failure in failures for claim in failure.statistic.claims]
+        self._streams = len(source.family) if source.family else 0
+        self._explained: set[str] = set()
+        self.named: list[tuple[Cause, str]] = []
+        """Each cause, with a remark on it."""
+        self.uneven: Cause | None = None
+
+    def conduct(self) -> None:
+        found = unevenness(self._kept, self._terms)
+        if found and found.kind == "stuck":
+            self.named = [(found, "")]
+            return
+        for claim in self._claims():
+            if (cause := confirm(claim, self._kept)) and claim.kind not in self._explained:
+                self._explained |= {claim.kind, *_EXPLAINS[claim.kind]}
+                if cause.kind == "cycle" and cause.parameters["length"] <= _FEW_POINTS:
+                    self._explained |= _ALGEBRAIC
+                self._name(cause, claim.remark, claim.lags, functools.partial(confirm, claim))
+        self.uneven = None if "uneven" in self._explained else found
+        if all(cause.kind in _LOCAL for cause, _ in self.named):
+            self._retest()
+
+    def _claims(self) -> Iterator[Claim]:
+        """Those of the checks, and those that any failure is worth a search for."""
+        kept, terms = self._kept, self._terms
+        lag = strongest_lag(terms.in_order(kept).apart()[0])
+        lags = {lag, *(claim.lags[0] for claim in self._offered if claim.kind == "correlation")}
+        claims = [
+            *(LineEnds(terms, are_added) for are_added in (True, False)),
+            *repetitions(kept, terms, lag),
+            *(claim for claim in self._offered if claim.kind != "correlation"),
+            Congruential(terms),
+            Counter(terms),
+            Period(terms),
+            *(Correlation(lag, terms) for lag in sorted({1, *lags}, key=lambda x: x != lag)),
+        ]
+        for claim in sorted(claims, key=self._rank):
+            if not self._explained & {claim.kind, "all"}:
+                yield claim
+
+    def _rank(self, claim: Claim) -> float:
+        """Any linear recurrence implies xors at long lags, which are then not the cause."""
+        degrees = [other.reach // 2 for other in self._offered if isinstance(other, Linear)]
+        if isinstance(claim, Lags) and claim.is_xor and claim.reach > min(degrees, default=2**62):
+            return list(_EXPLAINS).index("linear") + 0.5
+        return list(_EXPLAINS).index(claim.kind)
+
+    def _name(
+        self, cause: Cause, remark: str, lags: Sequence[int], again: Callable[[Kept], object]
+    ) -> None:
+        if self._streams and "streams" not in cause.parameters:
+            is_within = (
+                not any(lag % self._streams for lag in lags)
+                if lags
+                else bool(again(retesting.out_of_step(self._kept, self._streams)))
+            )
+            where = "within a stream" if is_within else "between streams"
+            text = f"{cause.text} That is in the interleaved values, and the relation is {where}."
+            cause = Cause(cause.kind, text, cause.parameters | {"streams": where.split()[0]})
+        self.named.append((cause, remark))
+
+    def _retest(self) -> None:
+        suited = [
+            failure
+            for failure in self._failures
+            if failure.is_own and failure.planned.kind.can_be_retested
+            if failure.statistic.tails and failure.statistic.topic != SINGLE_VALUES
+        ]
+        for failure in list({f.planned.kind: f for f in suited[::-1]}.values())[::-1][:_RETESTS]:
+
+            def retest(kept: Kept, failure: Failure = failure) -> Cause | None:
+                return retesting.fails_by_order(
+                    failure.planned, failure.statistic, self._source, kept
+                )
+
+            if cause := retest(self._kept):
+                return self._name(cause, "", (), retest)
+        if self.uneven and (cause := retesting.depends_when_evened(self._kept)):
+            self._name(cause, "", (cause.parameters["lag"],), retesting.depends_when_evened)
+
+    def uneven_cause(self) -> list[Cause]:
+        if not self.uneven:
+            return []
+        text, is_independent = self.uneven.text, not self.named
+        if is_independent:
+            text += (
+                f" Otherwise they look independent, in {sum(map(len, self._kept.pieces)):,} values."
+            )
+        parameters = self.uneven.parameters | {"independent": is_independent}
+        return [replace(self.uneven, text=text, parameters=parameters)]
+
+    def measurements(self) -> list[str]:
+        """Uneven values strain every test, so where single values fail only they are quoted."""
+        failed = [f.statistic for f in self._failures if f.is_own and f.statistic.tails]
+        if single := [statistic for statistic in failed if statistic.topic == SINGLE_VALUES]:
+            return [(next((s for s in single if s.is_plain), single[0])).symptom]
+        by_topic: dict[str, str] = {}
+        for failure in self._failures:
+            if failure.statistic in failed:
+                topic = failure.statistic.topic or failure.planned.kind.test
+                by_topic.setdefault(topic, failure.statistic.symptom)
+        return list(by_topic.values())[:_MEASUREMENTS]
+
+
+def _standing(failures: Sequence[Failure], inquiry: _Inquiry) -> list[str]:
+    """What the values kept cannot speak to: exact results, other data, and plug-ins' own words."""
+    kinds = {cause.kind for cause, _ in inquiry.named}
+    by_test: dict[str, Sequence[str]] = {}
+    for failure in failures:
+        statistic = failure.statistic
+        is_settled = inquiry.uneven or kinds if statistic.tails else "planes" in kinds
+        if not failure.is_own or not (failure.planned.kind.reads_data or is_settled):
+            by_test.setdefault(failure.planned.kind.test, statistic.cause or [statistic.symptom])
+    return [text for texts in by_test.values() for text in texts if text]
+
+
+def explain(
+    source: Source,
+    kept: Callable[[], Kept],
+    measured: Sequence[tuple[PlannedCheck, Statistic]],
+    judgement: Judgement,
+) -> Explanation:
+    """Return the confirmed causes, the deepest first, or else what was measured."""
+    judged = zip(measured, judgement.verdicts, strict=True)
+    failures = [Failure(*pair) for pair, verdict in judged if verdict == "fail"]
+    if not failures:
+        return _harmless([statistic for _, statistic in measured if statistic.exact_pass], kept)
+    values = kept()
+    inquiry = _Inquiry(source, values, failures)
+    if values.end >= MIN_VALUES:
+        inquiry.conduct()
+    causes = [*(cause for cause, _ in inquiry.named), *inquiry.uneven_cause()]
+    findings = [cause.text for cause in causes]
+    findings[len(inquiry.named) : len(inquiry.named)] = [r for _, r in inquiry.named if r]
+    findings += _standing(failures, inquiry)
+    tests = len({failure.planned.kind for failure in failures})
+    if not causes and (measurements := inquiry.measurements()):
+        findings = [*dict.fromkeys([*findings, *measurements])]
+        findings[-1] += " That is what was measured: no cause could be confirmed."
+    elif inquiry.named and tests > len(causes) + 1 and causes[0].kind != "stuck":
+        findings.append("The other failures may all follow from this, so mend it first.")
+    return Explanation(tuple(findings), tuple(causes))
+
+
+def _harmless(passed: Sequence[Statistic], kept: Callable[[], Kept]) -> Explanation:
+    """Structure that was found and does no harm, such as a very fine lattice."""
+    for statistic in passed:
+        for claim in statistic.claims:
+            if cause := confirm(claim, kept()):
+                return Explanation((cause.text,), (cause,))
+        if statistic.cause:
+            return Explanation(statistic.cause[:1])
+    return Explanation()

@@ -1,0 +1,101 @@
+"""Dependence that has no plainer name, shown by running tests again on the stretches kept."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from rngtest import checks
+from rngtest.causes.claims import LOG_EACH, LOG_TOGETHER
+from rngtest.causes.streams import columns
+from rngtest.causes.stretches import Kept, Stretch
+from rngtest.checks import Statistic
+from rngtest.engine.battery import PlannedCheck
+from rngtest.ranges import Array
+from rngtest.results import Cause
+from rngtest.sources import Source, open_source
+from rngtest.sources.stream import to_chunk
+
+_SHUFFLES = 2
+_LEAST_GAP = 6.0
+"""In normal deviates, over both stretches. Uneven values strain a test even when shuffled."""
+_PROBES = [
+    *(("serial", {"lag": lag, "resolutions": [1, 2, 3, 5]}) for lag in (1, 2, 3, 4, 16, 256)),
+    *(("ktuple", {"k": k, "mode": "dense", "cell_bits": 12}) for k in (3, 4, 6, 12)),
+]
+_REVERSED = np.packbits(np.unpackbits(np.arange(256, dtype=np.uint8)), bitorder="little")
+
+
+def _log_tails(planned: PlannedCheck, source: Source, values: Array) -> dict[str, float]:
+    check = planned.kind.create(source, **planned.settings)
+    own = np.ascontiguousarray(values + values.dtype.type(source.range.lo))
+    check.feed(to_chunk(own, source.range, 0))
+    return {s.name: s.tails.log10_smaller * math.log(10) for s in check.statistics() if s.tails}
+
+
+def _is_shown(log_tails: Iterable[float], tries: int = 1) -> bool:
+    each = list(log_tails)
+    return max(each) <= LOG_EACH and sum(each) + math.log(tries) <= LOG_TOGETHER
+
+
+def _out_of_step(stretch: Stretch, streams: int) -> Array:
+    """The same streams, each delayed by a different amount, so that only relations within last."""
+    table = columns(stretch, streams)
+    spare = len(table) // 4
+    delays = np.random.default_rng(streams).integers(0, spare + 1, streams)
+    return np.asarray(
+        table[np.arange(len(table) - spare)[:, None] + delays, np.arange(streams)].ravel()
+    )
+
+
+def out_of_step(kept: Kept, streams: int) -> Kept:
+    return Kept(tuple(Stretch(_out_of_step(piece, streams)) for piece in kept.pieces))
+
+
+def fails_by_order(
+    planned: PlannedCheck, statistic: Statistic, source: Source, kept: Kept
+) -> Cause | None:
+    """Return a cause if a statistic fails on each stretch, and passes once that is shuffled."""
+
+    def log_tail(stretch: Stretch) -> float:
+        return _log_tails(planned, source, stretch.values).get(statistic.name, 0.0)
+
+    stretches = kept.apart()
+    real = [log_tail(stretch) for stretch in stretches]
+    if not _is_shown(real):
+        return None
+    mixed = [min(log_tail(s.shuffled(turn)) for turn in range(_SHUFFLES)) for s in stretches]
+    gap = sum(
+        math.sqrt(-2 * a) - math.sqrt(-2 * min(b, 0)) for a, b in zip(real, mixed, strict=True)
+    )
+    if min(mixed) <= 1.5 * LOG_EACH or gap < _LEAST_GAP:
+        return None
+    text = f"The values depend on each other, in a way that shuffling removes. {statistic.symptom}"
+    return Cause("dependence", text, {"statistic": statistic.name})
+
+
+def _low_bits_first(stretch: Stretch) -> Stretch:
+    values = np.ascontiguousarray(stretch.values)
+    return Stretch(_REVERSED[values.view(np.uint8)].view(values.dtype).byteswap(), stretch.start)
+
+
+def depends_when_evened(kept: Kept) -> Cause | None:
+    """Return a cause if uneven values are dependent too. Evened, they suit any test exactly."""
+    for end, view in (("size", lambda stretch: stretch), ("low bits", _low_bits_first)):
+        words = [(view(s).evened * 2**32).astype(np.uint32) for s in kept.apart()]
+        with open_source(words[0]) as source:
+            for test, settings in _PROBES:
+                kind = checks.catalogue()[test]
+                defaults = {option.key: option.default for option in kind.options}
+                planned = PlannedCheck(kind, defaults | settings, 2**62)
+                first, second = (_log_tails(planned, source, values) for values in words)
+                for name in first:
+                    if _is_shown([first[name], second.get(name, 0)], 16 * len(_PROBES)):
+                        lag, k = settings.get("lag", 1), settings.get("k", 2)
+                        which = f"{lag} apart" if lag != 1 else f"in runs of {k}"
+                        text = (
+                            f"By their {end}, values {which} depend on each other, beyond what "
+                            "their unevenness explains."
+                        )
+                        return Cause("dependence", text, {"lag": lag, "k": k})
+    return None
