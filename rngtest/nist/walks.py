@@ -13,6 +13,8 @@ NEAR_STATES = (*range(-4, 0), *range(1, 5))
 FAR_STATES = (*range(-9, 0), *range(1, 10))
 
 _FEWEST_CYCLES = 500
+_MOST_DEVIATIONS = 8
+"""A fair walk of n steps has over 8 sqrt(n) cycles once in 10^15."""
 
 
 @kernel
@@ -84,6 +86,24 @@ def _walk(bits: Array) -> tuple[int, Array, Array]:
     return found
 
 
+def _passages(states: tuple[int, ...], cycles: int, n: int) -> tuple[Array, Array]:
+    """The chances of reaching each state from 0 before coming back, and 0 from it.
+
+    NIST takes both as 1 / (2 |x|), as in an endless walk. But cycles that fit into n steps are
+    short: given their number J, a step outward is 1 - 2 J / n times as likely as one inward.
+    """
+    is_plausible = cycles < _MOST_DEVIATIONS * math.sqrt(n)
+    odds, x = 1 - 2 * cycles / n if is_plausible else 1.0, np.abs(states)
+    sums = np.cumsum(odds ** np.arange(x.max()))[x - 1]  # The gambler's ruin.
+    return odds ** (x - 1) / (2 * sums), 1 / ((1 + odds) * sums)
+
+
+def _visit_masses(reaching: Array, leaving: Array) -> Array:
+    """For each state, the chances of 0 to 4 visits in a cycle, and of more."""
+    at_least = reaching[:, None] * (1 - leaving[:, None]) ** np.arange(5)
+    return -np.diff(at_least, prepend=1, append=0)
+
+
 def random_excursions(bits: Array) -> Scores:
     """Does a cycle of the walk visit each state as often as it should?
 
@@ -93,13 +113,13 @@ def random_excursions(bits: Array) -> Scores:
     visits to it.
 
     Holds: for a sequence whose walk returns to zero 500 times, as about 62% of those of a million
-    bits do.
+    bits do. The verdict allows for the cycles being short if so many fit into the sequence.
 
     Source: NIST SP 800-22, section 2.14.
     """
-    leaving = 1 / (2 * np.abs(NEAR_STATES)[:, None])
-    at_least = np.hstack([leaving**0, leaving * (1 - leaving) ** np.arange(5)])
-    return Scores.of_counts(_walk(bits)[2][np.add(NEAR_STATES, 9)], -np.diff(at_least, append=0))
+    (cycles, _, by_visits), q = _walk(bits), 1 / (2 * np.abs(NEAR_STATES))
+    exact = _visit_masses(*_passages(NEAR_STATES, cycles, bits.size))
+    return Scores.of_counts(by_visits[np.add(NEAR_STATES, 9)], _visit_masses(q, q), exact)
 
 
 def random_excursions_variant(bits: Array) -> Scores:
@@ -119,12 +139,13 @@ def random_excursions_variant(bits: Array) -> Scores:
     cycles, totals, _ = _walk(bits)
     visits, q = totals[np.add(FAR_STATES, 9)].astype(float), 1 / (2 * np.abs(FAR_STATES))
     z = (visits - cycles) / np.sqrt(cycles * (2 / q - 2))
-    # Seen only at 0 and x, the walk changes sides with chance q. This many crossings are likeliest.
-    odds, both = ((1 - q) / q) ** 2 - 1, cycles + visits
+    # Seen only at 0 and x, the walk is a chain of two states. This many crossings are likeliest.
+    out, back = _passages(FAR_STATES, cycles, np.size(bits))
+    odds, both = (1 - out) * (1 - back) / (out * back) - 1, cycles + visits
     crossings = 2 * cycles * visits / (both + np.sqrt(both**2 + 4 * odds * cycles * visits))
     rate = sum(
-        rel_entr(crossings, stays * q) + rel_entr(np.maximum(stays - crossings, 0), stays * (1 - q))
-        for stays in (cycles, visits)
+        rel_entr(crossings, stays * p) + rel_entr(np.maximum(stays - crossings, 0), stays * (1 - p))
+        for stays, p in ((cycles, out), (visits, back))
     )
     own = Scores.of_chi_square(2 * rate, 1)
     return replace(Scores.of_normal(z), log_tails=own.log_tails)
