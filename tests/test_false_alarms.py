@@ -7,6 +7,11 @@ import pytest
 from scipy import fft, signal, stats
 from support import good_words, measure
 
+import rngtest
+from rngtest.api import compare_samplers
+from rngtest.engine.pooling import SLACK, pool
+from rngtest.nist import walks
+from rngtest.stats.combining import combined_log_tail
 from rngtest.stats.correlations import greatest_correlation_tails
 from rngtest.stats.occupancy import branching_slack, expected_branchings
 from rngtest.stats.tails import poisson_tails
@@ -67,3 +72,60 @@ def test_autocorrelation_fails_a_shift_register_for_being_too_flat():
     tails = only("autocorrelation", bits, (0, 1), block=2047, bits="low").tails
     assert tails.is_low
     assert tails.log10_smaller < -30
+
+
+def crowded_walk(rng, n, cycles):
+    """Uniform among the walks of n steps that end with their `cycles`-th return to zero.
+
+    Less their first steps, the cycles make a first passage, and the cycle lemma draws that.
+    """
+    steps = rng.permutation(np.repeat([1, -1], [n // 2 - cycles, n // 2]))
+    places = steps.cumsum()
+    steps = np.roll(steps, -1 - np.argmax(places == places.min() + rng.integers(cycles)))
+    starts = np.flatnonzero(np.diff(np.minimum.accumulate(steps.cumsum().clip(None, 0)), prepend=0))
+    steps = np.insert(steps, np.r_[0, starts[:-1] + 1], 1)
+    lengths = np.diff(np.flatnonzero(steps.cumsum() == 0), prepend=-1)
+    return (steps * np.repeat(rng.choice([-1, 1], cycles), lengths) > 0).astype(np.uint8)
+
+
+@pytest.mark.parametrize("test", [walks.random_excursions, walks.random_excursions_variant])
+def test_excursions_pass_short_walks_that_have_cycles_enough(test):
+    rng = np.random.default_rng(0)
+    found = [test(crowded_walk(rng, 12_000, 500)) for _ in range(500)]
+    for column in np.transpose([scores.log_tails for scores in found]):
+        assert stats.gamma(500).sf(-column.sum()) > 1e-4
+    nists = np.log([scores.p_values for scores in found]).sum(axis=0)
+    assert stats.gamma(500).sf(-nists.min()) < 1e-4
+
+
+def coin_campaign(generator, seeds, p=0.5):
+    sampler = f"bernoulli:p={p}"
+    return compare_samplers([sampler], [generator], "bernoulli:p=0.5", 1000, seeds=seeds)
+
+
+def test_seeds_that_agree_by_chance_all_count():
+    found = coin_campaign("chacha20", 60)
+    (pooled,) = found.combined
+    assert len({run.results for run in found.runs}) < 50
+    assert pooled.verdict == "pass"
+    assert pooled.by_test()["moments"][0].n == 60
+    assert not any("its seed" in warning for warning in pooled.warnings)
+    for repeated in (found.runs[:1] * 2, found.runs[:4] * 40):
+        assert "its seed" in pool(repeated).warnings[-1]
+        assert pool(repeated).passed
+
+
+def test_a_campaign_of_short_runs_fails_a_slightly_bent_coin():
+    assert coin_campaign("chacha20", 15, p=0.54).combined[0].verdict == "fail"
+
+
+def test_one_repeated_seed_among_many_counts_once():
+    runs = rngtest.compare(["chacha20"], "classic", seeds=20, max_bytes=9999).runs
+    assert "Only 20 of 21" in pool([*runs, runs[3]]).warnings[-1]
+
+
+def test_pooling_forgives_a_small_error_in_a_law_and_no_large_one():
+    honest = np.log((np.arange(100_000) + 0.5) / 100_000)
+    assert combined_log_tail(1.03 * honest) < math.log(1e-9)
+    assert combined_log_tail(1.03 * honest, SLACK) > math.log(0.1)
+    assert combined_log_tail(1.1 * honest, SLACK) < math.log(1e-9)

@@ -1,7 +1,7 @@
 """One result from a source's runs on several seeds."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -12,15 +12,23 @@ from rngtest.stats.combining import combined_log_tail
 from rngtest.stats.tails import Tails, gamma_tails
 from rngtest.stats.verdict import overall
 
+SLACK = 0.05
+"""By this share a null law may overstate the evidence of a run, however many runs there are."""
+
+_COINCIDENCE, _UNANIMITY = 1e-3, 0.05
+"""Agreement less likely than this is no accident: among some runs, and among all."""
+_ALIKE_TESTS = 4
+"""So many tests may be functions of one count, as on a few tosses of a coin."""
+
 
 def pool(runs: Sequence[Result]) -> Result:
     # A source that ignores its seed gives one piece of evidence, however often it is run.
-    distinct = list({run.results: run for run in reversed(runs)}.values())[::-1]
-    first, by_name = runs[0], defaultdict(list)
-    for run in distinct:
-        for outcome in run.results:
-            by_name[outcome.name].append(outcome)
-    judgement = judge([(o[0].test, _pooled(o)) for o in by_name.values()], first.alpha, 1.0)
+    distinct = runs
+    if _repeats_itself(runs):
+        distinct = list({run.results: run for run in reversed(runs)}.values())[::-1]
+    first, every = runs[0], _by_name(runs)
+    measured = [(o[0].test, _pooled(o, every[name])) for name, o in _by_name(distinct).items()]
+    judgement = judge(measured, first.alpha, 1.0)
     verdict = overall(judgement.verdicts, any(run.verdict != "inconclusive" for run in runs))
     failed = [run for run in runs if run.verdict == "fail"]
     findings = judgement.findings
@@ -55,7 +63,50 @@ def pool(runs: Sequence[Result]) -> Result:
     )
 
 
-def _pooled(outcomes: list[Outcome]) -> Statistic:
+def _by_name(runs: Sequence[Result]) -> dict[str, list[Outcome]]:
+    by_name = defaultdict(list)
+    for run in runs:
+        for outcome in run.results:
+            by_name[outcome.name].append(outcome)
+    return by_name
+
+
+def _repeats_itself(runs: Sequence[Result]) -> bool:
+    """Whether runs agree more than chance explains.
+
+    Honest seeds often agree on a discrete statistic, and most of all on its usual values. Leaving
+    those out would leave too many extreme ones.
+    """
+    from rngtest.stats.binomial import log_at_least
+
+    n = len(runs)
+    for results, count in Counter(run.results for run in runs).items():
+        limit = _UNANIMITY if count == n else _COINCIDENCE / n
+        if count > 1 and log_at_least(count - 1, n - 1, _chance_of(results)) < math.log(limit):
+            return True
+    return False
+
+
+def _chance_of(results: Sequence[Outcome]) -> float:
+    """A generous estimate of the chance that another seed gives exactly these results."""
+    by_test: dict[str, float] = {}
+    for outcome in results:
+        if outcome.log10_tails:
+            # Each tail includes the observed value, so they overlap by its probability.
+            mass = max(sum(10**tail for tail in outcome.log10_tails) - 1, 0.0)
+            # A continuous law understates that for a count, which may take only sqrt(n) values.
+            root = math.sqrt(outcome.n or 1)
+            mass = max(mass, min(mass * root, 1 / root))
+            by_test[outcome.test] = min(mass, by_test.get(outcome.test, 1.0))
+    masses = sorted(by_test.values())
+    return math.prod(masses[:1] + masses[_ALIKE_TESTS:])
+
+
+def _log_tails(outcomes: list[Outcome], side: int) -> list[float]:
+    return [o.log10_tails[side] * math.log(10) for o in outcomes if o.log10_tails]
+
+
+def _pooled(outcomes: list[Outcome], with_repeats: list[Outcome]) -> Statistic:
     name, measured = outcomes[0].name, [o.log10_tails for o in outcomes if o.log10_tails]
     if exact := [o for o in outcomes if not o.log10_tails and o.verdict != "skipped"]:
         worst = min(exact, key=lambda outcome: outcome.verdict != "fail")
@@ -64,8 +115,12 @@ def _pooled(outcomes: list[Outcome]) -> Statistic:
             return Statistic(name, worst.statistic, exact_pass=is_pass, note=worst.note)
     if not measured:
         return Statistic(name, note=outcomes[0].note)
-    lower, upper = ([tail * math.log(10) for tail in side] for side in zip(*measured, strict=True))
-    tails = Tails(combined_log_tail(lower), combined_log_tail(upper))
+    # Some repeats may be chance all the same, so evidence must hold both with and without them.
+    log_lower, log_upper = (
+        max(combined_log_tail(_log_tails(each, side), SLACK) for each in (outcomes, with_repeats))
+        for side in (0, 1)
+    )
+    tails, upper = Tails(log_lower, log_upper), _log_tails(outcomes, 1)
     symptom = (
         f"No one run fails, but over {len(measured):,} seeds {name} is steadily too "
         f"{'low' if tails.is_low else 'high'}: a weak bias, which more data would show."

@@ -6,13 +6,14 @@ from collections.abc import Sequence
 from rngtest.stats.tails import gamma_tails, log_any
 
 
-def combined_log_tail(log_tails: Sequence[float]) -> float:
+def combined_log_tail(log_tails: Sequence[float], slack: float = 0.0) -> float:
     """Fisher's sum finds a steady bias, and Tippett's minimum one bad run. This pays for both.
 
     Each grows with every tail, so tails that are too large, as a discrete statistic's are, only
-    make it safer. A test of uniformity would take that for a flaw.
+    make it safer. A test of uniformity would take that for a flaw. The sum forgives logarithms
+    that are too large by a share `slack`, which enough runs would otherwise always notice.
     """
-    return combined_sum_and_least(sum(log_tails), min(log_tails), len(log_tails))
+    return combined_sum_and_least(sum(log_tails) / (1 + slack), min(log_tails), len(log_tails))
 
 
 def combined_sum_and_least(total: float, least: float, runs: int) -> float:
