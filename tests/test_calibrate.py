@@ -45,3 +45,13 @@ def test_mistakes_are_refused(cli):
     cli("calibrate", "--battery", "deep").assert_refused("--max-bytes")
     cli("calibrate", "--seeds", 2).assert_refused("--seeds")
     cli("calibrate", "--generator", "-").assert_refused("takes a seed")
+
+
+def test_a_time_limit_ends_a_calibration_and_results_come_on_the_way(monkeypatch):
+    monkeypatch.setattr("rngtest.engine.calibration._INTERIM_SECONDS", 0)
+    seen = []
+    found = rngtest.calibrate(
+        "classic", seeds=10**6, max_bytes=1000, jobs=1, max_seconds=0.1, interim=seen.append
+    )
+    assert found.partial
+    assert [each.seeds for each in seen] == list(range(1, found.seeds + 1))

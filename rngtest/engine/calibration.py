@@ -1,9 +1,12 @@
 """Running a battery over many seeds of a trusted source, to test the tests."""
 
 import functools
+import itertools
 import math
 import shlex
+import time
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -33,6 +36,7 @@ LEVEL = 1e-3
 """The chance that an honest battery fails its calibration."""
 
 _LEAST_RUNS = 8
+_INTERIM_SECONDS = 30
 
 
 class _InRange(Source):
@@ -97,8 +101,13 @@ def calibrate(
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
+    max_seconds: float = math.inf,
+    interim: Callable[[Calibration], object] | None = None,
 ) -> Calibration:
-    """Test whether a battery's p-values are uniform, over `seeds` seeds from `seed` on."""
+    """Test whether a battery's p-values are uniform, over `seeds` seeds from `seed` on.
+
+    No run starts after `max_seconds`. `interim` gets the result so far about twice a minute.
+    """
     require_between("--seeds", seeds, _LEAST_RUNS, MAX_SEEDS)
     settings, loaded = Settings.from_options(alpha, max_bytes, jobs=jobs), load_battery(battery)
     if loaded.open_ended and settings.max_bytes is None:
@@ -111,36 +120,47 @@ def calibrate(
     )
     with trial.open(first) as opened:
         source = describe(opened)
-    by_seed = {}
+    by_seed: dict[int, _Measured] = {}
+
+    def so_far() -> Calibration:
+        runs = [by_seed[number] for number in sorted(by_seed)]
+        statistics, plot = _judge_statistics(runs)
+        alarms = tuple(_false_alarms(runs, level) for level in sorted({alpha, 0.05}))
+        is_sound = all(s.verdict != "anti-conservative" for s in statistics)
+        is_sound &= all(found.p_value > LEVEL / 4 for found in alarms)
+        arguments = ["--battery", loaded.name, "--seeds", str(len(runs)), "--seed", str(first)]
+        arguments += ["--generator", generator] * (generator != TRUSTED)
+        return Calibration(
+            verdict="inconclusive" if not statistics else "pass" if is_sound else "fail",
+            source=source,
+            battery=loaded.name,
+            seeds=len(runs),
+            bytes_read=runs[0].bytes_read if runs else 0,
+            false_alarms=alarms,
+            statistics=statistics,
+            command=shlex.join(
+                ["rngtest", "calibrate", *arguments, *settings.arguments(), *reading.arguments()]
+            ),
+            partial=len(runs) < seeds,
+            versions=versions(),
+            plots={"calibration": plot} if statistics else {},
+        )
+
+    start = reported = time.monotonic()
     with interrupts.deferred(), open_workers(scheduler, jobs or available_cores()) as workers:
-        chosen = (first + offset for offset in np.arange(seeds).tolist())
+        chosen = itertools.takewhile(
+            lambda _: time.monotonic() - start < max_seconds,
+            itertools.islice(itertools.count(first), seeds),
+        )
         for number, measured in workers.map(functools.partial(_measure, trial), chosen):
             if measured:
                 by_seed[number] = measured
             if progress:
                 progress(generator, len(by_seed), seeds)
-    runs = [by_seed[number] for number in sorted(by_seed)]
-    statistics, plot = _judge_statistics(runs)
-    alarms = tuple(_false_alarms(runs, level) for level in sorted({alpha, 0.05}))
-    is_sound = all(s.verdict != "anti-conservative" for s in statistics)
-    is_sound &= all(found.p_value > LEVEL / 4 for found in alarms)
-    arguments = ["--battery", loaded.name, "--seeds", str(len(runs)), "--seed", str(first)]
-    arguments += ["--generator", generator] * (generator != TRUSTED)
-    return Calibration(
-        verdict="inconclusive" if not statistics else "pass" if is_sound else "fail",
-        source=source,
-        battery=loaded.name,
-        seeds=len(runs),
-        bytes_read=runs[0].bytes_read if runs else 0,
-        false_alarms=alarms,
-        statistics=statistics,
-        command=shlex.join(
-            ["rngtest", "calibrate", *arguments, *settings.arguments(), *reading.arguments()]
-        ),
-        partial=len(runs) < seeds,
-        versions=versions(),
-        plots={"calibration": plot} if statistics else {},
-    )
+            if interim and time.monotonic() - reported >= _INTERIM_SECONDS:
+                interim(so_far())
+                reported = time.monotonic()
+    return so_far()
 
 
 def _false_alarms(runs: list[_Measured], alpha: float) -> FalseAlarms:
