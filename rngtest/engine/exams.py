@@ -1,24 +1,22 @@
 """What the sampler battery does with draws: one way for numbers, and one for vectors."""
 
 import itertools
-import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from rngtest.causes.draws.findings import Failed, Finding
 from rngtest.checks import Statistic, draws, vectors
-from rngtest.checks.draws import body
 from rngtest.checks.draws.partition import partition
-from rngtest.checks.draws.places import worst_stretch
 from rngtest.checks.draws.tally import Tally
 from rngtest.checks.vectors.tally import VectorTally
 from rngtest.engine.draw_sketches import OuterPairs, draw_plots, vector_plots
 from rngtest.engine.feeding import Feeder, Outlet
-from rngtest.engine.judging import Judgement
 from rngtest.ranges import Array
 from rngtest.resolution import Resolution
+from rngtest.results import Outcome
 from rngtest.targets import Target
 from rngtest.targets.vectors import VectorTarget
 
@@ -73,24 +71,14 @@ class NumberExam:
     def measure(self, feeder: Feeder) -> Measured:
         return _measured(feeder, self.tests, self._tally)
 
-    def findings(self, judgement: Judgement) -> list[str]:
-        """The topic with the most evidence leads."""
-        return [
-            worst_stretch(self._tally) if topic == body.TOPIC else symptom
-            for topic, symptom in _strongest(judgement).items()
-        ]
+    def explain(self, failed: Failed, outcomes: Sequence[Outcome]) -> list[Finding]:
+        from rngtest.causes.draws.numbers import explain
+
+        with np.errstate(all="ignore"):  # Faulty draws may be of any size.
+            return explain(self._tally, failed, outcomes)
 
     def plots(self) -> dict[str, Any]:
         return draw_plots(self._tally, self._outer)
-
-
-def _strongest(judgement: Judgement) -> dict[str, str]:
-    symptoms: dict[str, str] = {}
-    for statistic, outcome in sorted(
-        judgement.failed, key=lambda pair: pair[1].log10_tail or -math.inf
-    ):
-        symptoms.setdefault(statistic.topic or outcome.test, statistic.symptom)
-    return symptoms
 
 
 class VectorExam:
@@ -117,11 +105,11 @@ class VectorExam:
     def measure(self, feeder: Feeder) -> Measured:
         return _measured(feeder, self.tests, self._tally)
 
-    def findings(self, judgement: Judgement) -> list[str]:
-        """A wrong covariance explains most else, and only an exact failure goes before it."""
-        symptoms = _strongest(judgement)
-        order = ["movement", "vector-support", "mean-covariance", "marginals", *symptoms]
-        return [symptoms[topic] for topic in dict.fromkeys(order) if topic in symptoms]
+    def explain(self, failed: Failed, outcomes: Sequence[Outcome]) -> list[Finding]:
+        from rngtest.causes.draws.vectors import explain
+
+        with np.errstate(all="ignore"):  # Faulty draws may be of any size.
+            return explain(self._tally, failed, outcomes)
 
     def plots(self) -> dict[str, Any]:
         return vector_plots(self._tally)

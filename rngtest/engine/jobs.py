@@ -1,9 +1,11 @@
 """One run, as a value that can be named, stored and sent to a worker."""
 
 import os
+import time
 from dataclasses import dataclass, replace
 from typing import Any
 
+from rngtest import interrupts
 from rngtest.engine.battery import Battery
 from rngtest.engine.passing import Progress, Settings
 from rngtest.engine.runner import Run, Watcher
@@ -56,6 +58,25 @@ class Job:
             return Run(source, battery, self.settings, self.with_plots).execute(progress, watcher)
 
     def _sample(self, progress: Progress | None) -> Result:
+        from rngtest.engine.blame import with_blame
+        from rngtest.samplers.base import DEFAULT_GENERATOR
+
+        started, result = time.monotonic(), self._sample_once(progress)
+        is_chosen = self.source is not None and result.source.generator != DEFAULT_GENERATOR
+        if result.verdict != "fail" or not is_chosen or result.partial or interrupts.received:
+            return result
+
+        def rerun(generator: str) -> Result | None:
+            seconds = self.settings.max_seconds
+            if seconds is not None and (seconds := seconds - (time.monotonic() - started)) <= 0:
+                return None
+            settings = replace(self.settings, max_seconds=seconds)
+            job = replace(self, source=generator, n=max(result.values_read, 1), settings=settings)
+            return replace(job, with_plots=False)._sample_once(progress, explains=False)
+
+        return with_blame(result, rerun)
+
+    def _sample_once(self, progress: Progress | None, explains: bool = True) -> Result:
         from rngtest.engine.draw_names import open_draws, required
         from rngtest.engine.sampling import SamplerRun
 
@@ -64,5 +85,5 @@ class Job:
         )
         with source:
             run = SamplerRun(source, required(law, source.spec), self.n, self.bits, self.settings)
-            result = run.execute(progress)
+            result = run.execute(progress, explains)
         return result if self.with_plots else replace(result, plots={})

@@ -4,6 +4,7 @@ import math
 import shlex
 from dataclasses import dataclass, replace
 
+from rngtest.causes.draws.findings import Finding, text_of
 from rngtest.checks.base import paragraphs
 from rngtest.checks.draws import body
 from rngtest.engine import caveats
@@ -15,6 +16,7 @@ from rngtest.engine.passing import PATIENT_SECONDS, Pass, Progress, Settings
 from rngtest.notation import plural
 from rngtest.ranges import Array
 from rngtest.results import Result, SourceInfo
+from rngtest.results.cause import Cause
 from rngtest.results.record import versions
 from rngtest.stats.verdict import overall
 from rngtest.targets import Target
@@ -25,7 +27,6 @@ DEFAULT_DRAWS = 10**7
 _VECTORS = 10**6
 _OPENING = 4096
 """The draws from which their resolution is judged."""
-_MAX_FINDINGS = 5
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,7 @@ class SamplerRun:
         else:
             self._exam = VectorExam(target, opening, source.is_recorded, bits)
 
-    def execute(self, progress: Progress | None = None) -> Result:
+    def execute(self, progress: Progress | None = None, explains: bool = True) -> Result:
         source, settings, exam = self._source, self._settings, self._exam
         planned = min(self._stream.limit, source.length or self._stream.limit)
         done = Pass(
@@ -98,7 +99,11 @@ class SamplerRun:
         warnings = source.warnings + exam.warnings
         if leftover and self._stream.source_ended:
             warnings.append(f"Left out {plural(leftover, 'value')} at the end, short of a vector.")
-        findings = [source.purpose if verdict == "fail" else None, *exam.findings(judgement)]
+        findings: list[Finding] = []
+        if verdict == "fail" and explains:
+            # The ends of separate chains are independent, which says nothing about the chain.
+            vouching = () if source.own_tests else judgement.outcomes
+            findings = [source.purpose or "", *exam.explain(judgement.failed, vouching)]
         tests = exam.tests | {test.__name__: test for test in source.own_tests}
         description = ", ".join(filter(None, [source.description, exam.resolution.name]))
         return Result(
@@ -110,7 +115,8 @@ class SamplerRun:
             alpha=settings.alpha,
             values_read=read,
             results=judgement.outcomes,
-            findings=tuple(dict.fromkeys(filter(None, findings)))[:_MAX_FINDINGS],
+            findings=tuple(filter(None, map(text_of, findings))),
+            causes=tuple(finding for finding in findings if isinstance(finding, Cause)),
             warnings=tuple(warnings + caveats.amount_tested(source, self._stream, done, verdict)),
             partial=done.interrupted,
             acceptance=source.acceptance(),

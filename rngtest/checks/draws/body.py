@@ -14,6 +14,7 @@ from rngtest.stats.tails import Tails, chi_square_tails
 
 TOPIC = "body"
 """Their failures make one finding, which is worked out only if it is needed."""
+TOO_EVEN = "too even"
 MIN_DRAWS = 64
 NO_CELLS = "the target has one value, or no probabilities that can be relied on"
 
@@ -90,7 +91,7 @@ def chi_square(tally: Tally) -> list[Statistic]:
             lower = chi_square_tails(value + 2 / (n * masses.min()), edges.size)
             tails = Tails(lower.log_lower, upper.log_upper)
             symptom = "The draws fit too evenly to be random." if tails.is_low else ""
-            note, topic = f"{counts.size:,} cells", "" if tails.is_low else TOPIC
+            note, topic = f"{counts.size:,} cells", TOO_EVEN if tails.is_low else TOPIC
             statistics.append(
                 Statistic(name, value, n, upper.upper, tails, None, note, symptom, topic)
             )

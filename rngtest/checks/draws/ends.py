@@ -7,7 +7,7 @@ import numpy as np
 from rngtest.checks.base import Statistic
 from rngtest.checks.draws.body import MIN_DRAWS
 from rngtest.checks.draws.partition import blur
-from rngtest.checks.draws.places import Stretches, number
+from rngtest.checks.draws.places import number
 from rngtest.checks.draws.tally import Tally
 from rngtest.stats.tails import Tails
 
@@ -33,16 +33,13 @@ def tails(tally: Tally) -> list[Statistic]:
     n, partition = tally.n, tally.partition
     if n < MIN_DRAWS:
         return [Statistic.too_little("tails", MIN_DRAWS)]
-    statistics, stretches = [], Stretches(tally)
+    statistics = []
     for side, label in enumerate(_SIDES):
         masses = 1 - partition.below if side else partition.below
         seen = n - tally.up_to if side else tally.up_to
         in_tail, used = np.flatnonzero((masses < 0.25) & (masses * n > 0.1)), set()
         if not in_tail.size:
             continue
-        bounds = (in_tail + 1, stretches.end) if side else (0, in_tail + 1)
-        worst = int(in_tail[np.argmax(stretches.evidence(*bounds))]) + 1
-        symptom = stretches.describe(*((worst, stretches.end) if side else (0, worst)))
         for power in range(4, n.bit_length() + 1, 2):
             edge = int(in_tail[np.argmin(np.abs(np.log2(masses[in_tail]) + power))])
             if edge not in used:
@@ -56,9 +53,7 @@ def tails(tally: Tally) -> list[Statistic]:
                 )
                 name = f"tail-{label}-2^-{power}"
                 statistics.append(
-                    Statistic(
-                        name, int(seen[edge]), n, found.upper, found, None, note, symptom, label
-                    )
+                    Statistic(name, int(seen[edge]), n, found.upper, found, note=note, topic=label)
                 )
     return statistics or [Statistic("tails", note="the target has no tails")]
 
@@ -107,9 +102,10 @@ def _extreme(tally: Tally, side: int, x: float) -> Statistic:
         log_reached = math.log(-math.expm1(n * math.log1p(-min(math.exp(log_at_least), 1 - 1e-16))))
     found = Tails(n * math.log1p(-min(max(beyond - grain, 0), 1 - 1e-16)), log_reached)
     which = "greatest" if side else "least"
-    shown = number(x, partition.edges[partition.edges.size // 2])
+    landmarks = (partition.edges[partition.edges.size // 2], *target.support)
+    shown = number(x, min(landmarks, key=lambda landmark: abs(landmark - x)))
     if found.is_low:
-        symptom = f"The {which} draw is only {shown}: {n * beyond:,.0f} should lie beyond it."
+        symptom = f"The {which} draw is only {number(x) if target.is_integer else float(x)}: {n * beyond:,.0f} should lie beyond it."
     else:
         chance = f"1e{log_reached / math.log(10):.0f}"
         symptom = f"The {which} draw, {shown}, is too far out: its chance is about {chance}."

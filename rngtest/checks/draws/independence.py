@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
+from rngtest.causes.draws.order import Pattern, apart
 from rngtest.checks.base import Statistic
 from rngtest.checks.counting import CellCounter
 from rngtest.checks.draws.body import NO_CELLS
 from rngtest.checks.draws.tally import Tally
 from rngtest.checks.views import View
-from rngtest.notation import tuple_noun
 from rngtest.ranges import Array
 from rngtest.sources.stream import Chunk
 from rngtest.stats.pearson import ASYMPTOTIC_RATIO
@@ -53,6 +53,7 @@ def independence(tally: Tally) -> list[Statistic]:
             prefix,
             counter,
             bits,
+            skipped,
         )
         for prefix, view in (("", words), ("size-", sizes))
         for name, skipped, k, lag, resolutions in _TUPLES
@@ -82,7 +83,7 @@ def _counted(words: Array, k: int, bits: int, lag: int) -> CellCounter:
     return counter
 
 
-def _test(name: str, prefix: str, counter: CellCounter, wanted: int) -> Statistic:
+def _test(name: str, prefix: str, counter: CellCounter, wanted: int, skipped: int) -> Statistic:
     k, n = counter.k, counter.tuples
     for bits in range(wanted if n else 0, 0, -1):
         table = counter.counts(bits).reshape([2**bits] * k)
@@ -91,18 +92,16 @@ def _test(name: str, prefix: str, counter: CellCounter, wanted: int) -> Statisti
         expected = n * functools.reduce(np.multiply.outer, [m[m > 0] / n for m in margins])
         degrees = table.size - 1 - sum(side - 1 for side in table.shape)
         if degrees > 0 and expected.min() >= max(0.8 * ASYMPTOTIC_RATIO / math.sqrt(table.size), 5):
-            terms = np.square(table - expected) / expected
-            value = float(terms.sum())
+            value = float((np.square(table - expected) / expected).sum())
             tails = Tails.upper_only(chi_square_tails(value, degrees).log_upper)
-            worst = np.argmax(terms)
-            apart = f" {counter.lag} apart" if counter.lag > 1 else " in a row"
-            counts = f"{table.flat[worst]:,} where {expected.flat[worst]:,.0f} are expected"
             symptom = (
-                f"{'The sizes of draws' if prefix else 'Draws'}{apart} depend on each other: "
-                f"one cell of {tuple_noun(k)} holds {counts}."
+                f"Taken {k} at a time, {'the sizes of ' if prefix else ''}draws "
+                f"{apart(counter.lag)} fall unevenly into combinations of ranges: chi-square is "
+                f"{value:,.0f} where about {degrees:,} is expected."
             )
+            claims = (Pattern(k, counter.lag, skipped, bits, bool(prefix)),)
             note = f"{table.size:,} cells"
-            return Statistic(name, value, n, tails.upper, tails, note=note, symptom=symptom)
+            return Statistic.of(name, value, n, tails, note=note, symptom=symptom, claims=claims)
     needed = counter.values_for(math.ceil(ASYMPTOTIC_RATIO * 2 ** (k / 2)))
     if n * k < needed:
         return Statistic.too_little(name, needed)

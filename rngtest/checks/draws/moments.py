@@ -46,6 +46,8 @@ def moments(tally: Tally) -> list[Statistic]:
     clipped = _described(partition.edges[edges], counts / n, masses, tally.target.is_integer)
     whole = _described(partition.edges, tally.counts / n, partition.masses, tally.target.is_integer)
     existing, scores = _existing(partition, tally.target.support), [np.ones(x.size)]
+    last = partition.edges[-1] + tally.target.is_integer
+    is_past_cells = tally.least < partition.edges[0] or tally.greatest > last
     statistics = []
     for order, name in enumerate(NAMES, start=1):
         if order > existing:
@@ -56,10 +58,13 @@ def moments(tally: Tally) -> list[Statistic]:
             scores.append(score)
             tails = _tails(score, counts, masses, partition.doubt[edges])
             # Where the moment has a variance of its own, the figure shown needs no clipping.
-            value, wanted = (whole if 2 * order < existing else clipped)[order - 1]
+            is_whole = 2 * order < existing
+            value, wanted = (whole if is_whole else clipped)[order - 1]
             wanted = 0.0 if abs(wanted) < 1e-3 * abs(value) and order % 2 else wanted
             note = f"{number(wanted, value)} expected"
             symptom = _symptom(name, value, wanted)
+            if not is_whole or is_past_cells or tally.impossible.count:
+                symptom = f"With the furthest draws pulled in, t{symptom[1:]}"
             statistics.append(Statistic(name, value, n, tails.upper, tails, None, note, symptom))
     return statistics
 
@@ -132,6 +137,8 @@ def _symptom(name: str, value: float, wanted: float) -> str:
     ratio = value / wanted if name == "variance" and wanted else 1.0
     if ratio >= 1.1:
         return f"The variance is {ratio:.3g} times too large."
+    if ratio < 0.5:
+        return f"The variance is {ratio:.3g} of what it should be."
     if ratio != 1:
         return (
             f"The variance is {100 * abs(ratio - 1):.3g}% too {'large' if ratio > 1 else 'small'}."

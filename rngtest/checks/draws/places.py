@@ -1,11 +1,14 @@
 """Saying where draws stray from their target, and by how much."""
 
+import math
+from dataclasses import dataclass
+
 import numpy as np
 
 from rngtest.checks.draws.tally import Tally
 from rngtest.ranges import Array
 
-_CLEAR_EVIDENCE = 25.0
+CLEAR_EVIDENCE = 25.0
 """A log likelihood ratio that a search of every stretch would not reach by chance."""
 
 
@@ -23,21 +26,48 @@ def number(x: float, beside: float | None = None) -> str:
     return f"{x:.{digits}g}"
 
 
+def _bounds(tally: Tally, first: int, last: int) -> tuple[float, float]:
+    edges = tally.partition.edges
+    low = float(edges[first - 1]) if first else -math.inf
+    return low, float(edges[last]) if last < edges.size else math.inf
+
+
+def _exactly(x: float) -> str:
+    return f"{x:.0f}" if abs(x) < 1e17 and x % 1 == 0 else repr(x)
+
+
+def _where(tally: Tally, low: float, high: float, is_met: bool = False) -> str:
+    """In words, the values above `low` and up to `high`. `is_met` if a draw is at either."""
+    if tally.target.is_integer:
+        least, greatest = tally.target.support
+        if max(low + 1, least) == min(high, greatest):
+            return f"equal to {_exactly(float(min(high, greatest)))}"
+        if math.isinf(low) or math.isinf(high):
+            return f"below {_exactly(high + 1)}" if math.isinf(low) else f"above {_exactly(low)}"
+        return f"from {_exactly(low + 1)} to {_exactly(high)}"
+    if math.isinf(high):
+        return f"above {_exactly(low)}"
+    if math.isinf(low):
+        return f"{'up to' if is_met else 'below'} {_exactly(high)}"
+    if is_met:
+        return f"above {_exactly(low)} and up to {_exactly(high)}"
+    return f"between {_exactly(low)} and {_exactly(high)}"
+
+
 def stretch(tally: Tally, first: int, last: int) -> str:
     """In words, cells `first` to `last`."""
-    edges, target = tally.partition.edges, tally.target
-    low = edges[first - 1] if first else target.support[0] - target.is_integer
-    high = edges[last] if last < edges.size else target.support[1]
-    if target.is_integer:
-        if high - low == 1:
-            return f"equal to {number(high)}"
-        if first == 0 or last == edges.size:
-            return f"above {number(low)}" if first else f"below {number(high + 1)}"
-        return f"from {number(low + 1)} to {number(high)}"
-    middle = edges[edges.size // 2]
-    if first == 0 or last == edges.size:
-        return f"above {number(low, middle)}" if first else f"below {number(high, middle)}"
-    return f"between {number(low, high)} and {number(high, low)}"
+    return _where(tally, *_bounds(tally, first, last))
+
+
+@dataclass(frozen=True)
+class Region:
+    """The draws above `low`, up to and including `high`."""
+
+    low: float
+    high: float
+    observed: int
+    expected: float
+    text: str
 
 
 def imbalance(observed: float, expected: float, where: str) -> str:
@@ -58,9 +88,9 @@ def imbalance(observed: float, expected: float, where: str) -> str:
     elif observed == 0:
         amount = "No draws"
     else:
-        amount = f"{100 * abs(ratio - 1):.2g}% too {'many' if ratio > 1 else 'few'} draws".replace(
-            "1e+02", "99.9"
-        )
+        percent = 100 * abs(ratio - 1)
+        shown = f"{percent:.2g}" if percent < 99 else f"{math.floor(percent * 100) / 100:g}"
+        amount = f"{shown}% too {'many' if ratio > 1 else 'few'} draws"
     return f"{amount} {where}: {counts} are expected."
 
 
@@ -81,11 +111,45 @@ class Stretches:
         slack = self._doubt[starts] + self._doubt[stops]
         return evidence(seen, seen.clip(due - slack, due + slack), self._n)
 
-    def describe(self, start: int, stop: int) -> str:
-        seen, due = self._seen[stop] - self._seen[start], self._due[stop] - self._due[start]
-        return imbalance(seen, due, stretch(self._tally, start, stop - 1))
+    def region(self, start: int, stop: int, draws: Array) -> Region:
+        """With edges as short as leave its counts true. `draws` are the first of the tally's."""
+        tally = self._tally
+        seen, due = int(self._seen[stop] - self._seen[start]), self._due[stop] - self._due[start]
+        low, high = _bounds(tally, start, stop - 1)
+        has_all = draws.size >= tally.n
+        if not tally.target.is_integer:
+            # Draws that are gone cannot be counted again, so the edges must not pass one.
+            slack = (min(seen, abs(seen - due)) / 200 if has_all else 0, min(due, abs(seen - due)))
+            low, high = (self._shortened(x, draws, slack[0], slack[1] / 200) for x in (low, high))
+            ends = np.interp([low, high], tally.partition.edges, self._due[1:-1], 0, self._n)
+            due = ends[1] - ends[0]
+        if tally.impossible.count:  # They are not in the counts.
+            least, greatest = tally.target.support
+            low = max(low, least - 1 if tally.target.is_integer else least)
+            high = min(high, greatest)
+        if has_all:
+            seen = int(np.count_nonzero((draws > low) & (draws <= high)))
+        where = _where(tally, low, high, bool(((draws == low) | (draws == high)).any()))
+        return Region(low, high, seen, float(due), imbalance(seen, due, where))
 
-    def worst(self) -> str:
+    def _shortened(self, x: float, draws: Array, seen_slack: float, due_slack: float) -> float:
+        edges = self._tally.partition.edges
+        for digits in range(2, 17 if math.isfinite(x) else 0):
+            short = float(f"{x:.{digits}g}")
+            a, b = sorted((x, short))
+            seen, due = (
+                np.ptp(np.interp([a, b], edges, sums[1:-1])) for sums in (self._seen, self._due)
+            )
+            if (
+                edges[0] <= short <= edges[-1]
+                and due <= due_slack
+                and seen <= max(seen_slack, 0.02)
+                and np.count_nonzero((draws >= a) & (draws <= b)) <= seen_slack
+            ):
+                return short
+        return x
+
+    def worst(self) -> tuple[int, int, float]:
         """The stretch with most evidence against it, from windows of every width, then refined."""
         windows = []
         for power in range(self.end.bit_length()):
@@ -110,10 +174,4 @@ class Stretches:
             start = 0
         elif self.evidence(start, self.end) > least:
             stop = self.end
-        if score < _CLEAR_EVIDENCE:
-            return "The draws stray from the target, with no one place at fault."
-        return self.describe(start, stop)
-
-
-def worst_stretch(tally: Tally) -> str:
-    return Stretches(tally).worst()
+        return start, stop, float(score)

@@ -58,7 +58,7 @@ def spikes(tally: Tally) -> list[Statistic]:
     return statistics
 
 
-def _grain(tally: Tally) -> Array:
+def grain(tally: Tally) -> Array:
     """For each cell, the most probability that a correct sampler may put on one value in it."""
     target, resolution, edges = tally.target, tally.resolution, tally.partition.edges
     spacing = np.maximum(
@@ -89,34 +89,27 @@ def ties(tally: Tally) -> list[Statistic]:
     if total < MIN_DRAWS:
         return [Statistic.too_little("ties", MIN_DRAWS)]
     masses = tally.partition.masses
-    grain = _grain(tally) if masses.size > 2 else np.ones(masses.size)
-    fine = (grain < 2.0**-12) & (masses < 2.0**-6) & (masses > 0)
+    allowance = grain(tally) if masses.size > 2 else np.ones(masses.size)
+    fine = (allowance < 2.0**-12) & (masses < 2.0**-6) & (masses > 0)
     if not fine.any():
         return [Statistic("ties", note="the target's values repeat anyway")]
-    fine &= grain <= 16 * np.median(grain[fine])
+    fine &= allowance <= 16 * np.median(allowance[fine])
     ordered = np.sort(tally.kept[:total][fine[tally.kept_cells[:total]]])
     places = np.flatnonzero(ordered[1:] == ordered[:-1])
     runs = np.diff(np.flatnonzero(np.diff(places, prepend=-2, append=-2) != 1))
     most = int(runs.max(initial=0)) + 1
-    log_most = math.log(total) + log_at_least(most - 1, total - 1, float(grain[fine].max()))
+    log_most = math.log(total) + log_at_least(most - 1, total - 1, float(allowance[fine].max()))
     favourite = ""
     if most > 1:
         value = ordered[places[runs[: np.argmax(runs)].sum()]]
         favourite = f"The one value {value} comes {most:,} times in the first {total:,} draws."
-    allowed = total * (total - 1) / 2 * float(masses[fine] @ grain[fine])
+    allowed = total * (total - 1) / 2 * float(masses[fine] @ allowance[fine])
     repeated = Tails.upper_only(poisson_tails(places.size, allowed).log_upper)
     commonest = Tails.upper_only(log_most)
     symptom = (
-        f"{places.size:,} of the first {total:,} draws repeat an earlier one, "
+        f"At least {places.size:,} of the first {total:,} draws repeat an earlier one, "
         f"where rounding explains {allowed:,.0f}."
     )
-    if log_most < -20:
-        symptom = favourite
-    elif places.size:
-        pairs = float(runs @ (runs + 1)) / 2
-        symptom += (
-            f" Draws on a grid of about 2^{math.log2(total**2 / 2 / pairs):.0f} values would."
-        )
     note = f"up to {allowed:,.1f} expected"
     return [
         Statistic("ties", places.size, total, repeated.upper, repeated, note=note, symptom=symptom),

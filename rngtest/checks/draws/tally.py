@@ -38,9 +38,11 @@ class Tally:
     """How many possible draws there are."""
     up_to: Array
     """How many of them are at or below each edge."""
+    first: Array
+    """The first draws as they came, the impossible ones too."""
     kept: Array
     kept_cells: Array
-    """The first of them, in order and in their own type, and the cell of each."""
+    """The first possible ones, in order and in their own type, and the cell of each."""
 
     def __init__(
         self,
@@ -136,7 +138,7 @@ class Tally:
 
     def refresh(self) -> None:
         """Work out what the tests share, before they look at the draws so far."""
-        kept = self._kept[: self._filled]
+        kept = self.first = self._kept[: self._filled]
         self.kept = kept[self.is_possible(kept.astype(float))] if self.impossible.count else kept
         self.kept_cells = self.binner.cells(self.kept.astype(float, copy=False))
         self.up_to, self.n = np.cumsum(self.counts)[:-1], int(self.counts.sum())

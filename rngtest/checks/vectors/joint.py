@@ -1,10 +1,13 @@
 """Tests on the coordinates together, and on successive vectors."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from rngtest.checks.base import Statistic
+from rngtest.checks.draws.body import TOO_EVEN
+from rngtest.checks.draws.places import number
 from rngtest.checks.vectors.tally import SIDE, VectorTally
 from rngtest.checks.vectors.views import tested
 from rngtest.ranges import Array
@@ -21,16 +24,6 @@ def covariance_errors(tally: VectorTally) -> tuple[Array, Array, Array]:
         seen, due = tally.normal.covariance, np.eye(tally.target.rank)
     variances = (np.outer(np.diag(due), np.diag(due)) + due**2) / tally.n
     return seen, due, (seen - due) / np.sqrt(np.where(variances > 0, variances, np.inf))
-
-
-def _worst_entry(tally: VectorTally) -> str:
-    seen, due, errors = covariance_errors(tally)
-    i, j = sorted(np.unravel_index(np.argmax(np.abs(errors)), errors.shape))
-    what = f"variance of x{i + 1}" if i == j else f"covariance of x{i + 1} and x{j + 1}"
-    scale = ", on the normal scale," * (tally.target.covariance is None)
-    if abs(errors[i, j]) < 4:
-        return "The covariance is wrong along a direction that no single entry shows."
-    return f"The {what}{scale} is {seen[i, j]:.4g} where it should be {due[i, j]:.4g}."
 
 
 def _greatest_correlation(correlations: Array, n: int) -> tuple[int, float, Tails]:
@@ -61,15 +54,26 @@ def mean_and_covariance(tally: VectorTally) -> list[Statistic]:
     tails = chi_square_tails(value, rank)
     symptom = f"The mean is {math.sqrt(value / n):.3g} standard deviations from where it should be."
     symptom = "The mean is closer to the target's than chance allows." if tails.is_low else symptom
-    found = [Statistic.of("mean", value, n, tails, symptom=symptom, topic="mean")]
+    topic = TOO_EVEN if tails.is_low else ""
+    found = [Statistic.of("mean", value, n, tails, symptom=symptom, topic=topic)]
 
-    variances, symptom = np.maximum(np.diag(covariance), 1e-300), _worst_entry(tally)
+    variances = np.maximum(np.diag(covariance), 1e-300)
     each = [chi_square_tails((n - 1) * variance, n - 1).log10_smaller for variance in variances]
     tails = Tails.upper_only(log_any(min(each) * math.log(10) + math.log(2), rank))
-    found.append(Statistic.of("variances", variances[np.argmin(each)], n, tails, symptom=symptom))
+    worst = int(np.argmin(each))
+    symptom = (
+        f"Standardised coordinate {worst + 1} has variance {number(variances[worst], 1)} "
+        "where it should be 1."
+    )
+    found.append(Statistic.of("variances", variances[worst], n, tails, symptom=symptom))
     if rank > 1:
         correlations = covariance / np.outer(np.sqrt(variances), np.sqrt(variances))
-        _, r, tails = _greatest_correlation(correlations[np.triu_indices(rank, 1)], n)
+        pairs = np.triu_indices(rank, 1)
+        place, r, tails = _greatest_correlation(correlations[pairs], n)
+        symptom = (
+            f"Standardised coordinates {pairs[0][place] + 1} and {pairs[1][place] + 1} have "
+            f"correlation {r:.3g} where it should be 0."
+        )
         found.append(Statistic.of("correlations", r, n, tails, symptom=symptom))
     return found
 
@@ -103,11 +107,14 @@ def cells(tally: VectorTally) -> list[Statistic]:
         tails = pearson_tails(value, tally.n, counts.size)
         symptom = (
             f"{subject} are {'too evenly spread' if tails.is_low else 'not jointly right'}: "
-            f"{counts.size} cells hold from {counts.min():,} to {counts.max():,} "
+            f"{counts.size} equally likely regions hold from {counts.min():,} to "
+            f"{counts.max():,} vectors "
             f"where {counts.mean():,.0f} are expected."
         )
-        note = f"{counts.size} cells"
-        found.append(Statistic.of(name, value, tally.n, tails, note=note, symptom=symptom))
+        note, topic = f"{counts.size} cells", TOO_EVEN if tails.is_low else ""
+        found.append(
+            Statistic.of(name, value, tally.n, tails, note=note, symptom=symptom, topic=topic)
+        )
     return found
 
 
@@ -132,8 +139,9 @@ def rows(tally: VectorTally) -> list[Statistic]:
         place, r, tails = _greatest_correlation(covariances / np.outer(deviations, deviations), n)
         earlier, later = divmod(place, mean.size)
         symptom = (
-            f"Vectors {lag} apart depend on each other: standardised coordinate {earlier + 1} has "
-            f"correlation {r:.3g} with the later one's coordinate {later + 1}."
+            f"In this sample, standardised coordinate {earlier + 1} has correlation {r:.3g} with "
+            f"coordinate {later + 1} of the vector {lag} later."
         )
         found.append(Statistic.of(f"rows-lag{lag}", r, n - lag, tails, symptom=symptom))
-    return found + tested(tally.radii, ["independence"], "rows-radius", "In the vectors' radii")
+    radii = tested(tally.radii, ["independence"], "rows-radius")
+    return found + [replace(s, symptom=s.symptom.replace("draws", "radii")) for s in radii]

@@ -18,7 +18,7 @@ SIDE = 16
 SIGNS = 8
 MIN_ROWS = 100
 
-_BLOCK_VALUES = 2**16
+_BLOCK_VALUES, _FIRST_VALUES = 2**16, 2**21
 _KEPT_ROWS, _DRAWN_ROWS = 2**20, 2500
 
 
@@ -48,6 +48,7 @@ class VectorTally:
         self.orthants = np.zeros(2 ** min(rank, SIGNS), np.int64)
         self.n, self.impossible, self.rounding = 0, Impossible(), 0.0
         self.first_impossible = self.drawn = np.empty((0, target.width))
+        self.first = [self.drawn]  # The first blocks of rows, on which claims are tried.
         self._pending, self._last = np.empty(0), np.zeros((LAGS, rank))
         self._noise: np.random.Generator | None = None
 
@@ -103,6 +104,8 @@ class VectorTally:
         columns = np.ascontiguousarray(rows.T)
         for j, tally in self.marginals.items():
             tally.add(columns[j], self.n)
+        if self.n * self.target.width < _FIRST_VALUES:
+            self.first.append(rows)
         self.raw.add(rows.clip(-1e100, 1e100))
         self.drawn = np.vstack([self.drawn, rows[: _DRAWN_ROWS - len(self.drawn)]])
 

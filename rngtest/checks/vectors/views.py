@@ -5,27 +5,14 @@ from dataclasses import replace
 
 from rngtest.checks import draws
 from rngtest.checks.base import Statistic
-from rngtest.checks.draws import body
-from rngtest.checks.draws.places import worst_stretch
 from rngtest.checks.draws.tally import Tally
 from rngtest.checks.vectors.tally import VectorTally
 
-_WORTH_WORDS = -3
 
-
-def tested(tally: Tally, tests: Sequence[str], prefix: str, lead: str) -> list[Statistic]:
+def tested(tally: Tally, tests: Sequence[str], prefix: str) -> list[Statistic]:
     found = [s for test in tests for s in draws.catalogue()[test](tally)]
-    is_odd = any(s.tails and s.tails.log10_smaller < _WORTH_WORDS for s in found)
-    stretch = worst_stretch(tally) if is_odd else ""
     return [
-        replace(
-            s,
-            name=f"{prefix}-{s.name}",
-            topic="",
-            symptom=f"{lead}: {words[:1].lower()}{words[1:]}",
-        )
-        for s in [s for s in found if s.tails] or found[:1]
-        for words in [stretch if s.topic == body.TOPIC else s.symptom]
+        replace(s, name=f"{prefix}-{s.name}") for s in [s for s in found if s.tails] or found[:1]
     ]
 
 
@@ -42,7 +29,7 @@ def support(tally: VectorTally) -> list[Statistic]:
     Source: the target's definition.
     """
     found = tally.impossible
-    shown = ", ".join(f"{x:.6g}" for x in tally.first_impossible.ravel()[:8])
+    shown = ", ".join(str(x) for x in tally.first_impossible.ravel()[:8].tolist())
     others = f" In all, {found.count:,} vectors are impossible." * (found.count > 1)
     symptom = (
         f"Vector {found.position + 1:,.0f} is ({shown}{', ...' * (tally.target.width > 8)}), "
@@ -67,7 +54,7 @@ def marginals(tally: VectorTally) -> list[Statistic]:
     return [
         statistic
         for j, marginal in tally.marginals.items()
-        for statistic in tested(marginal, tests, f"x{j + 1}", f"In coordinate x{j + 1}")
+        for statistic in tested(marginal, tests, f"x{j + 1}")
     ]
 
 
@@ -86,7 +73,7 @@ def radii(tally: VectorTally) -> list[Statistic]:
     if tally.obstacle:
         return [Statistic("radii", note=tally.obstacle)]
     tests = ("chi-square", "ks", "moments", "tails")
-    return tested(tally.radii, tests, "radius", "In the squared Mahalanobis radii")
+    return tested(tally.radii, tests, "radius")
 
 
 def projections(tally: VectorTally) -> list[Statistic]:
@@ -107,5 +94,5 @@ def projections(tally: VectorTally) -> list[Statistic]:
     return [
         statistic
         for number, along in enumerate(tally.projections, start=1)
-        for statistic in tested(along, tests, f"projection{number}", "Along a random direction")
+        for statistic in tested(along, tests, f"projection{number}")
     ]
