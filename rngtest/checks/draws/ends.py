@@ -105,7 +105,8 @@ def _extreme(tally: Tally, side: int, x: float) -> Statistic:
     landmarks = (partition.edges[partition.edges.size // 2], *target.support)
     shown = number(x, min(landmarks, key=lambda landmark: abs(landmark - x)))
     if found.is_low:
-        symptom = f"The {which} draw is only {number(x) if target.is_integer else float(x)}: {n * beyond:,.0f} should lie beyond it."
+        shown = number(x) if x % 1 == 0 else str(float(x))
+        symptom = f"The {which} draw is only {shown}: {n * beyond:,.0f} should lie beyond it."
     else:
         chance = f"1e{log_reached / math.log(10):.0f}"
         symptom = f"The {which} draw, {shown}, is too far out: its chance is about {chance}."
