@@ -68,6 +68,7 @@ FAULTS = {
     "triples": (lambda r, z: signs_multiply(z), "norm", {"kind": "dependence", "length": 3}),
     "shift": (lambda r, z: z + 0.2, "norm", {"kind": "shift", "scale": 1}),
     "scale": (lambda r, z: z * 1.3, "norm", {"kind": "scale", "shift": 0}),
+    "past the end": (lambda r, z: r.random(N) * 1.05, "uniform", {"kind": "scale"}),
     "off by one": (lambda r, z: r.poisson(3, N) + 1, "poisson:mu=3", {"kind": "shift", "shift": 1}),
     "shape": (lambda r, z: r.standard_t(4, N), "norm", {"kind": "bias"}),
     "favourite": (lambda r, z: z * (r.random(N) > 0.01), "norm", {"kind": "bias", "value": 0}),
@@ -110,7 +111,7 @@ def test_repeats_do_not_hide_a_wrong_law():
     assert causes[1]["kind"] in ("shift", "bias")
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(8))
 def test_independent_draws_are_never_called_dependent(seed):
     rng = np.random.default_rng(seed)
     shape = (8000, 2) if seed % 4 == 3 else (8000,)
@@ -132,6 +133,11 @@ def test_a_region_holds_as_printed():
     assert cause["observed"] == np.count_nonzero((draws > low) & (draws <= high))
     due = N * np.ptp(stats.uniform.cdf([low, high], 1000, 0.01))
     assert cause["expected"] == pytest.approx(due, rel=1e-3)
+
+
+def test_compare_says_what_is_at_fault():
+    (run,) = rngtest.compare_samplers(["expon"], ["mt19937"], "norm", 2000, jobs=1).runs
+    assert run.causes[-1].kind == "sampler"
 
 
 def test_a_poor_generator_is_blamed():

@@ -19,7 +19,7 @@ NAMED = {
     "beta from clamped gammas": r"0\.5",
     "one in 1e7 at 2000 sigma": r"greatest draw, 2e\+03",
     "sum of 12 uniforms": r"kurtosis is 2\.[89]\d* where it should be 3\.",
-    "Box-Muller value twice": r"in a row depend on each other",
+    "Box-Muller value twice": r"returned again: .* equal the one before",
     "Poisson(1e16) by rounded masses": r"variance is .* too large",
 }
 

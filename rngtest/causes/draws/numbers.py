@@ -28,9 +28,13 @@ def explain(tally: Tally, failed: Failed, outcomes: Sequence[Outcome]) -> list[F
     exact = [s.symptom for s, _ in failed if not s.tails]
     of_order = [s for s, o in failed if o.test == "independence"]
     of_law = [s for s, o in failed if s.tails and o.test != "independence"]
-    if not of_order and not of_law:
-        return [*exact]
     draws = tally.first[np.isfinite(tally.first)]
+    remark = findings.independence_remark(outcomes, "independence", "draw")
+    if not of_order and not of_law:
+        # A shift or a scale may show only as draws past an end.
+        is_beyond = tally.impossible.count >= findings.LEAST_DRAWS and tally.partition.edges.size
+        moved = _misplaced(tally, Witnesses.of(draws)) if is_beyond else None
+        return [reworded(moved, *exact, remark)] if moved else [*exact]
     root, new = _dependence(tally.first, of_order)
     if root or of_order:
         new = None if new is None else new[np.isfinite(tally.first[: new.size])]
@@ -38,7 +42,6 @@ def explain(tally: Tally, failed: Failed, outcomes: Sequence[Outcome]) -> list[F
         rest = [law] if law else findings.folded(failed, ["independence", "ties"])
         return [*exact, root or of_order[0].symptom, *rest]
     law = wrong_law(tally, draws, of_law, Witnesses.of(draws)) or of_law[0].symptom
-    remark = findings.independence_remark(outcomes, "independence", "draw")
     tied = any(s.name == "ties" for s in of_law)
     if any(s.topic == body.TOO_EVEN for s in of_law) or (tied and isinstance(law, str)):
         remark = ""  # Dependence that no test here looks for does these too.
@@ -78,15 +81,14 @@ def wrong_law(
     if all(s.topic == body.TOO_EVEN for s in failed) or not tally.partition.edges.size:
         return None if only_causes else failed[0].symptom
     coarse = witnesses.first(_coarseness(tally, draws, failed))
-    moves = ((True, False), (False, True), (True, True))
-    if not coarse and (moved := witnesses.first(Misplaced(tally, *free) for free in moves)):
+    if not coarse and (moved := _misplaced(tally, witnesses)):
         return reworded(moved, *_still_too_far(tally, moved, failed))
     stretches = Stretches(tally)
     start, stop, evidence = stretches.worst()
     region = stretches.region(start, stop, draws)
     is_clear = evidence >= CLEAR_EVIDENCE or any(s.topic in ("lower", "upper") for s in failed)
     is_clear |= any(s.topic == body.TOPIC for s in failed) and all(not s.symptom for s in failed)
-    if coarse and "value" in coarse.parameters and coarse.kind == "bias":
+    if coarse and coarse.kind == "bias":
         return coarse
     if coarse:
         return reworded(coarse, region.text if evidence >= CLEAR_EVIDENCE else "")
@@ -100,7 +102,13 @@ def wrong_law(
         return others[0]
     if not is_clear:
         return (moment or others or [region.text])[0]
-    return reworded(bias or region.text, *moment, *(others if failed[0].symptom in others else []))
+    is_news = failed[0].symptom in others and region.observed > 0
+    return reworded(bias or region.text, *moment, *(others if is_news else []))
+
+
+def _misplaced(tally: Tally, witnesses: Witnesses) -> Cause | None:
+    moves = ((True, False), (False, True), (True, True))
+    return witnesses.first(Misplaced(tally, shifts, scales) for shifts, scales in moves)
 
 
 def _coarseness(tally: Tally, draws: Array, failed: Sequence[Statistic]) -> Iterator[Claim]:

@@ -4,13 +4,14 @@ The claims look at `Stretch.evened`, so the mean of their cases under a shuffle 
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from rngtest.causes.claims import Claim, Showing
-from rngtest.causes.stretches import Stretch
+from rngtest.causes.stretches import Kept, Stretch
 from rngtest.ranges import Array
 from rngtest.results.cause import Cause
 
@@ -112,6 +113,10 @@ class Pattern(Claim):
     kind = "dependence"
     tries = math.inf  # It fits the first stretch by construction.
 
+    def stretches(self, kept: Kept) -> Sequence[Stretch]:
+        self._searched, self._unseen = kept.apart()
+        return self._searched, self._unseen
+
     def _places(self, stretch: Stretch) -> Array:
         """The indices of tuples with no member in common, in step with the stream's start."""
         block = self.k * self.lag
@@ -126,7 +131,7 @@ class Pattern(Claim):
 
     def fit(self, stretch: Stretch) -> bool:
         counts = np.bincount(self._cells(stretch), minlength=2 ** (self.bits * self.k))
-        self._scores, self._searched = counts - counts.mean(), stretch
+        self._scores = counts - counts.mean()
         return bool(counts.any())
 
     def cases(self, stretch: Stretch) -> Array:
@@ -140,12 +145,30 @@ class Pattern(Claim):
         of = "sizes" if self.sizes else "values"
         parameters: dict[str, Any] = {"lag": self.lag, "length": self.k, "of": of}
         text += f": taken {self.k} at a time, some combinations come too often."
-        if self.sizes:
-            return Cause(self.kind, text, parameters)
+        example, box = ("", {}) if self.sizes else self._example()
+        return Cause(self.kind, text + example, parameters | box)
+
+    def _example(self) -> tuple[str, dict[str, Any]]:
+        """The most favoured combination, if it stands out where it was not chosen too."""
         ordered, side = np.sort(self._searched.values), 2**self.bits
         levels = np.array(np.unravel_index(np.argmax(self._scores), [side] * self.k))
         low = ordered[levels * len(ordered) // side]
         high = ordered[(levels + 1) * len(ordered) // side - 1]
-        if np.isfinite([low, high]).all():
-            parameters |= {"low": low.tolist(), "high": high.tolist(), "phase": self.skipped}
-        return Cause(self.kind, text, parameters)
+        if not np.isfinite([low, high]).all():
+            return "", {}
+        if ordered.dtype.kind == "f":  # They are counted after rounding, so the words are true.
+            digits = 1 - math.floor(math.log10(min((high - low)[high > low], default=1e-11)))
+            low, high = (np.array([round(x, digits) for x in e.tolist()]) for e in (low, high))
+        tuples = self._unseen.values[self._places(self._unseen)]
+        inside = (tuples >= low) & (tuples <= high)
+        seen, due = int(inside.all(axis=1).sum()), len(inside) * float(inside.mean(axis=0).prod())
+        if seen < due + 4 * math.sqrt(due) + 4:
+            return "", {}
+        box = {"low": low.tolist(), "high": high.tolist(), "phase": self.skipped}
+        ranges = ", then ".join(
+            f"{a}" if a == b else f"{a} to {b}" for a, b in zip(low, high, strict=True)
+        )
+        example = (
+            f" One is {ranges}: {seen:,} of {len(inside):,} where independence gives {due:,.0f}."
+        )
+        return example, box

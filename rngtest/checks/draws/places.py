@@ -116,7 +116,7 @@ class Stretches:
         tally = self._tally
         seen, due = int(self._seen[stop] - self._seen[start]), self._due[stop] - self._due[start]
         low, high = _bounds(tally, start, stop - 1)
-        has_all = draws.size >= tally.n
+        has_all = draws.size >= tally.n + tally.impossible.count
         if not tally.target.is_integer:
             # Draws that are gone cannot be counted again, so the edges must not pass one.
             slack = (min(seen, abs(seen - due)) / 200 if has_all else 0, min(due, abs(seen - due)))
@@ -125,9 +125,11 @@ class Stretches:
             due = ends[1] - ends[0]
         if tally.impossible.count:  # They are not in the counts.
             least, greatest = tally.target.support
-            low = max(low, least - 1 if tally.target.is_integer else least)
-            high = min(high, greatest)
-        if has_all:
+            if (draws < least).any():
+                low = max(low, least - 1 if tally.target.is_integer else least)
+            if (draws > greatest).any():
+                high = min(high, greatest)
+        if has_all and not tally.target.is_integer:
             seen = int(np.count_nonzero((draws > low) & (draws <= high)))
         where = _where(tally, low, high, bool(((draws == low) | (draws == high)).any()))
         return Region(low, high, seen, float(due), imbalance(seen, due, where))

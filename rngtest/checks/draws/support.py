@@ -18,6 +18,8 @@ def support(tally: Tally) -> list[Statistic]:
     Source: the target's definition.
     """
     found, name = tally.impossible, tally.target.name
+    if not tally.n + found.count:
+        return [Statistic("support", note="there were no draws")]
     why = f"is {found.value:.17g}, which {name} cannot give"
     if math.isnan(found.value):
         why = "is NaN"

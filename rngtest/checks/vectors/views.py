@@ -29,6 +29,8 @@ def support(tally: VectorTally) -> list[Statistic]:
     Source: the target's definition.
     """
     found = tally.impossible
+    if not tally.n + found.count:
+        return [Statistic("support", note="there were no vectors")]
     shown = ", ".join(str(x) for x in tally.first_impossible.ravel()[:8].tolist())
     others = f" In all, {found.count:,} vectors are impossible." * (found.count > 1)
     symptom = (
