@@ -168,7 +168,7 @@ def test_p_values_are_uniform(monkeypatch):
         tally = tallied(law, NORMAL.rvs(2500, rng))
         found = [*joint.mean_and_covariance(tally), *joint.cells(tally), *joint.rows(tally)[:4]]
         for view in (tally.radii, tally.projections[0], tally.marginals[2]):
-            found += views.tested(view, ["chi-square", "ks"], str(len(found)), "")
+            found += views.tested(view, ["chi-square", "ks"], str(len(found)))
         for statistic in found:
             by_name[statistic.name].append(statistic.p_value)
     assert len(by_name) > 15
