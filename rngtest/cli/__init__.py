@@ -1,6 +1,7 @@
 """The command line. It parses and prints, and maps every ending to an exit status."""
 
 import gc
+import io
 import os
 import sys
 import traceback
@@ -17,6 +18,8 @@ def main() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Loading Numba makes many objects and no garbage: collecting would add a fifth to start-up.
     gc.set_threshold(1_000_000)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # As stderr does, escape what cannot be shown.
+        sys.stdout.reconfigure(errors="backslashreplace")
     status = invoke(sys.argv[1:])
     gc.freeze()
     sys.exit(status)

@@ -5,7 +5,7 @@ import re
 import sys
 import time
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from rngtest import files, interrupts
@@ -59,14 +59,26 @@ class Outputs:
         return outputs
 
     def deliver(self, record: "Record") -> None:
-        """The result first and the pictures last, so that a failure loses the least."""
+        """Save each report, the pictures last, and then print. One failure loses no other."""
+        failures: list[Exception] = []
+        kinds = ("json", "junit", "csv", "html", "png")
+        with interrupts.deferred():
+            for kind in kinds:
+                others: dict[str, Any] = {other: None for other in kinds if other != kind}
+                alone = replace(self, **others)
+                try:
+                    alone._save(record)
+                    alone._draw(record)
+                except Exception as error:
+                    failures.append(error)
         try:
             self._print(record)
         except BrokenPipeError:
             discard_stdout()
-        with interrupts.deferred():
-            self._save(record)
-            self._draw(record)
+        for failure in failures[1:]:
+            complain(f"error: {failure}")
+        if failures:
+            raise failures[0]
         if self.html:
             complain(f"wrote {self.html}")
         if self.png:
