@@ -9,6 +9,7 @@ import numpy as np
 from rngtest.errors import InputError, SamplerError
 from rngtest.ranges import Array
 from rngtest.targets.base import Function
+from rngtest.usercode import users_code
 
 Support = tuple[float, float]
 WHOLE_LINE = (-math.inf, math.inf)
@@ -20,7 +21,7 @@ def vectorised(function: Callable[[Any], Any], what: str, kind: type = float) ->
 
     def call(x: Array) -> Array:
         nonlocal takes_arrays
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), users_code(f"the {what}"):
             try:
                 values: Array = np.asarray(function(x), kind) if takes_arrays else x[:0]
             except (TypeError, ValueError):
