@@ -6,9 +6,10 @@ from importlib import metadata
 from typing import Any
 
 from rngtest.errors import InputError
-from rngtest.usercode import users_code
+from rngtest.usercode import loading, users_code
 
-GENERATORS, SAMPLERS, CHECKS = "rngtest.generators", "rngtest.samplers", "rngtest.checks"
+GROUPS = ("rngtest.generators", "rngtest.samplers", "rngtest.checks")
+GENERATORS, SAMPLERS, CHECKS = GROUPS
 
 
 @functools.cache
@@ -18,7 +19,7 @@ def registered(group: str) -> dict[str, metadata.EntryPoint]:
 
 
 def load(group: str, name: str) -> Any:
-    with users_code(f"the plug-in {name}"):
+    with loading(), users_code(f"the plug-in {name}"):
         return registered(group)[name].load()
 
 

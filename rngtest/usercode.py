@@ -22,7 +22,10 @@ from rngtest.ranges import Array, joined
 
 _OBJECT_NAME = re.compile(r"(.+\.py|[^\W\d]\w*(?:\.\w+)*):([^\W\d]\w*(?:\.\w+)*)")
 _OURS = str(Path(__file__).parent)
+_MISSING = object()
 
+_folders: set[str] = set()
+"""Those that were added to `sys.path` here."""
 stand_ins: dict[str, Path] = {}
 """On a worker, where the copy is of a file that the user named."""
 
@@ -70,20 +73,47 @@ def _place(error: BaseException) -> str:
     return f" at {path}, line {frame.lineno}" + (f": {frame.line}" if frame.line else "")
 
 
+@contextlib.contextmanager
+def loading(folder: str | None = None) -> Iterator[None]:
+    """Import a user's code as it now stands on the disk, with `folder` on the path."""
+    from rngtest import watching
+
+    if folder and (folder in _folders or folder not in sys.path):
+        # After Python's own, but before those of other sources, whose helpers may share a name.
+        _folders.add(folder)
+        sys.path[:] = [entry for entry in sys.path if entry != folder]
+        others = (i for i, entry in enumerate(sys.path) if entry in _folders)
+        sys.path.insert(next(others, len(sys.path)), folder)
+    watching.forget_changed()
+    with watching.watched():
+        yield
+
+
+def package_of(spec: str) -> str:
+    """The file, or the top-level package, that holds a named object."""
+    home = spec.rpartition(":")[0]
+    if home.endswith(".py"):
+        return str(stand_ins.get(home, Path(home)).resolve())
+    return home.partition(".")[0]
+
+
 def import_object(spec: str) -> Any:
     """`module:name` or `file.py:name`."""
     home, _, path = spec.rpartition(":")
-    found = _load_file(stand_ins.get(home, Path(home))) if home.endswith(".py") else _import(home)
-    for name in path.split("."):
-        if not hasattr(found, name):
-            raise InputError(f"{home} has no {name!r}. {suggestion(name, dir(found))}".strip())
-        found = getattr(found, name)
+    is_file = home.endswith(".py")
+    # The working directory is as under `python -m rngtest`, so the two behave alike.
+    with loading(os.path.dirname(package_of(spec)) if is_file else os.getcwd()):
+        found = _load_file(stand_ins.get(home, Path(home))) if is_file else _import(home)
+        for name in path.split("."):
+            with users_code(spec):
+                inner = getattr(found, name, _MISSING)
+            if inner is _MISSING:
+                raise InputError(f"{home} has no {name!r}. {suggestion(name, dir(found))}".strip())
+            found = inner
     return found
 
 
 def _import(module: str) -> Any:
-    if os.getcwd() not in sys.path:  # As under `python -m rngtest`, so the two behave alike.
-        sys.path.append(os.getcwd())
     with users_code(module):
         try:
             return importlib.import_module(module)
@@ -94,14 +124,15 @@ def _import(module: str) -> Any:
 
 
 def _load_file(path: Path) -> Any:
+    from rngtest import watching
+
     if not path.is_file():
         raise InputError(f"no such file: {path}")
     name = "_rngtest_user_" + re.sub(r"\W", "_", path.stem)
     found = importlib.util.spec_from_file_location(name, path.resolve())
     assert found
     sys.modules[name] = module = importlib.util.module_from_spec(found)
-    if (folder := str(path.resolve().parent)) not in sys.path:
-        sys.path.append(folder)
+    watching.note_file(str(path.resolve()))
     with users_code(str(path)):  # From the source: cached bytecode can miss a quick edit.
         exec(compile(path.read_bytes(), path.resolve(), "exec"), vars(module))
     return module

@@ -1,1 +1,6 @@
+import time
+
 __version__ = "0.1.0"
+
+LOADED_NS = time.time_ns()
+"""A file that changed after this may differ from the code in memory."""

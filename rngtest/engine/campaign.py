@@ -6,17 +6,19 @@ import logging
 import os
 import traceback
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from rngtest import generators, interrupts
+from rngtest import generators, interrupts, usercode
 from rngtest.engine import shipping
 from rngtest.engine.jobs import Job, label
 from rngtest.engine.passing import Progress
 from rngtest.engine.pooling import pool
+from rngtest.engine.provenance import Provenance
 from rngtest.engine.store import Store
 from rngtest.engine.workers import Workers, open_workers
 from rngtest.errors import InputError, require_between
+from rngtest.facts import Facts
 from rngtest.files import PathLike
 from rngtest.results import Comparison, Result, RunError
 from rngtest.sources import is_data, takes_seed
@@ -30,30 +32,47 @@ _log = logging.getLogger(__name__)
 class _Task:
     row: int
     job: Job
-    path: Path | None = None
 
 
-def _attempt(task: _Task, progress: Progress | None = None) -> Result | InputError | None:
+@dataclass(frozen=True)
+class _Ending:
+    found: Result | InputError | None
     """None if it was interrupted with nothing to show."""
+    depends_on: Facts = field(default_factory=dict)
+    copies: dict[str, Path] = field(default_factory=dict)
+    """Where a worker put the files that it was sent."""
+
+    def facts_at_home(self) -> Facts:
+        at_home = functools.partial(shipping.at_home, copies=self.copies)
+        return {at_home(key): at_home(state) for key, state in self.depends_on.items()}
+
+
+def _attempt(job: Job, origin: Provenance | None, progress: Progress | None = None) -> _Ending:
     try:
-        return task.job.execute(progress)
+        if origin is None:
+            return _Ending(job.execute(progress))
+        with origin.recording() as depends_on:
+            result = job.execute(progress)
+        return _Ending(result, depends_on if result.partial else depends_on | origin.probe(job))
     except InputError as error:
         traceback.clear_frames(error.__traceback__)  # They hold the run's tables.
-        return None if interrupts.received else error
+        return _Ending(None if interrupts.received else error)
     except KeyboardInterrupt:
         if not interrupts.received:  # A program that calls the library handles its own.
             raise
-        return None
+        return _Ending(None)
     finally:
         gc.collect(1)  # The command line makes collections rare, and a user's code may need them.
 
 
-def _attempt_remotely(parcel: shipping.Parcel, task: _Task) -> Result | InputError | None:
+def _attempt_remotely(parcel: shipping.Parcel, is_saved: bool, task: _Task) -> _Ending:
     # A worker's own threads already fill its cores.
-    settings = replace(task.job.settings, jobs=task.job.settings.jobs or 1)
+    job = replace(task.job, settings=replace(task.job.settings, jobs=task.job.settings.jobs or 1))
     with shipping.unpacked(parcel):
-        found = _attempt(replace(task, job=replace(task.job, settings=settings)))
-    return type(found)(str(found)) if isinstance(found, InputError) else found
+        ending = _attempt(job, Provenance(job) if is_saved else None)
+        if isinstance(ending.found, InputError):
+            return _Ending(type(ending.found)(str(ending.found)))
+        return replace(ending, copies=dict(usercode.stand_ins))
 
 
 def _can_travel(job: Job) -> bool:
@@ -65,7 +84,8 @@ def _tasks(rows: Sequence[Job], seeds: int) -> list[_Task]:
     tasks = []
     for row, job in enumerate(rows):
         is_seeded = takes_seed(job.source)
-        if isinstance(job.source, str) and generators.is_built_in(job.source):
+        is_name = isinstance(job.source, str) and not job.source.startswith("os:")
+        if is_name and generators.is_built_in(job.source):
             generators.generator(job.source, job.seed + seeds - 1)  # Refuses a seed out of range.
         if seeds > 1 and not is_seeded:
             _log.warning("rngtest: warning: %s takes no seed, so it runs once", label(job.source))
@@ -85,11 +105,10 @@ def run_campaign(
     require_between("--seeds", seeds, 1, MAX_SEEDS)
     tasks, done = _tasks(rows, seeds), dict[tuple[int, int], Result | InputError]()
     with interrupts.deferred(), open_workers(scheduler) as workers:
-        if out is not None:
-            store = Store(out)
-            tasks = [replace(task, path=store.path(task.job)) for task in tasks]
+        store = None if out is None else Store(out, list(rows))
+        if store and out is not None:
             for task in tasks:
-                if task.path and (saved := store.finished(task.job, task.path)):
+                if saved := store.finished(task.row, task.job):
                     done[task.row, task.job.seed] = saved
             if done:
                 _log.warning(
@@ -103,15 +122,19 @@ def run_campaign(
         kept = [task for task in waiting if not (workers.is_remote and _can_travel(task.job))]
         parcel = shipping.pack(given for job in rows for given in job.inputs) if sent else {}
         within_run = progress if len(tasks) == len(rows) else None
+
+        def attempt_here(task: _Task) -> _Ending:
+            return _attempt(task.job, store.origins[task.row] if store else None, within_run)
+
         for batch in (
-            workers.map(functools.partial(_attempt_remotely, parcel), sent),
-            Workers().map(functools.partial(_attempt, progress=within_run), kept),
+            workers.map(functools.partial(_attempt_remotely, parcel, bool(store)), sent),
+            Workers().map(attempt_here, kept),
         ):
-            for task, found in batch:
-                if found is not None:
+            for task, ending in batch:
+                if (found := ending.found) is not None:
                     done[task.row, task.job.seed] = found
-                if task.path and isinstance(found, Result) and not found.partial:
-                    found.save(task.path)
+                if store and isinstance(found, Result) and not found.partial:
+                    store.save(task.row, task.job, found, ending.facts_at_home())
                 if progress and not within_run:
                     progress("runs", len(done), len(tasks))
     return _assemble(rows, dict(sorted(done.items())), seeds, len(done) < len(tasks))

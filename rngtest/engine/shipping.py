@@ -2,6 +2,7 @@
 
 import ast
 import contextlib
+import os
 import sys
 import tempfile
 import threading
@@ -51,7 +52,7 @@ def unpacked(parcel: Parcel) -> Iterator[None]:
     with _one_at_a_time, tempfile.TemporaryDirectory(prefix="rngtest-") as scratch:
         path_before = list(sys.path)
         for number, (home, files) in enumerate(parcel.items()):
-            folder = Path(scratch, str(number))
+            folder = Path(scratch, str(number)).resolve()
             folder.mkdir()
             for name, code in files.items():
                 (folder / name).write_bytes(code)
@@ -65,3 +66,12 @@ def unpacked(parcel: Parcel) -> Iterator[None]:
             for name, module in list(sys.modules.items()):
                 if str(vars(module).get("__file__") if module else "").startswith(scratch):
                     del sys.modules[name]
+
+
+def at_home(text: str, copies: dict[str, Path]) -> str:
+    """Turn the paths of a worker's copies into those of the files that they were made from."""
+    for home, copy in copies.items():
+        path = Path(home if home.endswith(".py") else f"{home}.py").resolve()
+        text = text.replace(str(copy), str(path))
+        text = text.replace(f"{copy.parent}{os.sep}", f"{path.parent}{os.sep}")
+    return text

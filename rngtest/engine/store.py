@@ -1,44 +1,94 @@
-"""A campaign's finished runs, one file each, named after all that decides the result."""
+"""A campaign's finished runs, one file each, with all that the result depends on."""
 
-import hashlib
+import dataclasses
+import functools
+import json
+import logging
 import os
 import re
-from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-from rngtest import files
+from rngtest import facts, files
+from rngtest.engine import provenance
 from rngtest.engine.jobs import Job, label
-from rngtest.engine.shipping import pack
+from rngtest.engine.provenance import Provenance
 from rngtest.errors import InputError
+from rngtest.facts import Facts
 from rngtest.results import Result, load
-from rngtest.version import __version__
+
+_DEPENDS_ON = "depends_on"
+
+_log = logging.getLogger(__name__)
+
+
+def _plain(value: Any) -> Any:
+    """Options as JSON values, with no word of where their classes live."""
+    if isinstance(value, type):
+        return getattr(value, "test", value.__name__)
+    if dataclasses.is_dataclass(value):
+        return {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+    return os.fspath(value) if isinstance(value, os.PathLike) else repr(value)
+
+
+def _digest(value: Any) -> str:
+    return facts.digest(json.dumps(value, default=_plain, sort_keys=True).encode())[:12]
 
 
 class Store:
-    def __init__(self, directory: files.PathLike) -> None:
+    """A file is named after its run's options, and then its facts, so none replaces another."""
+
+    def __init__(self, directory: files.PathLike, rows: list[Job]) -> None:
+        if not all(isinstance(given, str | os.PathLike) for job in rows for given in job.inputs):
+            raise InputError("--out needs sources given by name or path, to know them again")
         files.check_writable_directory(directory)
         files.make_directory(directory)
         self._directory = Path(directory)
+        self._saved: dict[str, list[Path]] = {}
+        for path in sorted(self._directory.glob("*.json")):
+            self._saved.setdefault(path.name.rpartition("-")[0], []).append(path)
+        self.origins = [Provenance(job) for job in rows]
+        self._row: tuple[int, Facts, Any] | None = None
+        self._warned: set[int] = set()
 
-    def path(self, job: Job) -> Path:
-        """Ask before the run, since a file may change during it."""
-        if not all(isinstance(given, str | os.PathLike) for given in job.inputs):
-            raise InputError("--out needs sources given by name or path, to know them again")
-        names = [label(given) for given in job.inputs]
-        stamps = [(s.st_size, s.st_mtime_ns) for s in map(os.stat, filter(os.path.isfile, names))]
-        same_anywhere = replace(job, settings=replace(job.settings, jobs=None))
-        identity = repr((__version__, same_anywhere, stamps, pack(names)))
-        digest = hashlib.sha256(identity.encode()).hexdigest()[:12]
-        slug = re.sub(r"[^A-Za-z0-9]+", "-", " ".join(names)).strip("-")[-60:] or "stdin"
-        return self._directory / f"{slug}-seed{job.seed}-{digest}.json"
+    def _stem(self, row: int, job: Job) -> str:
+        same_anywhere = dataclasses.replace(
+            job, settings=dataclasses.replace(job.settings, jobs=None)
+        )
+        names = " ".join(map(label, job.inputs))
+        slug = re.sub(r"[^A-Za-z0-9]+", "-", names).strip("-")[-60:] or "stdin"
+        return f"{slug}-seed{job.seed}-{_digest([same_anywhere, self.origins[row].code])}"
 
-    @staticmethod
-    def finished(job: Job, path: Path) -> Result | None:
-        """A damaged file is run again, and so is a pipe, which may now hold other data."""
-        if label(job.source) == "-" or Path(label(job.source)).is_fifo() or not path.exists():
-            return None
-        try:
-            found = load(path)
-        except InputError:
-            return None
-        return found if isinstance(found, Result) and not found.partial else None
+    def finished(self, row: int, job: Job) -> Result | None:
+        """A saved run, if all that it depends on is known to be unchanged."""
+        for path in self._saved.get(self._stem(row, job), ()):
+            if not self._row or self._row[0] != row:  # Loading a row's code can move `sys.path`.
+                self._row = row, self.origins[row].present(), functools.cache(provenance.state_of)
+            _, present, state_of = self._row
+            try:
+                saved = json.loads(path.read_bytes())[_DEPENDS_ON]
+                if "rngtest" not in saved or any(
+                    facts.first_changed(known, state_of) for known in (saved, present)
+                ):
+                    continue
+                found = load(path)
+            except (OSError, ValueError, LookupError, TypeError, RecursionError):  # It is damaged.
+                continue
+            if isinstance(found, Result) and not found.partial:
+                return found
+        return None
+
+    def save(self, row: int, job: Job, result: Result, depends_on: Facts) -> None:
+        """A run that cannot be used again is kept all the same."""
+        text = result.to_json().rstrip().removesuffix("}").rstrip()
+        # On the path of modules a later row may now come first, so that waits for `finished`.
+        read = {key: state for key, state in depends_on.items() if not key.startswith("module:")}
+        if changed := facts.first_changed(read, provenance.state_of):
+            depends_on = {changed: facts.UNKNOWN}
+            if row not in self._warned:
+                self._warned.add(row)
+                names, why = " ".join(map(label, job.inputs)), provenance.reason(changed)
+                _log.warning("rngtest: warning: %s will be run again next time: %s", names, why)
+        name = f"{self._stem(row, job)}-{_digest(text if changed else depends_on)}.json"
+        text += f',\n  "{_DEPENDS_ON}": {json.dumps(depends_on)}\n}}\n'
+        files.write_atomically(self._directory / name, text.encode())

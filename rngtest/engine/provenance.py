@@ -1,0 +1,152 @@
+"""What a run's result depends on, beside its options."""
+
+import contextlib
+import functools
+import os
+import platform
+from collections.abc import Iterator
+from importlib import metadata
+from pathlib import Path
+
+import numpy as np
+
+import rngtest
+from rngtest import facts, generators, plugins, usercode, watching
+from rngtest.engine.jobs import Job, label
+from rngtest.errors import InputError
+from rngtest.facts import UNKNOWN, Facts
+from rngtest.ranges import Array
+from rngtest.sources import find_python, quasi
+from rngtest.sources.python import python_origin
+from rngtest.version import LOADED_NS, __version__
+
+_PROBED = 256
+
+
+@functools.cache
+def installation() -> str:
+    """Our own code and the libraries under it, as this process has them."""
+    home = Path(rngtest.__file__).parent
+    code = sorted(
+        [*home.rglob("*.py"), *home.rglob("*.toml"), *home.parent.glob("batteries/*.toml")]
+    )
+    if any(path.stat().st_ctime_ns > LOADED_NS for path in code):
+        return UNKNOWN
+    parts = [__version__, platform.python_version(), *map(metadata.version, watching.VERSIONED)]
+    parts += sorted(f"{path.name} {facts.digest(path.read_bytes())}" for path in code)
+    return facts.digest(" ".join(parts).encode())
+
+
+def state_of(key: str) -> str:
+    return installation() if key == "rngtest" else facts.state_of(key)
+
+
+def reason(key: str) -> str:
+    """Why a run cannot be used again, from the fact that does not hold."""
+    kind, _, subject = key.partition(":")
+    if kind == "rngtest":
+        return "rngtest or a library differs from the one that ran"
+    return subject if kind == "doubt" else f"the {kind} {subject} is not known to stay the same"
+
+
+class Provenance:
+    """That of one row of a campaign."""
+
+    def __init__(self, job: Job) -> None:
+        self.code: dict[str, str] = {}
+        """The Python objects that it names, each with the file or package that holds it."""
+        self._data: list[str] = []
+        self._doubts: list[str] = []
+        self._is_probed = False
+        self._place(job.source, plugins.GENERATORS)
+        self._place(job.sampler, plugins.SAMPLERS)
+        self._place(job.dist, None)
+        self._draws_by_code = bool(self.code)
+        for kind in {planned.kind for planned in job.battery.checks} if job.battery else ():
+            if not kind.__module__.startswith("rngtest."):
+                self._add_check(kind.test, kind)
+
+    def _place(self, given: object, group: str | None) -> None:
+        if given is None:
+            return
+        name, is_text = label(given), isinstance(given, str)
+        if group == plugins.GENERATORS:
+            is_ours = is_text and generators.is_built_in(name) and not name.startswith("os:")
+            if is_ours and not generators.seed_limit(name):
+                self._doubts.append(f"{name} never gives the same values again")
+        else:
+            from rngtest.engine.draw_names import names_sampler
+
+            is_ours = is_text and names_sampler(name)
+        if is_ours:
+            return
+        if name == "-":
+            self._doubts.append("standard input can be read only once")
+        elif not is_text or (os.path.exists(name) and not os.path.isdir(name)):
+            self._data.append(f"file:{name}")
+        elif quasi.is_quasi(name):
+            return
+        elif group and name in plugins.registered(group):
+            self._add_plugin(group, name)
+        elif usercode.names_object(name):
+            self.code[name] = usercode.package_of(name)
+        elif group:
+            self._doubts.append(f"rngtest cannot tell what {name} depends on")
+
+    def _add_plugin(self, group: str, name: str) -> None:
+        entry = plugins.registered(group)[name]
+        self.code[f"{group} {name} {entry.value}"] = entry.module.partition(".")[0]
+
+    def _add_check(self, test: str, kind: type) -> None:
+        with contextlib.suppress(KeyError, InputError):
+            if plugins.load(plugins.CHECKS, test) is kind:
+                return self._add_plugin(plugins.CHECKS, test)
+        self._doubts.append(f"the plug-in {test} has changed since it was loaded")
+
+    def present(self) -> Facts:
+        """What is loaded now. A saved run must agree with it, as well as with the disk."""
+        with watching.watched() if self.code else contextlib.nullcontext():
+            for name in self.code:
+                with contextlib.suppress(InputError):  # The run reports it.
+                    if name.startswith(tuple(f"{group} " for group in plugins.GROUPS)):
+                        plugins.load(*name.split(" ")[:2])
+                    else:
+                        usercode.import_object(name)
+            return self._of_code()
+
+    def _of_code(self) -> Facts:
+        found = dict.fromkeys((f"doubt:{why}" for why in self._doubts), UNKNOWN)
+        return found | watching.facts_of(self.code.values())
+
+    @contextlib.contextmanager
+    def recording(self) -> Iterator[Facts]:
+        """The facts are complete once the block ends."""
+        found = {key: state_of(key) for key in ("rngtest", *self._data)}
+        with watching.watched() if self.code else contextlib.nullcontext():
+            yield found
+            for key, state in self._of_code().items():
+                found.setdefault(key, state)
+
+    def probe(self, job: Job) -> Facts:
+        """Code that draws on the clock or on entropy leaves no trace, but does not repeat."""
+        if self._draws_by_code and not self._is_probed:
+            self._is_probed, repeats = True, False
+            with watching.watched(), contextlib.suppress(InputError):
+                first, second = _openings(job)
+                repeats = np.array_equal(first, second, equal_nan=True)
+            if not repeats:
+                self._doubts.append("it does not give the same values again from the same seed")
+        return dict.fromkeys((f"doubt:{why}" for why in self._doubts), UNKNOWN)
+
+
+def _openings(job: Job) -> Iterator[Array]:
+    from rngtest.engine.draw_names import open_draws
+
+    maker = None if job.sampler is not None else find_python(job.source)
+    for _ in range(2):
+        with (
+            python_origin(maker, job.source, job.seed, True)[0]
+            if job.sampler is None
+            else open_draws(job.sampler, job.source, job.seed, job.reading, job.dist, job.steps)[0]
+        ) as origin:
+            yield origin.read_fully(_PROBED)
