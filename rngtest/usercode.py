@@ -23,6 +23,7 @@ from rngtest.ranges import Array, joined
 _OBJECT_NAME = re.compile(r"(.+\.py|[^\W\d]\w*(?:\.\w+)*):([^\W\d]\w*(?:\.\w+)*)")
 _OURS = str(Path(__file__).parent)
 _MISSING = object()
+_UNDER_US = sys.stdlib_module_names | {"rngtest", "numpy", "scipy", "numba", "llvmlite"}
 
 _folders: set[str] = set()
 """Those that were added to `sys.path` here."""
@@ -46,7 +47,30 @@ def users_code(name: str) -> Iterator[None]:
     except UserCodeError:
         raise
     except (Exception, SystemExit) as error:
-        raise UserCodeError(f"{name} raised {_summary(error)}{_place(error)}") from error
+        raise _blamed(name, error) from error
+
+
+def is_users(module: object) -> bool:
+    """From a module's name."""
+    return isinstance(module, str) and module.partition(".")[0] not in _UNDER_US
+
+
+@contextlib.contextmanager
+def mixed_code(name: str, *passing: type[Exception]) -> Iterator[None]:
+    """For code of ours or SciPy's that may call a user's. Only what came through that is theirs."""
+    try:
+        yield
+    except (InputError, *passing):
+        raise
+    except (Exception, SystemExit) as error:
+        frames = traceback.walk_tb(error.__traceback__)
+        if not any(is_users(frame.f_globals.get("__name__")) for frame, _ in frames):
+            raise
+        raise _blamed(name, error) from error
+
+
+def _blamed(name: str, error: BaseException) -> UserCodeError:
+    return UserCodeError(f"{name} raised {_summary(error)}{_place(error)}")
 
 
 def _summary(error: BaseException) -> str:

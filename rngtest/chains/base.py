@@ -17,7 +17,7 @@ from rngtest.samplers.inverse import normal_quantile
 from rngtest.samplers.uniforms import Exhausted, SourceUniforms
 from rngtest.sources import Source, SourceLike, open_source
 from rngtest.targets.laws import Law, as_law
-from rngtest.usercode import name_of
+from rngtest.usercode import is_users, mixed_code, name_of
 
 Step = Callable[[Any, Array], Array]
 """From a generator and the states, the next states."""
@@ -49,6 +49,15 @@ class Chain:
     """A sampler of exact draws from the target, where rngtest has none."""
     needs_numpy: bool = False
     """Whether a user's code draws from the generator."""
+
+    def __post_init__(self) -> None:
+        if is_users(getattr(step_for := self.step_for, "__module__", None)):
+
+            def guarded(law: Law | None) -> Step:
+                with mixed_code(self.name):
+                    return mixed_code(self.name, Exhausted)(step_for(law))
+
+            object.__setattr__(self, "step_for", guarded)
 
     @contextlib.contextmanager
     def randomness(self, generator: SourceLike, seed: int) -> Iterator[Any]:

@@ -9,9 +9,10 @@ from typing import Any
 
 from rngtest import checks
 from rngtest.checks.options import MAX_VALUES, THINNING, Option, integer
-from rngtest.errors import InputError, about, suggestion, unknown_name
+from rngtest.errors import InputError, UserCodeError, about, suggestion, unknown_name
 from rngtest.files import PathLike
 from rngtest.notation import parse_spec
+from rngtest.usercode import mixed_code
 
 DEFAULT_BATTERY = "quick"
 SCHEMA = 1
@@ -76,6 +77,8 @@ def load_battery(name_or_path: PathLike) -> Battery:
         return _parse(name, tomllib.loads(content.decode(encoding)))
     except OSError as error:
         raise InputError(f"cannot read battery {name}: {error.strerror}") from None
+    except UserCodeError as error:
+        raise UserCodeError(f"battery {name}: {error}") from error.__cause__
     except (InputError, tomllib.TOMLDecodeError) as error:
         raise InputError(f"battery {name}: {error}") from None
     except (UnicodeDecodeError, RecursionError):
@@ -88,7 +91,7 @@ def _with_keys(battery: Battery, texts: dict[str, str]) -> Battery:
     changed = []
     for planned in battery.checks:
         own = {o.key: _read(o, texts)[0] for o in planned.kind.options if o.key in texts}
-        planned.kind.validate(**planned.settings | own)
+        _validate(planned.kind, planned.settings | own)
         changed.append(replace(planned, settings=planned.settings | own))
     return replace(battery, checks=tuple(changed))
 
@@ -107,10 +110,8 @@ def _parse(name: str, document: dict[str, Any]) -> Battery:
         raise InputError('it needs a [[tests]] table or more, each with a key like test = "ks"')
     planned: list[PlannedCheck] = []
     for number, table in enumerate(tables, start=1):
-        try:
+        with about(f"[[tests]] number {number}"):
             planned += _plan(table, MAX_TESTS - len(planned))
-        except InputError as error:
-            raise InputError(f"[[tests]] number {number}: {error}") from None
     own = [(check.kind, check.settings) for check in planned]
     kept = [check for check in base.checks if (check.kind, check.settings) not in own]
     inherited = {"values": base.values, "thinning": base.thinning} | document
@@ -146,11 +147,16 @@ def _plan(table: dict[str, Any], room: int) -> list[PlannedCheck]:
     planned = []
     for values in itertools.product(*(_read(option, table) for option in kind.options)):
         settings = dict(zip(keys, values, strict=True))
-        kind.validate(**settings)
+        _validate(kind, settings)
         planned.append(PlannedCheck(kind, settings, _read(MAX_VALUES, table)[0], thinning))
         if len(planned) > room:
             raise InputError(f"a battery has at most {MAX_TESTS:,} tests")
     return planned
+
+
+def _validate(kind: type[checks.Check], settings: dict[str, Any]) -> None:
+    with mixed_code(f"the plug-in {kind.test}"):
+        kind.validate(**settings)
 
 
 def _read(option: Option, table: dict[str, Any]) -> list[Any]:

@@ -30,6 +30,10 @@ class _Guarded(Check):
                 raise TypeError("statistics() must return a list of Statistic")
         return statistics
 
+    def warnings(self) -> list[str]:
+        with users_code(self._name):
+            return [str(text) for text in self._inner.warnings()]
+
     def plots(self) -> dict[str, Any]:
         with users_code(self._name):
             return self._inner.plots()

@@ -22,6 +22,7 @@ from rngtest.samplers.tables import from_masses
 from rngtest.samplers.vectors import independent, multivariate_normal, vector_rejection
 from rngtest.targets import laws
 from rngtest.targets.vectors import Ball, Elliptical, Independent
+from rngtest.usercode import mixed_code
 
 __all__ = [
     "Draws",
@@ -91,7 +92,8 @@ def sampler_of(given: Any) -> Sampler:
             if isinstance(law, Ball) or law.is_named:
                 return sampler(law.name)
     if hasattr(given, "dist"):
-        made = numeric(given)
+        with mixed_code("the distribution"):
+            made = numeric(given)
     elif isinstance(law, targets.Target) and not law.is_integer:
         made = from_cdf(law.cdf, support=law.support)
     else:

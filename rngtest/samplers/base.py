@@ -1,6 +1,7 @@
 """A sampler is a recipe. On a generator it becomes a stream of draws."""
 
 import functools
+import inspect
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
@@ -15,6 +16,7 @@ from rngtest.ranges import Array
 from rngtest.samplers.uniforms import Exhausted, GivenUniforms, SourceUniforms, Uniforms
 from rngtest.sources import SourceLike, open_source
 from rngtest.targets.laws import Law
+from rngtest.usercode import mixed_code
 
 DEFAULT_GENERATOR = "pcg64"
 TRACED = 1500
@@ -60,6 +62,11 @@ class Sampler(ABC):
     """That of one draw. A sampler of vectors gives their coordinates row after row."""
     make_target: Callable[[], Law] | None = None
 
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        if inspect.isfunction(outline := vars(cls).get("outline")):
+            cls.outline = mixed_code(cls.__name__)(outline)  # type: ignore[method-assign]
+
     @property
     def width(self) -> int:
         return math.prod(self.shape)
@@ -67,7 +74,8 @@ class Sampler(ABC):
     @functools.cached_property
     def target(self) -> Law | None:
         """The distribution that it should follow, where it knows it."""
-        return self.make_target() if self.make_target else None
+        with mixed_code(self.name):
+            return self.make_target() if self.make_target else None
 
     @abstractmethod
     def blocks(self, uniforms: Uniforms, ledger: Ledger) -> Iterator[Array]:
@@ -100,7 +108,8 @@ class Draws:
 
     def __init__(self, sampler: Sampler, uniforms: Uniforms) -> None:
         self.sampler, self.ledger, self._uniforms = sampler, Ledger(), uniforms
-        self._blocks = sampler.blocks(uniforms, self.ledger)
+        with mixed_code(sampler.name):
+            self._blocks = sampler.blocks(uniforms, self.ledger)
         self._ready = np.empty(0)
         self._failure: BaseException | None = None
 
@@ -143,7 +152,8 @@ class Draws:
                         f"{self.sampler.name} made no draw from over {_PATIENCE:,} uniforms: "
                         "the generator is stuck, or the envelope misses the target"
                     )
-                self._ready = next(self._blocks)
+                with mixed_code(self.sampler.name, Exhausted):
+                    self._ready = next(self._blocks)
         except BaseException as error:
             self._failure = error
             if not isinstance(error, Exhausted):

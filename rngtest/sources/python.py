@@ -17,7 +17,7 @@ from rngtest.sources.base import Source
 from rngtest.sources.generated import BuiltInSource, NumPySource
 from rngtest.sources.steps import Stepper
 from rngtest.sources.values import ValuesSource
-from rngtest.usercode import GrowingCalls, users_code
+from rngtest.usercode import GrowingCalls, mixed_code, users_code
 
 _SIZE_NAMES = ("n", "size", "count", "num", "length", "nbytes")
 
@@ -41,6 +41,19 @@ class _Calls(Reader):
 
     def next_block(self, count: int) -> Array | None:
         return self._calls.read(count)
+
+
+class _GivenGenerator(BuiltInSource):
+    """It may be of a user's subclass, or have their `fill`."""
+
+    def __init__(self, generator: generators.Generator, name: str) -> None:
+        self._name = name
+        with mixed_code(name):
+            super().__init__(generator)
+
+    def read(self, count: int) -> Array:
+        with mixed_code(self._name):
+            return super().read(count)
 
 
 def python_source(
@@ -91,7 +104,7 @@ def adapt(made: Any, name: str) -> Source | Reader:
     elif isinstance(made, np.random.RandomState):
         made = made._bit_generator
     if isinstance(made, generators.Generator):
-        return BuiltInSource(made)
+        return _GivenGenerator(made, name)
     return NumPySource(made) if isinstance(made, np.random.BitGenerator) else _reader(made, name)
 
 

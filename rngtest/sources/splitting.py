@@ -20,7 +20,7 @@ from rngtest.sources import SourceLike, find_python, is_data
 from rngtest.sources.base import Family, Source
 from rngtest.sources.python import adapt, makes_a_source, python_origin
 from rngtest.sources.values import ValuesSource
-from rngtest.usercode import name_of, users_code
+from rngtest.usercode import mixed_code, name_of, users_code
 
 MAX_STREAMS = 4096
 SPLITS = ("seeds", "spawn", "jump")
@@ -132,7 +132,8 @@ def _by_jumping(maker: _Maker, seed: int, stride: int | None) -> Iterator[Member
         stride //= 4
     while True:
         if isinstance(current, generators.Generator) and stride:
-            following = copy.copy(current).jump(stride)
+            with mixed_code(maker.name):
+                following = copy.copy(current).jump(stride)
         else:
             with users_code(maker.name):
                 moved = copy.deepcopy(current)

@@ -10,6 +10,7 @@ import numpy as np
 from rngtest.errors import InputError, about, suggestion, unknown_name
 from rngtest.notation import parse_real, parse_spec
 from rngtest.targets.base import Target, mixture, table
+from rngtest.usercode import is_users, mixed_code, users_code
 
 __all__ = ["Target", "as_target", "frozen", "mixture", "named", "table"]
 
@@ -19,12 +20,27 @@ ZERO_INFLATED_EXPONENTIAL = "zero-inflated-expon"
 def as_target(distribution: Any) -> Target:
     """From a name such as `gamma:a=2.3`, a SciPy distribution, or anything with a `cdf` method."""
     if isinstance(distribution, Target):
-        return distribution
+        return _guarded(distribution)
     if isinstance(distribution, str):
         name, texts = parse_spec(distribution)
         with about(name):
             parameters = {key: parse_real(text) for key, text in texts.items()}
         return named(name, parameters)
+    with mixed_code("the distribution"):
+        return _from_object(distribution)
+
+
+def _guarded(target: Target) -> Target:
+    """One that a user built may hold their own functions."""
+    own: dict[str, Any] = {
+        key: users_code("the distribution")(function)
+        for key in ("cdf", "sf", "density", "log_density")
+        if is_users(getattr(function := getattr(target, key), "__module__", None))
+    }
+    return replace(target, **own) if own else target
+
+
+def _from_object(distribution: Any) -> Target:
     from scipy import stats
 
     from rngtest.targets.from_scipy import from_frozen

@@ -13,6 +13,7 @@ from rngtest.errors import InputError
 from rngtest.ranges import Array
 from rngtest.stats.large_gamma import LARGE_SHAPE, gamma_tail, poisson_log_mass
 from rngtest.targets.base import Function, Target, table
+from rngtest.usercode import mixed_code
 
 _SUMMED_MASSES = 2**20
 _QUADRATURE_ERROR = 1e-7
@@ -41,13 +42,19 @@ def parameters_of(frozen: Any) -> dict[str, float]:
 
 
 def quietly(function: Callable[[Array], Any]) -> Function:
-    """SciPy warns or raises at some arguments. There we take its answer to be unknown."""
+    """SciPy warns or raises at some arguments. There we take its answer to be unknown.
+
+    An error in a user's method is theirs, unless it is an overflow: we ask far into the tails.
+    """
 
     def call(x: Array) -> Array:
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")
             try:
-                return np.asarray(function(x), float)
+                with mixed_code("the distribution", OverflowError):
+                    return np.asarray(function(x), float)
+            except InputError:
+                raise
             except (ArithmeticError, ValueError, RuntimeError):
                 return np.full(np.shape(x), np.nan)
 
