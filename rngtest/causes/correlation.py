@@ -1,4 +1,4 @@
-"""Values that move with earlier ones: a correlation, a periodic disturbance, or a foretold value."""
+"""Values that move with earlier ones: a correlation, a period, or a foretold value."""
 
 from collections.abc import Sequence
 
@@ -130,8 +130,8 @@ class Foretelling(Claim):
     def cause(self, showing: Showing) -> Cause:
         (lag,), share, chance = self.lags, showing.share, showing.chance
         text = (
-            f"One value foretells the one {lag:,} later: where a value comes twice, those are within "
-            f"1/32 of the range in {format_share(share, chance)} of cases, and chance gives "
-            f"{format_share(chance, share)}."
+            f"One value foretells the one {lag:,} later: where a value comes twice, those are "
+            f"within 1/32 of the range in {format_share(share, chance)} of cases, and chance "
+            f"gives {format_share(chance, share)}."
         )
         return Cause("echo", text, {"lag": lag, "share": share, "within": _CLOSE})

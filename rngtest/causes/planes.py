@@ -52,7 +52,7 @@ def _centre(sums: Array) -> tuple[float, float]:
 
 
 class Planes(Claim):
-    """A search sees only some tuples, so the offsets, and which tuples they suit, are found anew."""
+    """A search sees only some tuples, so the offsets, and the tuples they suit, are found anew."""
 
     kind, least_share = "planes", 0.995
 

@@ -83,7 +83,8 @@ class Overlap(Paired):
         pair = sentence_case(self._family.pair(*sorted((runner, other))))
         text = f"{pair} are the same."
         if self._distance:
-            text = f"{pair} overlap: after {plural(self._distance, 'value')}, {runner} repeats {other}."
+            after = plural(self._distance, "value")
+            text = f"{pair} overlap: after {after}, {runner} repeats {other}."
         if self._distinct < count - 1:
             text += f" Of {count:,} streams, only {self._distinct:,} begin differently."
         parameters = {"pair": [runner, other], "distance": self._distance, "streams": "between"}

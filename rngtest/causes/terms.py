@@ -1,4 +1,4 @@
-"""A source's values as its user knows them. Inside a run they count from the bottom of the range."""
+"""A source's values as its user knows them. A run counts them from the least."""
 
 import functools
 from dataclasses import dataclass

@@ -101,8 +101,8 @@ class Repeats(Check):
             symptom += f" One such value is {self._terms.shown(int(self._terms.places(again)[0]))}."
         if not repeats and expected > 30:
             symptom = (
-                f"No value comes twice among {n:,}, where {expected:,.0f} should. A generator whose "
-                "output is its whole state, or a one-to-one mix of it, does that."
+                f"No value comes twice among {n:,}, where {expected:,.0f} should. A generator "
+                "whose output is its whole state, or a one-to-one mix of it, does that."
             )
         words = {"note": f"{expected:.4g} expected", "symptom": symptom, "topic": SINGLE_VALUES}
         return [Statistic.of(self.test, repeats, n, tails, is_plain=not repeats, **words)]

@@ -216,8 +216,8 @@ class StreamOverlap(_OfStreams):
             return [Statistic.of(self.test, 0, n, Tails.upper_only(0), note="no overlap")]
         (distance, runner), other = divmod(self._found[0], self._count), self._found[1]
         symptom = (
-            f"The first {plural(self._span, 'value')} of stream {other} come up in stream {runner}, "
-            f"from its value {distance:,} on."
+            f"The first {plural(self._span, 'value')} of stream {other} come up in stream "
+            f"{runner}, from its value {distance:,} on."
         )
         later = Stretch(self._following, self._span)
         claims = (Overlap(self._family, runner, other, distance, later),)

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from rngtest.checks import Statistic
 from rngtest.engine.judging import judge
-from rngtest.results import Outcome, Result
+from rngtest.results import Cause, Outcome, Result
 from rngtest.stats.combining import combined_log_tail
 from rngtest.stats.tails import Tails, gamma_tails
 from rngtest.stats.verdict import overall
@@ -15,6 +15,7 @@ from rngtest.stats.verdict import overall
 SLACK = 0.05
 """By this share a null law may overstate the evidence of a run, however many runs there are."""
 
+_FINDINGS = 3
 _COINCIDENCE, _UNANIMITY = 1e-3, 0.05
 """Agreement less likely than this is no accident: among some runs, and among all."""
 _ALIKE_TESTS = 4
@@ -31,12 +32,15 @@ def pool(runs: Sequence[Result]) -> Result:
     judgement = judge(measured, first.alpha, 1.0)
     verdict = overall(judgement.verdicts, any(run.verdict != "inconclusive" for run in runs))
     failed = [run for run in runs if run.verdict == "fail"]
-    findings = judgement.findings
+    findings, causes = (
+        tuple(s.symptom for s, _ in judgement.failed[:_FINDINGS]),
+        tuple[Cause, ...](),
+    )
     if failed and verdict == "fail":
         tally = (
             f"{len(failed)} of {len(runs)} runs fail, the first from seed {failed[0].source.seed}."
         )
-        findings = (*failed[0].findings, tally)
+        findings, causes = (*failed[0].findings, tally), failed[0].causes
     warnings = list(first.warnings)
     if len(distinct) < len(runs):
         warnings.append(
@@ -54,6 +58,7 @@ def pool(runs: Sequence[Result]) -> Result:
         bytes_read=first.bytes_read and sum(run.bytes_read or 0 for run in runs),
         results=judgement.outcomes,
         findings=findings,
+        causes=causes,
         warnings=tuple(warnings),
         partial=any(run.partial for run in runs),
         steps=(),
@@ -123,7 +128,7 @@ def _pooled(outcomes: list[Outcome], with_repeats: list[Outcome]) -> Statistic:
     tails, upper = Tails(log_lower, log_upper), _log_tails(outcomes, 1)
     symptom = (
         f"No one run fails, but over {len(measured):,} seeds {name} is steadily too "
-        f"{'low' if tails.is_low else 'high'}: a weak bias, which more data would show."
+        f"{'low' if tails.is_low else 'high'}. A longer run may show why."
     )
     note = f"Fisher's sum over {len(measured):,} seeds"
     value, p_value = -2 * sum(upper), gamma_tails(len(measured), -sum(upper)).upper
