@@ -11,6 +11,8 @@ import pytest
 from scipy import stats
 
 from rngtest import checks, samplers
+from rngtest.causes.claims import confirm
+from rngtest.causes.stretches import Kept
 from rngtest.ranges import ValueRange
 from rngtest.sources import Reading, open_source
 from rngtest.sources.stream import Stream
@@ -34,6 +36,11 @@ SAMPLERS = [
 
 def good_words(count, seed=0, dtype=np.uint32):
     return np.random.default_rng(seed).integers(0, np.iinfo(dtype).max, count, dtype, endpoint=True)
+
+
+def confirmed(statistic, values):
+    """The words of the first of a statistic's claims that is true of these values."""
+    return next(filter(None, (confirm(c, Kept.whole(values)) for c in statistic.claims))).text
 
 
 def measure(test, values, span=None, chunk=2**20, **settings):

@@ -270,7 +270,7 @@ def replay(words):
     ("test", "settings", "change", "phrase"),
     [
         ("autocorrelation", {}, copy(777, 0.03), "777 apart"),
-        ("birthday-spacings", {"k": 1, "cell_bits": 32}, on_a_grid, "as on a lattice"),
+        ("birthday-spacings", {"k": 1, "cell_bits": 32}, on_a_grid, "too regularly"),
         ("bit-frequency", {}, lambda w: np.bitwise_or(w[::30], 64, w[::30]), "Bit 6 is 1 in 51."),
         ("coupon-collector", {}, copy(2, 0.1), "full sets"),
         ("far-bits", {"stride": 4096}, copy(8192, 0.2, 1), "multiples of 4096"),
@@ -304,4 +304,4 @@ def test_repeats_fail_a_permutation():
     values = np.random.default_rng(0).permutation(2**20)[: 2**14]
     found = only("repeats", values, (0, 2**20 - 1))
     assert found.tails.log_lower < -100
-    assert "No value comes twice" in found.cause[0]
+    assert "No value comes twice" in found.symptom

@@ -8,7 +8,7 @@ import random
 import numpy as np
 import pytest
 from scipy import stats
-from support import assert_uniform
+from support import assert_uniform, confirmed
 
 import rngtest
 from rngtest.checks.streams import StreamOverlap, StreamPairs
@@ -70,7 +70,8 @@ def test_p_values_are_uniform(monkeypatch):
 @pytest.mark.parametrize("chunk", [7, 2**20])
 def test_an_overlap_is_measured(chunk):
     (found,) = statistics(StreamOverlap, opened("pcg32", 3, "jump", 1234), 5000, chunk)
-    assert found.cause == ("Streams 0 and 1 overlap: after 1,234 values, 0 repeats 1.",)
+    values = opened("pcg32", 3, "jump", 1234).read_fully(5000)
+    assert confirmed(found, values) == "Streams 0 and 1 overlap: after 1,234 values, 0 repeats 1."
 
 
 def follows_its_seed(seed):

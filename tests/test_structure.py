@@ -11,7 +11,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
-from support import good_words, measure
+from support import confirmed, good_words, measure
 
 import rngtest
 from rngtest.checks.linearity import complexity_tails
@@ -65,7 +65,7 @@ def test_a_lattice_fails_by_its_size():
     fine = measure("hyperplane", captured("lehmer128"))
     assert coarse["hyperplane"].tails.log10_smaller < -12
     assert fine["hyperplane"].exact_pass
-    assert "too fine" in fine["hyperplane"].cause[0]
+    assert "too fine" in confirmed(fine["hyperplane"], captured("lehmer128"))
 
 
 @pytest.mark.parametrize(
@@ -80,7 +80,7 @@ def test_a_lattice_fails_by_its_size():
 def test_lags_and_their_operation_are_named(spec, sentence):
     span = rngtest.generator(spec).range
     found = measure("lag-relation", captured(spec), (span.lo, span.hi))["lag-relation"]
-    assert sentence in found.cause[0]
+    assert sentence in confirmed(found, captured(spec))
     assert found.value == found.n
     slack = 1 if "xor" in sentence else 5 if spec == "swb" else 25
     assert found.tails.log_upper == pytest.approx(found.n * math.log(slack / span.size))
@@ -93,6 +93,7 @@ def test_an_echo_at_a_long_lag_is_named():
         words[n : n + 3000] = before * np.uint16(40503) + (words[n : n + 3000] >> 8)
     found = measure("echo", words, reach=4096, pairs=4096)["echo-4096"]
     assert (found.note, found.tails.log10_smaller < -99) == ("lag 3,000", True)
+    assert "foretells the one 3,000 later" in confirmed(found, words)
     found = measure("echo", good_words(2**17, dtype=np.uint16), reach=100)["echo"]
     assert found.p_value == pytest.approx(1 - stats.binom.cdf(found.value - 1, 256, 1 / 16) ** 100)
 
@@ -104,7 +105,9 @@ def test_a_cycle_is_measured(lead_in, length):
 
 
 def test_stuck_bits_are_named():
-    assert "Bits 0, 4 to 6 and 9 are stuck" in findings(good_words(2**16) | np.uint32(0b1001110001))
+    assert "bits 0, 4 to 6 and 9 are stuck at 1" in findings(
+        good_words(2**16) | np.uint32(0b1001110001)
+    )
 
 
 def complexity(bits):
@@ -158,4 +161,11 @@ def test_the_mersenne_twister_fails_standard_on_linearity_alone():
 def test_a_stride_shows_a_power_of_two_modulus():
     words = captured("lcg:a=0xdb36357734e34abb0050d0761fcdfc15,c=1,m=2^128,shift=96", 2**17)
     assert not measure("hyperplane", words)["hyperplane"].tails
-    assert measure("hyperplane", words, bits="high", stride=4096, chunk=70_001).popitem()[1].cause
+    (found,) = measure("hyperplane", words, bits="high", stride=4096, chunk=70_001).values()
+    assert "of values 4096 apart lie on" in confirmed(found, words)
+
+
+def test_a_long_stride_is_confirmed_on_values_from_inside_it():
+    words = captured("lcg:a=0xdb36357734e34abb0050d0761fcdfc15,c=1,m=2^128,shift=96", 2**19 + 6000)
+    (found,) = measure("hyperplane", words, bits="high", stride=2**14, chunk=70_001).values()
+    assert "of values 16384 apart lie on" in confirmed(found, words[:0])

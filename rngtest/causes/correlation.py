@@ -96,7 +96,8 @@ class Period(_OnEvened):
         low, high = (int((self._bin + side) * centred.size / self._block) for side in (-1, 1))
         peak = low + int(np.argmax(np.abs(np.fft.rfft(centred)[low:high])))
         length = centred.size / peak
-        text = f"The values rise and fall with a period of about {length:.4g}, as with mains hum."
+        shown = float(f"{length:.{max(len(str(peak)) - 1, 2)}g}")
+        text = f"The values rise and fall with a period of about {shown:g}, as with mains hum."
         return Cause(self.kind, text, {"length": length})
 
 

@@ -19,7 +19,7 @@ _THIN, _THICK = 0.015, 0.2
 _MULTIPLES = (*range(1, 17), 32, 64)
 _PERIODS = (2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)
 _LISTED_OFFSETS = 2
-_LEAST_CASES = 12
+_LEAST_CASES, _MOST_BY_CHANCE = 12, 0.7
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ def _centre(sums: Array) -> tuple[float, float]:
 class Planes(Claim):
     """A search sees only some tuples, so the offsets, and the tuples they suit, are found anew."""
 
-    kind, least_share = "planes", 0.995
+    kind, least_share, is_thin = "planes", 0.995, True
 
     def __init__(
         self,
@@ -89,7 +89,13 @@ class Planes(Claim):
         if sums.size < _LEAST_CASES or not self.lags:
             return False
         found = any(self._fits_all(sums, most) for most in (_THIN, _THICK))
-        return found or self._fits_some(indices, sums)
+        if not (found or self._fits_some(indices, sums)) or self._is_thin != self.is_thin:
+            return False
+        # Values that are like an earlier one, or all in a narrow band, are better called that.
+        is_likeness = self._field.name == "high" and len(self.lags) == 1
+        if is_likeness and not sum(self._planes.vector) and self.is_thin:
+            return False
+        return bool(self.cases(stretch.shuffled()).mean() < _MOST_BY_CHANCE)
 
     def _fits_all(self, sums: Array, most: float) -> bool:
         """Offsets that are k equal steps apart are the one offset of k times the vector."""
@@ -124,8 +130,6 @@ class Planes(Claim):
         self._tolerance = _THIN if self._is_thin else float(f"{1.5 * spread:.1g}")
         places = int(np.clip(-math.log10(spread + 1e-9), 2, 6))
         self._offsets = sorted(round(offset, places) % 1 for offset in offsets)
-        if not self._is_thin:
-            self.kind = "near-planes"
 
     def cases(self, stretch: Stretch) -> Array:
         indices, sums = self._sums(stretch)
@@ -174,3 +178,9 @@ class Planes(Claim):
             "tolerance": self._tolerance,
         }
         return Cause(self.kind, text, parameters)
+
+
+class NearPlanes(Planes):
+    """Tuples keep close to the planes, by more than rounding explains."""
+
+    kind, is_thin = "near-planes", False

@@ -16,7 +16,7 @@ _WINDOW_BITS = 64
 _PLACE_BITS = 22
 _MULTIPLIER = 0x9E3779B97F4A7C15
 _CYCLE_SHARE = 0.25
-"""What repeats to the end is a cycle once it fills this much of what was kept."""
+"""What repeats to the end is a cycle if it began with the stream, or fills this much of a stretch."""
 
 
 def _chance_of_equal(stretch: Stretch) -> float:
@@ -77,13 +77,14 @@ class Repetition(Claim):
         longest = int(np.argmax(np.diff(breaks)))
         self._first, self._count = int(breaks[longest]) + 1, int(np.diff(breaks)[longest]) - 1
         self._is_to_the_end = piece.start + self._first + lag + self._count == kept.end
-        pattern = piece.values[self._first : self._first + lag + self._count]
+        pattern = piece.values[self._first : self._first + self._count]
+        is_most = self._count >= _CYCLE_SHARE * len(piece) or not piece.start + self._first
         self.kind = "copy"
         if lag == 1:
             self.kind = "streak"
-        elif (pattern == pattern[0]).all():
+        elif (pattern == pattern[:1]).all():
             self._count = 0
-        elif self._is_to_the_end and self._count >= _CYCLE_SHARE * len(piece):
+        elif self._is_to_the_end and is_most:
             self.kind = "cycle"
 
     def stretches(self, kept: Kept) -> Sequence[Stretch]:

@@ -13,7 +13,9 @@ def how_often(subject: str, count: float, n: int, chance: float, is_plural: bool
         return f"{subject} {comes} {times(count)} in {n:,}, where even once would be rare"
     ratio = count / due
     amount = f"{format_expected(ratio) if ratio >= 10 else f'{ratio:.2g}'} times as often as"
-    if 0.5 < ratio < 1.5:
+    if f"{ratio:.2g}" == "2":
+        amount = "twice as often as"
+    elif 0.5 < ratio < 1.5:
         amount = f"{100 * abs(ratio - 1):.2g}% {'more' if ratio > 1 else 'less'} often than"
     return (
         f"{subject} {comes} {amount} {it} should ({times(count)} in {n:,}, "

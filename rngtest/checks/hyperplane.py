@@ -2,7 +2,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rngtest.causes.planes import Field, Planes
+from rngtest.causes.planes import Field, NearPlanes, Planes
 from rngtest.causes.stretches import Stretch
 from rngtest.causes.terms import Terms
 from rngtest.checks.base import Check, Statistic
@@ -143,8 +143,9 @@ class Hyperplane(Check):
         bits = bits_in_use(self._words.values, self._bits) if self._view == "high" else self._bits
         field = Field(self._view, bits, self._bits - bits)
         return tuple(
-            Planes(planes, self._terms, field, self._stride, self._streams, self._rows(planes.t))
+            kind(planes, self._terms, field, self._stride, self._streams, self._rows(planes.t))
             for planes in {planes.vector: planes for planes in families}.values()
+            for kind in (Planes, NearPlanes)
         )
 
     def _rows(self, t: int) -> list[Stretch]:
