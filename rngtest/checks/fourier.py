@@ -1,6 +1,7 @@
 """Periodicity and correlation at every lag, from the power spectrum."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -98,7 +99,7 @@ class Autocorrelation(_Spectrum):
         if tails.is_low:
             symptom = f"The {self._view.name} bits are less correlated than chance allows."
         words = {"note": f"lag {lag:,}", "symptom": symptom, "topic": self._view.topic}
-        return [Statistic(self._name, z, n, p_value, tails, **words)]
+        return [replace(Statistic.of(self._name, z, n, tails, **words), p_value=p_value)]
 
 
 CHECKS = [Fourier, Autocorrelation]

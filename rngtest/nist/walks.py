@@ -101,7 +101,7 @@ def _passages(states: tuple[int, ...], cycles: int, n: int) -> tuple[Array, Arra
 def _visit_masses(reaching: Array, leaving: Array) -> Array:
     """For each state, the chances of 0 to 4 visits in a cycle, and of more."""
     at_least = reaching[:, None] * (1 - leaving[:, None]) ** np.arange(5)
-    return -np.diff(at_least, prepend=1, append=0)
+    return np.asarray(-np.diff(at_least, prepend=1, append=0))
 
 
 def random_excursions(bits: Array) -> Scores:

@@ -40,7 +40,7 @@ def expected_branchings(points: int, symbols: int, k: int) -> float:
     shorter, longer = (
         expected_collisions(points, symbols**t) - surplus / symbols**t for t in (k, k + 1)
     )
-    return shorter - longer
+    return float(shorter - longer)
 
 
 def branching_slack(points: int) -> float:
