@@ -1,6 +1,7 @@
 """Periodicity and correlation at every lag, from the power spectrum."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -102,7 +103,9 @@ class Autocorrelation(_Spectrum):
             symptom = f"The {self._view.name} bits are less correlated than chance allows."
         words = {"note": f"lag {lag:,}", "symptom": symptom, "topic": self._view.topic}
         claims = (Correlation(lag, self._terms),)
-        return [Statistic(self._name, z, n, p_value, tails, claims=claims, **words)]
+        return [
+            replace(Statistic.of(self._name, z, n, tails, claims=claims, **words), p_value=p_value)
+        ]
 
 
 CHECKS = [Fourier, Autocorrelation]
