@@ -125,6 +125,12 @@ def test_independent_draws_are_never_called_dependent(seed):
     assert "depend on" not in findings[0]
 
 
+def test_a_missing_atom_is_no_shift():
+    draws = np.random.default_rng(6).exponential(1, N)
+    _, causes = explained(draws, "zero-inflated-expon:p0=0.3")
+    assert [cause["kind"] for cause in causes] == ["bias"]
+
+
 def test_a_region_holds_as_printed():
     draws = 1000 + np.random.default_rng(5).beta(1, 1.3, N) / 100
     _, (cause,) = explained(draws, "uniform:loc=1000,scale=0.01")

@@ -151,6 +151,11 @@ class Misplaced(_OfLaw):
         masses = self._masses = np.diff(below, prepend=0, append=1)
         if chosen.size < 3 or masses.min() <= 0 or not self._estimate(chosen):
             return False
+        # An end cell would hide draws that undoing it leaves past an end of the support.
+        least, greatest = (self._ordered[[n // 1000, -1 - n // 1000]] - self.shift) / self.scale
+        slack = 0 if target.is_integer else 4 * np.ptp(self._edges) / math.sqrt(n)
+        if least < target.support[0] - slack or greatest > target.support[1] + slack:
+            return False
         up_to = np.searchsorted(self._ordered, self.shift + self.scale * self._edges, "right")
         misfit = np.square(np.diff(up_to, prepend=0, append=n) - n * masses) / (n * masses)
         moved = np.interp((self._edges - self.shift) / self.scale, cells.edges, cells.below, 0, 1)
@@ -166,6 +171,8 @@ class Misplaced(_OfLaw):
             middles = (below - self._masses[:-1] * 1e-3 - cells.masses[chosen] / 2).clip(0)
             self.shift = float(np.rint(np.median(x[(middles * x.size).astype(int)] - self._edges)))
             return bool(self.shift) and not self._free[1]
+        if cells.masses.max() > 0.01:  # Quantiles within an atom say nothing of a shift.
+            return False
         errors = x[np.minimum(below * x.size, x.size - 1).astype(int)] - self._edges
         before, after = (chosen - 1).clip(0), (chosen + 1).clip(0, cells.edges.size - 1)
         density = (cells.below[after] - cells.below[before]) / (

@@ -58,7 +58,7 @@ class Correlation(Claim):
         r = self._sign * min(showing.share, 1)
         text = (
             f"{_subject(self._noun, self._sizes)} {apart(self.reach)} depend on each other: "
-            f"their rank correlation is {r:.2g}."
+            f"their rank correlation is {r:.{3 if abs(r) > 0.9 else 2}g}."
         )
         of = "sizes" if self._sizes else "values"
         return Cause(self.kind, text, {"lag": self.reach, "correlation": r, "of": of})
@@ -93,7 +93,7 @@ class RowCorrelation(Claim):
         (i, j), r = self._pair, self._sign * min(showing.share, 1)
         text = (
             f"Vectors {self.reach:,} apart depend on each other: x{i + 1} has rank correlation "
-            f"{r:.2g} with the later one's x{j + 1}."
+            f"{r:.{3 if abs(r) > 0.9 else 2}g} with the later one's x{j + 1}."
         )
         parameters = {"lag": self.reach, "correlation": r, "of": "values", "coordinates": [i, j]}
         return Cause(self.kind, text, parameters)

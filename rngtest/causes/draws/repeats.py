@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -144,7 +145,12 @@ def repetition(draws: Array, noun: str, hint: int) -> tuple[Cause, Array] | None
             claims.append(echo)
     for claim in claims + fallbacks:
         if cause := confirm(claim, kept):
-            return cause, fresh & (alone == 0) if collision < 1e-3 or shares.size > 256 else fresh
+            if collision > 1e-3 and shares.size <= 256:  # Single draws repeat anyway.
+                return cause, fresh
+            if (again := n - shares.size) > 2 * claim.lengths.sum() + n / 10:
+                more = f" In all, {again:,} of the first {n:,} equal some earlier one."
+                cause = replace(cause, text=cause.text + more)
+            return cause, fresh & (alone == 0)
     return None
 
 
