@@ -15,7 +15,7 @@ from rngtest.results.cause import Cause
 from rngtest.theory import congruence, gf2
 
 _NEARLY_ALL = 0.995
-_FORETOLD_BITS = 2048
+_FORETOLD_BITS, _LEAST_CHANGES = 2048, 12
 
 FORMS = ("sum", "difference", "negated-sum", "xor")
 _FORMULAS = ("x[n-{}] + x[n-{}]", "x[n-{}] - x[n-{}]", "-x[n-{}] - x[n-{}]", "x[n-{}] xor x[n-{}]")
@@ -203,10 +203,14 @@ class Linear(Claim):
         return True
 
     def cases(self, stretch: Stretch) -> Array:
-        """Twice the degree fixes the recurrence, and each further bit is a case."""
+        """Twice the degree fixes the recurrence, and each change of the bit after that is a case.
+
+        A bit that hardly ever changes is foretold by almost any recurrence.
+        """
         values = stretch.values[-self.reach - _FORETOLD_BITS :]
         holds = self._complexity(values, self._bit) == self._degree
-        return np.full(max(values.size - self.reach, 0), holds)
+        changes = np.count_nonzero(np.diff(values[self.reach :] >> self._bit & 1))
+        return np.full(changes * (changes >= _LEAST_CHANGES), holds)
 
     def cause(self, showing: Showing) -> Cause:
         degree, span = self._degree, self._terms.range

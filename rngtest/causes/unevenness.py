@@ -121,7 +121,7 @@ def _bits(stretch: Stretch, terms: Terms) -> Iterator[_Account]:
     gain, events, gains = 0.0, [], []
     for bit in range((lowest + span.size - 1).bit_length()):
         due, holds = _bit_chance(bit, lowest, span.size), _bit_of(bit, lowest)
-        own = _gain(np.count_nonzero(holds(stretch.values)), n, due) if 0 < due < 1 else 0
+        own = _gain(int(np.count_nonzero(holds(stretch.values))), n, due) if 0 < due < 1 else 0
         gains.append(own)
         if own > _CLEAR:
             gain += own - 2

@@ -87,8 +87,8 @@ class Echo(Check):
             f"{times(most)}, where {n * _CLOSE:.0f} are expected."
         )
         claims = (Foretelling(lag, self._terms),)
-        words = {"note": f"lag {lag:,}", "symptom": symptom, "claims": claims}
-        return [Statistic.of(self._name, most, n, tails, **words)]
+        details = {"note": f"lag {lag:,}", "symptom": symptom, "claims": claims}
+        return [Statistic.of(self._name, most, n, tails, **details)]
 
 
 CHECKS = [Echo]

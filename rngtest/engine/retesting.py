@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from rngtest.sources.stream import to_chunk
 _SHUFFLES = 2
 _LEAST_GAP = 6.0
 """In normal deviates, over both stretches. Uneven values strain a test even when shuffled."""
-_PROBES = [
+_PROBES: list[tuple[str, dict[str, Any]]] = [
     *(("serial", {"lag": lag, "resolutions": [1, 2, 3, 5]}) for lag in (1, 2, 3, 4, 16, 256)),
     *(("ktuple", {"k": k, "mode": "dense", "cell_bits": 12}) for k in (3, 4, 6, 12)),
 ]
