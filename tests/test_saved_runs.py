@@ -240,3 +240,16 @@ def test_a_file_without_its_facts_is_left_alone(campaign):
     old.write_text(json.dumps(stored))
     assert campaign("pcg32") == ("pass", 1)
     assert rngtest.load(old) == rngtest.load(path)
+
+
+def test_a_command_hooks_nothing_without_out(campaign, cli, monkeypatch):
+    begun, begin = [], watching._begin
+    monkeypatch.setattr(watching, "_begin", lambda: begun.append(1) or begin())
+    write(named(top=GOOD))
+    options = ("own:make", "--battery", "one.toml")
+    assert [cli(command, *options).status for command in ("run", "compare")] == [0, 0]
+    assert not begun
+    assert "imported before" in cli("compare", *options, "--out", "runs").err
+    new_process()
+    assert "run again" not in cli("compare", *options, "--out", "runs").err
+    assert campaign("own:make") == ("pass", 0)
