@@ -11,7 +11,6 @@ import sysconfig
 import time
 import traceback
 from collections.abc import Callable, Iterator
-from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
@@ -26,7 +25,6 @@ _OURS = str(Path(__file__).parent)
 _MISSING = object()
 _UNDER_US = sys.stdlib_module_names | {"rngtest", "numpy", "scipy", "numba", "llvmlite"}
 
-_is_tracking = ContextVar("is_tracking", default=True)
 _folders: set[str] = set()
 """Those that were added to `sys.path` here."""
 stand_ins: dict[str, Path] = {}
@@ -100,16 +98,6 @@ def _place(error: BaseException) -> str:
 
 
 @contextlib.contextmanager
-def tracking(is_wanted: bool) -> Iterator[None]:
-    """Whether to note what code reads as it loads. That takes hooks, and serves only saved runs."""
-    token = _is_tracking.set(is_wanted)
-    try:
-        yield
-    finally:
-        _is_tracking.reset(token)
-
-
-@contextlib.contextmanager
 def loading(folder: str | None = None) -> Iterator[None]:
     """Import a user's code with `folder` on the path. Tracked code comes as it is on the disk."""
     from rngtest import watching
@@ -121,7 +109,7 @@ def loading(folder: str | None = None) -> Iterator[None]:
         others = (i for i, entry in enumerate(sys.path) if entry in _folders)
         sys.path.insert(next(others, len(sys.path)), folder)
     watching.forget_changed()
-    with watching.watched() if _is_tracking.get() else contextlib.nullcontext():
+    with watching.watched() if watching.is_tracking.get() else contextlib.nullcontext():
         yield
 
 
@@ -168,7 +156,7 @@ def _load_file(path: Path) -> Any:
     found = importlib.util.spec_from_file_location(name, path.resolve())
     assert found
     sys.modules[name] = module = importlib.util.module_from_spec(found)
-    if _is_tracking.get():
+    if watching.is_tracking.get():
         watching.note_file(str(path.resolve()))
     with users_code(str(path)):  # From the source: cached bytecode can miss a quick edit.
         exec(compile(path.read_bytes(), path.resolve(), "exec"), vars(module))

@@ -15,6 +15,7 @@ import sys
 import sysconfig
 import threading
 from collections.abc import Callable, Iterable, Iterator
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from importlib.machinery import ModuleSpec, SourceFileLoader
 from types import CodeType, FrameType, ModuleType
@@ -26,6 +27,8 @@ from rngtest.version import LOADED_NS
 
 VERSIONED = ("numpy", "scipy", "numba", "llvmlite")
 """Libraries that are known by their versions."""
+
+is_tracking = ContextVar("is_tracking", default=True)
 
 _STANDARD = sysconfig.get_path("stdlib") + os.sep
 _INSTALLED = tuple(f + os.sep for f in (*site.getsitepackages(), site.getusersitepackages()))
@@ -291,6 +294,16 @@ def watched() -> Iterator[None]:
                 _patches.close()
                 for top, package in _packages.copy().items():
                     package.globals = {} if package.is_installed else _globals(top)
+
+
+@contextlib.contextmanager
+def tracking(is_wanted: bool) -> Iterator[None]:
+    """Whether to note what code reads as it loads. That takes hooks, and serves only saved runs."""
+    token = is_tracking.set(is_wanted)
+    try:
+        yield
+    finally:
+        is_tracking.reset(token)
 
 
 def note_file(path: str) -> None:

@@ -36,6 +36,7 @@ def broken(seed):
 
 @pytest.fixture
 def mine(tmp_path):
+    sys.modules.pop("helper", None)  # An earlier test's, which a real command would not have.
     (tmp_path / "mine.py").write_text(MINE)
     (tmp_path / "helper.py").write_text("PAUSE = 0.1")
 

@@ -97,7 +97,7 @@ def compare(sources: tuple[str, ...], samplers: tuple[str, ...], **settings: Any
     """
     from rngtest import api
     from rngtest.report.wording import error_lines, subject
-    from rngtest.usercode import tracking
+    from rngtest.watching import tracking
 
     outputs = Outputs.take_from(settings, inputs=[*sources, *samplers, settings["battery"]])
     of_batteries = ("battery", "format", "range", "column", "pattern", "streams", "split", "stride")

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from rngtest import generators, interrupts, usercode
+from rngtest import generators, interrupts, usercode, watching
 from rngtest.engine import shipping
 from rngtest.engine.jobs import Job, label
 from rngtest.engine.passing import Progress
@@ -68,7 +68,7 @@ def _attempt(job: Job, origin: Provenance | None, progress: Progress | None = No
 def _attempt_remotely(parcel: shipping.Parcel, is_saved: bool, task: _Task) -> _Ending:
     # A worker's own threads already fill its cores.
     job = replace(task.job, settings=replace(task.job.settings, jobs=task.job.settings.jobs or 1))
-    with shipping.unpacked(parcel), usercode.tracking(is_saved):
+    with shipping.unpacked(parcel), watching.tracking(is_saved):
         ending = _attempt(job, Provenance(job) if is_saved else None)
         if isinstance(ending.found, InputError):
             return _Ending(type(ending.found)(str(ending.found)))
