@@ -60,11 +60,9 @@ def mixed_code(name: str, *passing: type[Exception]) -> Iterator[None]:
     """For code of ours or SciPy's that may call a user's. Only what came through that is theirs."""
     try:
         yield
-    except (InputError, *passing):
-        raise
     except (Exception, SystemExit) as error:
-        frames = traceback.walk_tb(error.__traceback__)
-        if not any(is_users(frame.f_globals.get("__name__")) for frame, _ in frames):
+        modules = (f.f_globals.get("__name__") for f, _ in traceback.walk_tb(error.__traceback__))
+        if isinstance(error, (InputError, *passing)) or not any(map(is_users, modules)):
             raise
         raise _blamed(name, error) from error
 

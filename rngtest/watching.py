@@ -270,7 +270,7 @@ def _begin() -> None:
             if before != now:
                 package.doubt(f"{top} was changed in memory")
     sys.meta_path.insert(0, finder := _Finder())
-    _patches.callback(lambda: finder in sys.meta_path and sys.meta_path.remove(finder))
+    _patches.callback(lambda: sys.meta_path.remove(finder) if finder in sys.meta_path else None)
     _patch(builtins, "__import__", _on_import)
     _patch(importlib, "import_module", _on_import_module)
     _patch(type(os.environ), "__getitem__", _on_variable)
@@ -340,7 +340,7 @@ def forget_changed() -> None:
 
 def _loaded_unseen(top: str, package: _Package) -> Facts:
     """Of modules that came in while no one watched, only installed ones can be vouched for."""
-    found = {}
+    found: Facts = {}
     for name, module in _modules_of(top).items():
         path = vars(module).get("__file__")
         if f"module:{name}" in package.facts or f"file:{path}" in package.facts:
