@@ -60,11 +60,9 @@ def mixed_code(name: str, *passing: type[Exception]) -> Iterator[None]:
     """For code of ours or SciPy's that may call a user's. Only what came through that is theirs."""
     try:
         yield
-    except (InputError, *passing):
-        raise
     except (Exception, SystemExit) as error:
-        frames = traceback.walk_tb(error.__traceback__)
-        if not any(is_users(frame.f_globals.get("__name__")) for frame, _ in frames):
+        modules = (f.f_globals.get("__name__") for f, _ in traceback.walk_tb(error.__traceback__))
+        if isinstance(error, (InputError, *passing)) or not any(map(is_users, modules)):
             raise
         raise _blamed(name, error) from error
 
@@ -99,7 +97,7 @@ def _place(error: BaseException) -> str:
 
 @contextlib.contextmanager
 def loading(folder: str | None = None) -> Iterator[None]:
-    """Import a user's code as it now stands on the disk, with `folder` on the path."""
+    """Import a user's code with `folder` on the path. Tracked code comes as it is on the disk."""
     from rngtest import watching
 
     if folder and (folder in _folders or folder not in sys.path):
@@ -109,7 +107,7 @@ def loading(folder: str | None = None) -> Iterator[None]:
         others = (i for i, entry in enumerate(sys.path) if entry in _folders)
         sys.path.insert(next(others, len(sys.path)), folder)
     watching.forget_changed()
-    with watching.watched():
+    with watching.watched() if watching.is_tracking.get() else contextlib.nullcontext():
         yield
 
 
@@ -156,7 +154,8 @@ def _load_file(path: Path) -> Any:
     found = importlib.util.spec_from_file_location(name, path.resolve())
     assert found
     sys.modules[name] = module = importlib.util.module_from_spec(found)
-    watching.note_file(str(path.resolve()))
+    if watching.is_tracking.get():
+        watching.note_file(str(path.resolve()))
     with users_code(str(path)):  # From the source: cached bytecode can miss a quick edit.
         exec(compile(path.read_bytes(), path.resolve(), "exec"), vars(module))
     return module

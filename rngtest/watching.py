@@ -15,6 +15,7 @@ import sys
 import sysconfig
 import threading
 from collections.abc import Callable, Iterable, Iterator
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from importlib.machinery import ModuleSpec, SourceFileLoader
 from types import CodeType, FrameType, ModuleType
@@ -26,6 +27,8 @@ from rngtest.version import LOADED_NS
 
 VERSIONED = ("numpy", "scipy", "numba", "llvmlite")
 """Libraries that are known by their versions."""
+
+is_tracking = ContextVar("is_tracking", default=True)
 
 _STANDARD = sysconfig.get_path("stdlib") + os.sep
 _INSTALLED = tuple(f + os.sep for f in (*site.getsitepackages(), site.getusersitepackages()))
@@ -267,7 +270,7 @@ def _begin() -> None:
             if before != now:
                 package.doubt(f"{top} was changed in memory")
     sys.meta_path.insert(0, finder := _Finder())
-    _patches.callback(lambda: finder in sys.meta_path and sys.meta_path.remove(finder))
+    _patches.callback(lambda: sys.meta_path.remove(finder) if finder in sys.meta_path else None)
     _patch(builtins, "__import__", _on_import)
     _patch(importlib, "import_module", _on_import_module)
     _patch(type(os.environ), "__getitem__", _on_variable)
@@ -291,6 +294,16 @@ def watched() -> Iterator[None]:
                 _patches.close()
                 for top, package in _packages.copy().items():
                     package.globals = {} if package.is_installed else _globals(top)
+
+
+@contextlib.contextmanager
+def tracking(is_wanted: bool) -> Iterator[None]:
+    """Whether to note what code reads as it loads. That takes hooks, and serves only saved runs."""
+    token = is_tracking.set(is_wanted)
+    try:
+        yield
+    finally:
+        is_tracking.reset(token)
 
 
 def note_file(path: str) -> None:
@@ -327,7 +340,7 @@ def forget_changed() -> None:
 
 def _loaded_unseen(top: str, package: _Package) -> Facts:
     """Of modules that came in while no one watched, only installed ones can be vouched for."""
-    found = {}
+    found: Facts = {}
     for name, module in _modules_of(top).items():
         path = vars(module).get("__file__")
         if f"module:{name}" in package.facts or f"file:{path}" in package.facts:
