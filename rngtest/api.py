@@ -19,6 +19,7 @@ from rngtest.results import Comparison, Result
 from rngtest.sources import Reading, Seed, SourceLike, choose_seed, is_data, require_known
 from rngtest.sources.splitting import Splitting
 from rngtest.stats.verdict import DEFAULT_ALPHA
+from rngtest.watching import tracking
 
 
 def run(
@@ -84,8 +85,9 @@ def compare(
 
     listed = _listed(sources)
     job = _battery_job(None, battery, choose_seed(seed, listed), **options)
-    for source in listed:  # A mistake in the last name should not wait for the other runs.
-        require_known(source, job.seed)
+    with tracking(out is not None):
+        for source in listed:  # A mistake in the last name should not wait for the other runs.
+            require_known(source, job.seed)
     rows = [replace(job, source=s, reading=_own(job.reading, s, listed)) for s in listed]
     arguments = ["--battery", os.fspath(battery), *job.settings.arguments()]
     arguments += job.reading.arguments() + (job.splitting.arguments() if job.splitting else [])
@@ -187,11 +189,12 @@ def compare_samplers(
 
     listed, drivers = _listed(samplers), _listed(generators)
     seed = choose_seed(seed, drivers)
-    for driver in drivers:  # A mistake in the last name should not wait for the other runs.
-        require_known(driver, seed)
-    for sampler in filter(lambda given: isinstance(given, str), listed):
-        with contextlib.suppress(UserCodeError):
-            find_sampler(sampler)
+    with tracking(out is not None):
+        for driver in drivers:  # A mistake in the last name should not wait for the other runs.
+            require_known(driver, seed)
+        for sampler in filter(lambda given: isinstance(given, str), listed):
+            with contextlib.suppress(UserCodeError):
+                find_sampler(sampler)
     rows = [_sampler_job(s, dist, n, driver, seed, **options) for driver in drivers for s in listed]
     arguments = [part for sampler in listed for part in ("--sampler", sampler)]
     flags = {"--dist": dist, "-n": n} | {f"--{key}": options.get(key) for key in ("bits", "steps")}

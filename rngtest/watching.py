@@ -28,7 +28,7 @@ from rngtest.version import LOADED_NS
 VERSIONED = ("numpy", "scipy", "numba", "llvmlite")
 """Libraries that are known by their versions."""
 
-is_tracking = ContextVar("is_tracking", default=True)
+is_tracking = ContextVar("is_tracking", default=False)
 
 _STANDARD = sysconfig.get_path("stdlib") + os.sep
 _INSTALLED = tuple(f + os.sep for f in (*site.getsitepackages(), site.getusersitepackages()))

@@ -16,7 +16,7 @@ _WINDOW_BITS = 64
 _PLACE_BITS = 22
 _MULTIPLIER = 0x9E3779B97F4A7C15
 _CYCLE_SHARE = 0.25
-"""What repeats to the end is a cycle if it began with the stream, or fills this much of a stretch."""
+"""What repeats to the end is a cycle if it began the stream, or fills this much of a stretch."""
 
 
 def _chance_of_equal(stretch: Stretch) -> float:

@@ -97,7 +97,6 @@ def compare(sources: tuple[str, ...], samplers: tuple[str, ...], **settings: Any
     """
     from rngtest import api
     from rngtest.report.wording import error_lines, subject
-    from rngtest.watching import tracking
 
     outputs = Outputs.take_from(settings, inputs=[*sources, *samplers, settings["battery"]])
     of_batteries = ("battery", "format", "range", "column", "pattern", "streams", "split", "stride")
@@ -105,7 +104,7 @@ def compare(sources: tuple[str, ...], samplers: tuple[str, ...], **settings: Any
         if settings.pop(key) not in (None, "quick"):
             flag = "-n" if key == "n" else f"--{key}"
             raise InputError(f"{flag} {'does not go with' if samplers else 'needs'} --sampler")
-    with progress_bar() as progress, tracking(settings["out"] is not None):
+    with progress_bar() as progress:
         if samplers:
             comparison = api.compare_samplers(samplers, sources, progress=progress, **settings)
         else:

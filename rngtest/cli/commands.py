@@ -35,6 +35,3 @@ def rngtest() -> None:
     Exit status: 0 pass or suspect, 1 fail, 2 bad usage or input, 3 too little data, 4 internal
     error.
     """
-    from rngtest.watching import tracking
-
-    click.get_current_context().with_resource(tracking(False))  # Until a command has `--out`.

@@ -104,7 +104,11 @@ def run_campaign(
     """Each row runs on `seeds` seeds. If no run succeeds, the first error is raised."""
     require_between("--seeds", seeds, 1, MAX_SEEDS)
     tasks, done = _tasks(rows, seeds), dict[tuple[int, int], Result | InputError]()
-    with interrupts.deferred(), open_workers(scheduler) as workers:
+    with (
+        watching.tracking(out is not None),
+        interrupts.deferred(),
+        open_workers(scheduler) as workers,
+    ):
         store = None if out is None else Store(out, list(rows))
         if store and out is not None:
             for task in tasks:

@@ -59,11 +59,9 @@ class Job:
 
     def _sample(self, progress: Progress | None) -> Result:
         from rngtest.engine.blame import with_blame
-        from rngtest.samplers.base import DEFAULT_GENERATOR
 
         started, result = time.monotonic(), self._sample_once(progress)
-        is_chosen = self.source is not None and result.source.generator != DEFAULT_GENERATOR
-        if result.verdict != "fail" or not is_chosen or result.partial or interrupts.received:
+        if result.verdict != "fail" or self.source is None or result.partial or interrupts.received:
             return result
 
         def rerun(generator: str) -> Result | None:
