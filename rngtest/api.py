@@ -84,8 +84,8 @@ def compare(
     from rngtest.engine.campaign import run_campaign
 
     listed = _listed(sources)
-    job = _battery_job(None, battery, choose_seed(seed, listed), **options)
     with tracking(out is not None):
+        job = _battery_job(None, battery, choose_seed(seed, listed), **options)
         for source in listed:  # A mistake in the last name should not wait for the other runs.
             require_known(source, job.seed)
     rows = [replace(job, source=s, reading=_own(job.reading, s, listed)) for s in listed]

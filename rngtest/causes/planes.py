@@ -129,7 +129,8 @@ class Planes(Claim):
         self._is_thin = spread < min(_THIN, max(4 * rounding, 1e-4))
         self._tolerance = _THIN if self._is_thin else float(f"{1.5 * spread:.1g}")
         places = int(np.clip(-math.log10(spread + 1e-9), 2, 6))
-        self._offsets = sorted(round(offset, places) % 1 for offset in offsets)
+        is_zero = _distances(np.array(offsets), [0]) <= min(spread, _THIN / 8)
+        self._offsets = sorted(round(float(o), places) % 1 for o in np.where(is_zero, 0, offsets))
 
     def cases(self, stretch: Stretch) -> Array:
         indices, sums = self._sums(stretch)
@@ -150,7 +151,8 @@ class Planes(Claim):
         vector, offsets = self._planes.vector, self._offsets
         size, length = sum(map(abs, vector)), math.sqrt(self._planes.nu2)
         count = sum(size - (offset == 0 and min(vector) < 0) for offset in offsets)
-        planes = replace(self._planes, offsets=tuple(f"{o:g}" for o in offsets), planes=count)
+        shown = tuple(np.format_float_positional(offset, trim="-") for offset in offsets)
+        planes = replace(self._planes, offsets=shown, planes=count)
         family = f"{plural(count, planes.flat)}: {planes.equation()}"
         text = f"{self._subject()} lie on {family}."
         if not self._planes.fails:

@@ -40,7 +40,7 @@ class Statistic:
     claims: tuple[Claim, ...] = field(default=(), compare=False)
     """What might explain it, the likeliest first. Each is printed only if it is confirmed."""
     is_plain: bool = False
-    """Whether its symptom names a value or a bit, and so says more than those of its topic."""
+    """Whether its symptom is in the user's terms, and so says more than others of its topic."""
 
     @classmethod
     def of(cls, name: str, value: float, n: int, tails: Tails, **words: Any) -> "Statistic":

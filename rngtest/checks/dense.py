@@ -87,6 +87,7 @@ class DenseGrid(Check):
             note=f"{counts.size:,} cells",
             symptom=symptom,
             topic=SINGLE_VALUES if self._counter.k == 1 else self._view.topic,
+            is_plain=tails.is_low,
         )
 
     def _noun(self) -> str:

@@ -69,7 +69,8 @@ class _Weights(Check):
         )
         ratio = 1 + total * unit / width / n
         symptom = (
-            f"{self._noun} a number of ones whose variance is {ratio:.6g} times what it should be."
+            f"{self._noun.removesuffix(' with')} have a number of ones whose variance is "
+            f"{ratio:.6g} times what it should be."
         )
         return Statistic.of(
             f"{self._name}-variance", ratio, n, Tails(lower, upper), symptom=symptom
