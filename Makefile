@@ -1,6 +1,6 @@
 PYTHON ?= python3
 
-.PHONY: demo test lint gallery
+.PHONY: demo test test-slow lint gallery
 
 demo: .venv-demo/ready
 	@mkdir -p build
@@ -8,7 +8,10 @@ demo: .venv-demo/ready
 	@echo "Report: $(CURDIR)/build/demo.html"
 
 test: .venv-test/ready
-	.venv-test/bin/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+	.venv-test/bin/pytest --numprocesses auto --maxprocesses 4 --dist worksteal -m "not slow"
+
+test-slow: .venv-test/ready
+	.venv-test/bin/pytest --numprocesses auto --maxprocesses 4 --dist worksteal -m slow
 
 lint: .venv-lint/ready
 	.venv-lint/bin/ruff check .

@@ -8,6 +8,7 @@ import rngtest
 from rngtest.stats.uniformity import log_excess
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{"max_bytes": 1000}, {"max_bytes": 20_000, "range": "1:6"}])
 def test_quick_is_honest(options):
     found = rngtest.calibrate(seeds=60, alpha=0.05, **options)

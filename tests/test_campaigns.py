@@ -159,6 +159,7 @@ def cluster(tmp_path_factory):
             process.wait()
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_local_results_even_if_a_worker_dies(cli, mine, cluster, tmp_path):
     address, workers = cluster
     for arguments in (

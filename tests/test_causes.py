@@ -100,6 +100,7 @@ def assert_true_of_fresh_output(spec, expected, size="256KiB"):
         assert holds(cause, x, first), cause
 
 
+@pytest.mark.slow
 @settings(max_examples=8)
 @given(st.integers(0, 2**64), st.sampled_from([(32, 0), (32, 16), (40, 8), (48, 16), (64, 32)]))
 def test_the_relations_of_congruential_generators_hold(seed, shape):

@@ -39,6 +39,7 @@ def grid_statistics(battery, values, span):
     return [statistic for check in chosen for statistic in check.statistics() if statistic.tails]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "count", "span"),
     [
@@ -105,6 +106,7 @@ CASES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("test", "count", "span", "settings"), CASES)
 def test_p_values_are_uniform(test, count, span, settings):
     rng, by_name = np.random.default_rng(count), defaultdict(list)
@@ -129,6 +131,7 @@ def test_no_test_is_left_out():
     assert {case[0] for case in CASES} == set(checks.catalogue()) - elsewhere
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fail_fast", [False, True])
 def test_a_good_source_fails_no_more_often_than_alpha(fail_fast):
     runs, alpha = 150, 0.1

@@ -53,6 +53,7 @@ def assert_partial(process, number):
     assert b"partial" in process.stdout.read()
 
 
+@pytest.mark.slow
 def test_deep_saves_each_step_and_reports_at_sigterm():
     with started("run", "sfc64", "--battery", "deep", "--html", "r.html") as process:
         wait_for(Path("r.json").exists)
@@ -109,6 +110,7 @@ def test_a_run_and_its_counts_go_past_2_to_the_32():
     assert result.values_read == result.results[0].statistic == 2**32 + 2**20
 
 
+@pytest.mark.slow
 def test_one_cell_goes_past_2_to_the_32():
     counter = CellCounter(View.of("high", ValueRange.of_bits(32)), 1, 4)
     for _ in range(257):

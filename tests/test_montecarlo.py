@@ -235,6 +235,7 @@ def test_students_tails_agree_with_scipy(t, degrees):
     assert student_tails(t, degrees).upper == pytest.approx(stats.t.sf(t, degrees), rel=0.15)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("source", "failing"), [("randu", "ball-3d"), ("r250", "ising-16-heat"), ("mt19937", None)]
 )

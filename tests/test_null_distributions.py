@@ -91,6 +91,7 @@ def test_exact_pearson_law_has_the_known_moments():
     assert (values - cells + 1) ** 2 @ masses == pytest.approx(2 * (cells - 1) * (1 - 1 / draws))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cells", [2, 4, 16, 64, 256])
 def test_chi_square_law_is_close_in_the_tails_where_it_is_first_trusted(cells):
     draws = math.ceil(pearson.ASYMPTOTIC_RATIO * math.sqrt(cells))

@@ -83,6 +83,7 @@ def test_statistics_of_integers_agree_with_scipy():
 SAFE_SIDED = ("ties", "commonest-value", "spike", "hole")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("dist", "draw", "safe_sided"),
     [

@@ -28,6 +28,7 @@ def failed_tests(result):
     return {outcome.test for outcome in result.failures}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FAULTS)
 def test_a_known_fault_fails_and_is_named(name):
     n = 10**8 if "sigma" in name else 10**7 if "ziggurat" in name else 10**6

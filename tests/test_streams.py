@@ -58,6 +58,7 @@ def test_pairs_agree_with_their_definition():
     assert bits.p_value == pytest.approx(1 - (1 - least) ** 10, abs=0.02)
 
 
+@pytest.mark.slow
 def test_p_values_are_uniform(monkeypatch):
     monkeypatch.setattr("rngtest.sources.splitting._FIRST_OUTPUTS", 1)
     sources = [opened("chacha20", 6, seed=6 * run) for run in range(250)]

@@ -154,6 +154,7 @@ def test_statistics_agree_with_scipy():
     assert found["radius-ks"].value == pytest.approx(radii.statistic, rel=0.03)
 
 
+@pytest.mark.slow
 def test_p_values_are_uniform(monkeypatch):
     made = {}
     original = VectorTally._tally
