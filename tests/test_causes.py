@@ -220,6 +220,28 @@ def test_the_cause_leads_in_the_users_terms(make, options, expected, phrase):
     assert set(kinds(result)[1:]) <= {"bias"}
 
 
+@pytest.mark.parametrize("new", [np.zeros(4000), good_words(4000)], ids=["streak", "copy"])
+def test_a_fault_across_the_middle_is_not_taken_for_one_all_along(new, request):
+    words = changed(good_words(N), slice(N // 2, N // 2 + 4000), new)
+    assert kinds(failing(words[: N // 2 + 14_000])) == [request.node.callspec.id]
+    assert kinds(failing(np.append(words, good_words(4000, seed=1)))) == [request.node.callspec.id]
+
+
+def test_a_slow_walk_is_not_put_on_planes():
+    walk = np.cumsum(np.random.default_rng(0).integers(-1, 2, N)).astype(np.uint8)
+    assert kinds(failing(walk))[0] == "correlation"
+
+
+def test_made_up_rolls_avoid_repeats():
+    rolls = np.random.default_rng(0).integers(1, 7, 1200)
+    assert kinds(failing(rolls[np.diff(rolls, prepend=0) != 0])) == ["avoidance"]
+
+
+def test_a_bit_that_hardly_changes_has_no_recurrence():
+    values = changed(np.zeros(5000, np.uint8), [0, 2188], 1) | noise(n=5000) & 254
+    assert "linear" not in kinds(failing(values, bits=8))
+
+
 def test_dependence_with_no_plainer_name_is_found_in_uneven_values():
     values = noise()
     values[2::3] = values[2::3] & 254 | (values[:-2:3] ^ values[1:-1:3]) & 1

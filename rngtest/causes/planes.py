@@ -91,9 +91,11 @@ class Planes(Claim):
         found = any(self._fits_all(sums, most) for most in (_THIN, _THICK))
         if not (found or self._fits_some(indices, sums)) or self._is_thin != self.is_thin:
             return False
-        # Values that are like an earlier one, or all in a narrow band, are better called that.
-        is_likeness = self._field.name == "high" and len(self.lags) == 1
-        if is_likeness and not sum(self._planes.vector) and self.is_thin:
+        # Values that stay near the one before, or in a narrow band, fit many planes by that alone.
+        starts = stretch.some_starts(self.reach)
+        pairs = stretch.values[starts[:, None] + [0, self._step * self.lags[0] // self._stride]]
+        moves = np.diff(self._field.fractions(pairs, self._terms)).ravel()
+        if self._field.name == "high" and np.median(_distances(moves, [0])) < _THIN:
             return False
         return bool(self.cases(stretch.shuffled()).mean() < _MOST_BY_CHANCE)
 

@@ -53,7 +53,9 @@ class Congruential(Claim):
     def cause(self, showing: Showing) -> Cause:
         text = self._worded()
         if self._terms.are_fractions:
-            text += f" That is for the values times {format_integer(self._terms.range.size)}."
+            text += (
+                f" That is for their places on a grid of {format_integer(self._terms.range.size)}."
+            )
         return Cause("recurrence", text, {"a": str(self._a), "c": str(self._c), "m": str(self._m)})
 
     def _worded(self) -> str:

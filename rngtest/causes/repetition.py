@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rngtest.causes.claims import Claim, Paired, Showing
+from rngtest.causes.claims import Claim, Paired, Showing, confirm
 from rngtest.causes.stretches import Kept, Stretch
 from rngtest.causes.terms import Terms
 from rngtest.notation import format_integer, format_share, plural, sentence_case
@@ -15,6 +15,8 @@ from rngtest.results.cause import Cause
 _WINDOW_BITS = 64
 _PLACE_BITS = 22
 _MULTIPLIER = 0x9E3779B97F4A7C15
+_RARE = 2**-10
+_FEW_PLACES, _LEAST_LEFT = 3, 256
 _CYCLE_SHARE = 0.25
 """What repeats to the end is a cycle if it began the stream, or fills this much of a stretch."""
 
@@ -40,18 +42,41 @@ def _commonest_lag(stretch: Stretch, window: int) -> int:
     return int(np.argmax(np.bincount(np.diff(keys)[is_again].astype(np.intp), minlength=1)))
 
 
+def _longest(piece: Stretch, kept: Kept, terms: Terms) -> list["Repetition"]:
+    bits = -math.log2(min(_chance_of_equal(piece), 1 - 1e-9))
+    window = max(min(math.ceil(_WINDOW_BITS / bits), len(piece) // 8), 1)
+    lags = {1, _commonest_lag(piece, window) or 1}
+    return [Repetition(piece, lag, kept, terms) for lag in sorted(lags, reverse=True)]
+
+
 def repetitions(kept: Kept, terms: Terms, correlated_lag: int) -> list[Claim]:
     """Search what was kept for values that come again."""
-    claims: list[Claim] = []
-    lags = {1, correlated_lag}
-    for piece in kept.pieces:
-        bits = -math.log2(min(_chance_of_equal(piece), 1 - 1e-9))
-        window = max(min(math.ceil(_WINDOW_BITS / bits), len(piece) // 8), 1)
-        found = [lag for lag in {1, _commonest_lag(piece, window)} if lag]
-        claims += [Repetition(piece, lag, kept, terms) for lag in sorted(found, reverse=True)]
-        lags |= {*found, _commonest_lag(piece.part(0, 2**17), 1)}
-    claims += [kind(lag, terms) for lag in sorted(filter(None, lags)) for kind in (Stutter, Echo)]
-    return [*claims, Avoidance(1, terms)]
+    longest = [claim for piece in kept.pieces for claim in _longest(piece, kept, terms)]
+    lags = {correlated_lag, *(claim.lags[0] for claim in longest)}
+    lags |= {_commonest_lag(piece.part(0, 2**17), 1) or 1 for piece in kept.pieces}
+    echoes = [kind(lag, terms) for lag in sorted(lags) for kind in (Stutter, Echo)]
+    return [*longest, *echoes, Avoidance(1, terms)]
+
+
+def clear_of_repetitions(kept: Kept, terms: Terms) -> Kept:
+    """Return what lies beside a few streaks or copies, which could pass for a fault all along."""
+
+    def beside(piece: Stretch) -> Stretch | None:
+        for _ in range(_FEW_PLACES + 1):
+            found = [claim for claim in _longest(piece, kept, terms) if confirm(claim, kept)]
+            if not found:
+                return piece
+            piece = min((claim.longer_side() for claim in found), key=len)
+            if len(piece) < _LEAST_LEFT:
+                break
+        return None
+
+    sides = [beside(piece) for piece in kept.pieces]
+    if any(side is None for side in sides) or all(
+        a is b for a, b in zip(sides, kept.pieces, strict=True)
+    ):
+        return kept
+    return Kept(tuple(filter(None, sides)))
 
 
 def _cycle(length: int, lead: str = "") -> str:
@@ -76,6 +101,8 @@ class Repetition(Claim):
         breaks = np.concatenate([[-1], breaks, [len(piece) - lag]])
         longest = int(np.argmax(np.diff(breaks)))
         self._first, self._count = int(breaks[longest]) + 1, int(np.diff(breaks)[longest]) - 1
+        elsewhere = len(piece) - lag - self._count
+        self._usual = (elsewhere - breaks.size + 2) / max(elsewhere, 1)
         self._is_to_the_end = piece.start + self._first + lag + self._count == kept.end
         pattern = piece.values[self._first : self._first + self._count]
         is_most = self._count >= _CYCLE_SHARE * len(piece) or not piece.start + self._first
@@ -87,6 +114,10 @@ class Repetition(Claim):
         elif self._is_to_the_end and is_most:
             self.kind = "cycle"
 
+    def longer_side(self) -> Stretch:
+        piece, start = self._piece, self._first + self.lags[0]
+        return max(piece.part(0, start), piece.part(start + self._count, len(piece)), key=len)
+
     def stretches(self, kept: Kept) -> Sequence[Stretch]:
         return [self._piece]
 
@@ -95,9 +126,11 @@ class Repetition(Claim):
         return np.asarray(earlier[self.lags[0] :][: self._count] == earlier[: self._count])
 
     def chance(self, stretch: Stretch) -> float:
+        """Where values repeat all along, one long run of repeats is no cause of its own."""
         values, counts = stretch.census
         repeated = np.sort(stretch.values[self._first :][: self._count])
-        return float(counts[np.searchsorted(values, repeated)].mean()) / len(stretch)
+        shuffled = float(counts[np.searchsorted(values, repeated)].mean()) / len(stretch)
+        return shuffled if self.kind == "cycle" else max(shuffled, self._usual)
 
     def cause(self, showing: Showing) -> Cause:
         (lag,), origin, count = self.lags, self._piece.start + self._first, self._count
@@ -164,7 +197,7 @@ class LongCycle(Paired):
 class Echo(Claim):
     """A value equals the one a lag before too often, all along the stream."""
 
-    kind, least_excess = "echo", 0.0
+    kind, least_excess, sign = "echo", 0.0, 1
 
     def __init__(self, lag: int, terms: Terms) -> None:
         self.lags, self.reach, self.tries, self._terms = (
@@ -176,17 +209,15 @@ class Echo(Claim):
 
     def fit(self, stretch: Stretch) -> bool:
         """Values that are merely near each other are equal more often too: that is correlation."""
-        chance = _chance_of_equal(stretch)
-        is_echo = self.cases(stretch)
+        chance, is_echo = _chance_of_equal(stretch), Echo.cases(self, stretch)
         self._echoed = np.unique(stretch.values[self.reach :][is_echo][:4096])
-        excess = (is_echo.mean() - chance) / max(1 - chance, 1e-300)
-        if excess <= self.least_excess:
-            return False
+        excess = self.sign * (is_echo.mean() - chance) / max(1 - chance, 1e-300)
+        if excess <= self.least_excess or chance < _RARE:
+            return bool(excess > self.least_excess and self.sign > 0)
         x = self._terms.places(stretch.values).astype(float)
         x -= x.mean()
-        noise = 4 / math.sqrt(x.size - self.reach)
         correlation = x[self.reach :] @ x[: -self.reach] / max(float(x @ x), 1e-300)
-        return bool(excess > 0.7 * (correlation - noise))
+        return bool(excess > 0.7 * (self.sign * correlation - 4 / math.sqrt(is_echo.size)))
 
     def cases(self, stretch: Stretch) -> Array:
         return np.asarray(stretch.values[self.reach :] == stretch.values[: -self.reach])
@@ -194,7 +225,7 @@ class Echo(Claim):
     def chance(self, stretch: Stretch) -> float | None:
         # Among few values the cases hang together, which only a shuffle shows.
         chance = _chance_of_equal(stretch)
-        return chance if chance < 2**-10 else None
+        return chance if chance < _RARE else None
 
     def _worded(self, share: float, chance: float) -> Cause:
         (lag,) = self.lags
@@ -206,7 +237,7 @@ class Echo(Claim):
         return Cause("echo" if share > chance else self.kind, text, {"lag": lag, "share": share})
 
     def cause(self, showing: Showing) -> Cause:
-        if self._echoed.size > 1 or self.reach == 1 or showing.chance > 2**-10:
+        if self._echoed.size > 1 or self.reach == 1 or showing.chance > _RARE:
             return self._worded(showing.share, showing.chance)
         place = int(self._terms.places(self._echoed)[0])
         text = f"{sentence_case(self._terms.named(place))} comes at intervals of {self.reach:,}."
@@ -222,10 +253,7 @@ class Stutter(Echo):
 class Avoidance(Echo):
     """A value equals the one before too seldom, as when people make up numbers."""
 
-    kind = "avoidance"
-
-    def fit(self, stretch: Stretch) -> bool:
-        return _chance_of_equal(stretch) >= 2**-10
+    kind, sign = "avoidance", -1
 
     def cases(self, stretch: Stretch) -> Array:
         return ~super().cases(stretch)

@@ -97,8 +97,8 @@ def _worded_bits(causes: list[Cause]) -> Cause:
     shares = {bit: p["count"] / p["n"] for bit, p in sorted(found.items())}
     parts = []
     for value in (0, 1):
-        if stuck := [bit for bit, share in shares.items() if share == value]:
-            subject = f"bits {listed_spans(stuck)} are" if stuck[1:] else f"bit {stuck[0]} is"
+        if fixed := [bit for bit, share in shares.items() if share == value]:
+            subject = f"bits {listed_spans(fixed)} are" if fixed[1:] else f"bit {fixed[0]} is"
             parts.append(f"{subject} stuck at {value}")
     if biased := [bit for bit, share in shares.items() if 0 < share < 1]:
         bit = max(biased, key=lambda bit: abs(shares[bit] - found[bit]["due"]))
@@ -280,13 +280,19 @@ def _few_values(stretch: Stretch, terms: Terms) -> Iterator[_Account]:
 _SEARCHES = (_bits, _values, _interval, _remainders, _octets, _twin_bits, _few_values)
 
 
+def stuck(kept: Kept, terms: Terms) -> Cause | None:
+    """Return a cause if every value kept is the same."""
+    first = kept.pieces[0].values[:1]
+    if any((piece.values != first).any() for piece in (*kept.pieces, *kept.probes)):
+        return None
+    place = int(terms.places(first)[0])
+    text = f"The source is stuck: it gives only {terms.named(place)}."
+    return Cause("stuck", text, {"value": terms.number(place)})
+
+
 def unevenness(kept: Kept, terms: Terms) -> Cause | None:
-    """Return how the values are uneven, as a clause, if they are so in both stretches."""
+    """Return how the values are uneven, if they are so in both stretches."""
     first = kept.apart()[0]
-    if all((piece.values == first.values[0]).all() for piece in (*kept.pieces, *kept.probes)):
-        place = int(terms.places(first.values[:1])[0])
-        text = f"The source is stuck: it gives only {terms.named(place)}."
-        return Cause("stuck", text, {"value": terms.number(place)})
     accounts = itertools.chain(*(search(first, terms) for search in _SEARCHES))
     for account in sorted(accounts, key=lambda account: -account.gain)[:_TRIED_ACCOUNTS]:
         events = account.events if account.gain > 0 else []

@@ -19,5 +19,5 @@ def how_often(subject: str, count: float, n: int, chance: float, is_plural: bool
         amount = f"{100 * abs(ratio - 1):.2g}% {'more' if ratio > 1 else 'less'} often than"
     return (
         f"{subject} {comes} {amount} {it} should ({times(count)} in {n:,}, "
-        f"where {format_expected(due)} are due)"
+        f"against {format_expected(due)} due)"
     )

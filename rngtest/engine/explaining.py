@@ -1,17 +1,17 @@
 """From the failures of a run on a uniform source, to findings that are true of its values."""
 
 import functools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from rngtest.causes.claims import Claim, confirm
 from rngtest.causes.correlation import Correlation, Period, strongest_lag
 from rngtest.causes.recurrences import Congruential, Counter, Lags, Linear
-from rngtest.causes.repetition import repetitions
+from rngtest.causes.repetition import clear_of_repetitions, repetitions
 from rngtest.causes.stretches import Kept
 from rngtest.causes.terms import Terms
 from rngtest.causes.text_mode import LineEnds
-from rngtest.causes.unevenness import unevenness
+from rngtest.causes.unevenness import stuck, unevenness
 from rngtest.checks.base import MIN_VALUES, SINGLE_VALUES, Statistic
 from rngtest.engine import retesting
 from rngtest.engine.battery import PlannedCheck
@@ -36,13 +36,14 @@ _EXPLAINS = {
     "streak": {"copy"},
     "copy": set(),
     "linear": _VAGUE | {"foretelling", "lags"},
+    "avoidance": _VAGUE,
     "period": _VAGUE | {"foretelling"},
     "correlation": _VAGUE | {"foretelling"},
     "foretelling": _VAGUE,
     "near-planes": _VAGUE,
-    "avoidance": set(),
 }
 """Each kind of cause, the deepest first, with the kinds that it would bring about."""
+_OF_THE_WHOLE = {"text-mode", "stream-overlap", "stream-correlation", "counter", "cycle"}
 _LOCAL = {"streak", "copy"}
 _FEW_POINTS = 64
 """So short a cycle lies on planes, whatever its values."""
@@ -79,26 +80,34 @@ class _Inquiry:
         self.uneven: Cause | None = None
 
     def conduct(self) -> None:
-        found = unevenness(self._kept, self._terms)
-        if found and found.kind == "stuck":
-            self.named = [(found, "")]
+        if cause := stuck(self._kept, self._terms):
+            self.named = [(cause, "")]
             return
-        for claim in self._claims():
-            if (cause := confirm(claim, self._kept)) and claim.kind not in self._explained:
-                self._explained |= {claim.kind, *_EXPLAINS[claim.kind]}
-                if cause.kind == "cycle" and cause.parameters["length"] <= _FEW_POINTS:
-                    self._explained |= _ALGEBRAIC
-                self._name(cause, claim.remark, claim.lags, functools.partial(confirm, claim))
-        self.uneven = None if "uneven" in self._explained else found
+        claims = sorted(self._claims(), key=self._rank)
+        self._try([claim for claim in claims if claim.kind in _OF_THE_WHOLE])
+        if not self.named:
+            self._kept = clear_of_repetitions(self._kept, self._terms)
+        self._try([claim for claim in claims if claim.kind not in _OF_THE_WHOLE])
+        if "uneven" not in self._explained:
+            self.uneven = unevenness(self._kept, self._terms)
         if all(cause.kind in _LOCAL for cause, _ in self.named):
             self._retest()
 
-    def _claims(self) -> Iterator[Claim]:
+    def _try(self, claims: Sequence[Claim]) -> None:
+        for claim in claims:
+            if self._explained & {claim.kind, "all"} or not (cause := confirm(claim, self._kept)):
+                continue
+            self._explained |= {claim.kind, *_EXPLAINS[claim.kind]}
+            if cause.kind == "cycle" and cause.parameters["length"] <= _FEW_POINTS:
+                self._explained |= _ALGEBRAIC
+            self._name(cause, claim.remark, claim.lags, functools.partial(confirm, claim))
+
+    def _claims(self) -> list[Claim]:
         """Those of the checks, and those that any failure is worth a search for."""
         kept, terms = self._kept, self._terms
         lag = strongest_lag(terms.in_order(kept).apart()[0])
         lags = {lag, *(claim.lags[0] for claim in self._offered if claim.kind == "correlation")}
-        claims = [
+        return [
             *(LineEnds(terms, are_added) for are_added in (True, False)),
             *repetitions(kept, terms, lag),
             *(claim for claim in self._offered if claim.kind != "correlation"),
@@ -107,9 +116,6 @@ class _Inquiry:
             Period(terms),
             *(Correlation(lag, terms) for lag in sorted({1, *lags}, key=lambda x: x != lag)),
         ]
-        for claim in sorted(claims, key=self._rank):
-            if not self._explained & {claim.kind, "all"}:
-                yield claim
 
     def _rank(self, claim: Claim) -> float:
         """Any linear recurrence implies xors at long lags, which are then not the cause."""
