@@ -99,10 +99,11 @@ class Repetition(Claim):
         self.lags, self.tries = (lag,), float(len(piece)) ** (1 if lag == 1 else 2)
         breaks = np.flatnonzero(piece.values[lag:] != piece.values[:-lag])
         breaks = np.concatenate([[-1], breaks, [len(piece) - lag]])
-        longest = int(np.argmax(np.diff(breaks)))
-        self._first, self._count = int(breaks[longest]) + 1, int(np.diff(breaks)[longest]) - 1
-        elsewhere = len(piece) - lag - self._count
-        self._usual = (elsewhere - breaks.size + 2) / max(elsewhere, 1)
+        runs = np.diff(breaks) - 1
+        longest = int(np.argmax(runs))
+        self._first, self._count = int(breaks[longest]) + 1, int(runs[longest])
+        # How often a match goes on elsewhere. A few other faults must not set that.
+        self._usual = (np.count_nonzero(runs > 1) - 1) / (np.count_nonzero(runs) + _FEW_PLACES)
         self._is_to_the_end = piece.start + self._first + lag + self._count == kept.end
         pattern = piece.values[self._first : self._first + self._count]
         is_most = self._count >= _CYCLE_SHARE * len(piece) or not piece.start + self._first
@@ -130,7 +131,7 @@ class Repetition(Claim):
         values, counts = stretch.census
         repeated = np.sort(stretch.values[self._first :][: self._count])
         shuffled = float(counts[np.searchsorted(values, repeated)].mean()) / len(stretch)
-        return shuffled if self.kind == "cycle" else max(shuffled, self._usual)
+        return shuffled if self.kind == "cycle" else max(shuffled, float(self._usual))
 
     def cause(self, showing: Showing) -> Cause:
         (lag,), origin, count = self.lags, self._piece.start + self._first, self._count
