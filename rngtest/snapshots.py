@@ -1,5 +1,6 @@
 """Pinning a stream, or a battery's verdicts, in a file."""
 
+import functools
 import json
 import re
 from collections.abc import Callable
@@ -15,6 +16,7 @@ from rngtest.generators import DEFAULT_SEED, is_built_in
 from rngtest.ranges import Array
 from rngtest.readers import Reading, open_reader
 from rngtest.results import Result
+from rngtest.results.run import NO_DATA
 from rngtest.sources import is_data, open_numbers
 
 SCHEMA = 1
@@ -57,7 +59,8 @@ class Snapshots:
         else:
             result = source if isinstance(source, Result) else api.run(source, battery, **options)
             verdicts = {"the run": result.verdict} | {o.name: o.verdict for o in result.results}
-            self._pin(path, "verdicts", verdicts, _verdict_change)
+            empty = {outcome.name for outcome in result.results if outcome.note == NO_DATA}
+            self._pin(path, "verdicts", verdicts, functools.partial(_verdict_change, empty=empty))
 
     def _pin(self, path: Path, kind: str, now: Any, change: Callable[..., str | None]) -> None:
         __tracebackhide__ = True
@@ -125,11 +128,15 @@ def _stream_change(pinned: list[Any], now: list[Any]) -> str | None:
     return None
 
 
-def _verdict_change(pinned: dict[str, str], now: dict[str, str]) -> str | None:
-    """A later release may add tests to a battery. They count only through the run's verdict."""
+def _verdict_change(pinned: dict[str, str], now: dict[str, str], empty: set[str]) -> str | None:
+    """A later release may add tests to a battery. They count only through the run's verdict.
+
+    The `empty` statistics saw no data, which older snapshots record as a pass.
+    """
     changes = [
         f"{name} was {old}, and is {now.get(name, 'gone')}"
         for name, old in pinned.items()
         if now.get(name) != old and {now.get(name), old} != {"pass", "suspect"}
+        if not (name in empty and old == "pass")
     ]
     return f"The verdicts differ: {'; '.join(changes[:12])}." if changes else None

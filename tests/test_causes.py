@@ -10,6 +10,7 @@ from support import good_words
 
 import rngtest
 from rngtest.causes.stretches import STRETCH_VALUES, Keeper
+from rngtest.snapshots import Snapshots
 
 N = 2**15
 
@@ -290,6 +291,8 @@ def test_a_statistic_that_saw_no_data_is_skipped(tmp_path):
     (path := tmp_path / "few.toml").write_text('[[tests]]\ntest = "repeats"\npoints = 1024')
     (outcome,) = rngtest.run("randu", path, max_bytes=4400).results
     assert (outcome.verdict, outcome.n) == ("skipped", None)
+    (tmp_path / "old.json").write_text('{"schema": 1, "verdicts": {"repeats": "pass"}}')
+    Snapshots(tmp_path, "old", update=False)("randu", battery=path, max_bytes=4400)
 
 
 def test_causes_are_saved_and_opened(tmp_path):

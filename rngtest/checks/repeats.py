@@ -8,6 +8,7 @@ from rngtest.checks.sorting import count_repeats
 from rngtest.jit import kernel
 from rngtest.notation import format_expected, plural
 from rngtest.ranges import Array
+from rngtest.results.run import NO_DATA
 from rngtest.sources import Source
 from rngtest.sources.stream import Chunk
 from rngtest.stats.occupancy import collision_tails, expected_collisions
@@ -90,8 +91,8 @@ class Repeats(Check):
             return [Statistic.too_little(self.test, MIN_VALUES)]
         repeats = self._repeats + count_repeats(self._kept[: self._filled])
         batches = [*self._batches, self._batch()]
-        if (n := sum(points for _, points, _ in batches)) < 2:
-            return [Statistic(self.test, note="no two values had low bits of zero")]
+        if not (n := sum(points for _, points, _ in batches)):
+            return [Statistic(self.test, note=NO_DATA)]
         expected = sum(expected_collisions(points, cells) for _, points, cells in batches)
         tails = collision_tails(repeats, batches)
         counts = f"{plural(repeats, 'repeat')} where {format_expected(expected)} are expected"

@@ -8,6 +8,7 @@ import numpy as np
 
 from rngtest.checks import Statistic
 from rngtest.results import Outcome
+from rngtest.results.run import NO_DATA
 from rngtest.stats.verdict import Rule, Verdict
 
 
@@ -43,7 +44,7 @@ def judge(measured: Sequence[tuple[str, Statistic]], alpha: float, share: float)
 
 
 def _unless_empty(statistic: Statistic) -> Statistic:
-    return Statistic(statistic.name, note="it saw no data") if statistic.n == 0 else statistic
+    return Statistic(statistic.name, note=NO_DATA) if statistic.n == 0 else statistic
 
 
 def _exact_verdict(statistic: Statistic) -> Verdict:

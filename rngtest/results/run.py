@@ -8,6 +8,9 @@ from rngtest.results.nist import NistTable
 from rngtest.results.record import BigInteger, Record, Stored
 from rngtest.stats.verdict import RunVerdict, Verdict
 
+NO_DATA = "it saw no data"
+"""The note of a statistic that is skipped for that reason."""
+
 
 @dataclass(frozen=True)
 class SourceInfo(Stored):
