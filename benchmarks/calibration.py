@@ -6,7 +6,7 @@ import math
 from pathlib import Path
 
 import rngtest
-from rngtest.notation import format_size
+from rngtest.core.notation import format_size
 from rngtest.results.calibration import Calibration
 
 STUDIES = {

@@ -18,7 +18,7 @@ from typing import Any
 import peers
 from timing import RNGTEST
 
-from rngtest.notation import parse_size
+from rngtest.core.notation import parse_size
 
 OURS = ("quick", "standard")
 PEERS = ("express", "smallcrush", "brief", "practrand")

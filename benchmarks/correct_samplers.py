@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import rngtest
 from rngtest import samplers
-from rngtest.notation import parse_integer
+from rngtest.core.notation import parse_integer
 
 VALUES = {
     "a": (0.001, 0.5, 1, 2.3, 1e4, 1e12),

@@ -15,9 +15,9 @@ import numpy as np
 
 from rngtest import checks
 from rngtest.checks import Check, Statistic
+from rngtest.core.notation import parse_integer
+from rngtest.core.ranges import ValueRange
 from rngtest.errors import InputError
-from rngtest.notation import parse_integer
-from rngtest.ranges import ValueRange
 from rngtest.sources import Reading, open_source
 from rngtest.sources.stream import Stream
 from rngtest.stats.verdict import DEFAULT_ALPHA, Rule

@@ -7,14 +7,14 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
+from rngtest.core.files import PathLike
+from rngtest.core.notation import parse_integer
 from rngtest.engine.battery import DEFAULT_BATTERY, load_battery
 from rngtest.engine.jobs import Job
 from rngtest.engine.passing import Progress, Settings
 from rngtest.engine.runner import Watcher
 from rngtest.errors import InputError, UserCodeError, require_between
-from rngtest.files import PathLike
 from rngtest.generators import DEFAULT_SEED, is_built_in
-from rngtest.notation import parse_integer
 from rngtest.results import Comparison, Result
 from rngtest.sources import Reading, Seed, SourceLike, choose_seed, is_data, require_known
 from rngtest.sources.splitting import Splitting

@@ -41,8 +41,8 @@ def pytest_runtest_protocol(item: pytest.Item) -> Iterator[None]:
     folder, numbers = item.config.invocation_params.dir / option, itertools.count(1)
 
     def report(result: "Result") -> str:
+        from rngtest.core.files import make_directory
         from rngtest.errors import InputError
-        from rngtest.files import make_directory
 
         path = folder / f"{_file_stem(item.nodeid)}-{next(numbers)}.html"
         try:

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from rngtest.core.ranges import Array
 from rngtest.errors import InputError, UserCodeError
-from rngtest.ranges import Array
 from rngtest.usercode import users_code
 
 _PROBED_STATES, _PROBED_STEPS = 64, 20

@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from rngtest import api, files
+from rngtest import api
+from rngtest.core import files
+from rngtest.core.ranges import Array
 from rngtest.engine import draw_names
 from rngtest.errors import InputError, require_between
 from rngtest.generators import DEFAULT_SEED, is_built_in
-from rngtest.ranges import Array
 from rngtest.readers import Reading, open_reader
 from rngtest.results import Result
 from rngtest.results.run import NO_DATA

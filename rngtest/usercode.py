@@ -16,9 +16,9 @@ from typing import Any
 
 import numpy as np
 
-from rngtest import interrupts
+from rngtest.core import interrupts
+from rngtest.core.ranges import Array, joined
 from rngtest.errors import InputError, UserCodeError, suggestion
-from rngtest.ranges import Array, joined
 
 _OBJECT_NAME = re.compile(r"(.+\.py|[^\W\d]\w*(?:\.\w+)*):([^\W\d]\w*(?:\.\w+)*)")
 _OURS = str(Path(__file__).parent)

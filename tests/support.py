@@ -13,7 +13,7 @@ from scipy import stats
 from rngtest import checks, samplers
 from rngtest.causes.claims import confirm
 from rngtest.causes.stretches import Kept
-from rngtest.ranges import ValueRange
+from rngtest.core.ranges import ValueRange
 from rngtest.sources import Reading, open_source
 from rngtest.sources.stream import Stream
 

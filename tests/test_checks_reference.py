@@ -9,7 +9,7 @@ from support import good_words, measure
 
 from rngtest.checks.counting import CellCounter
 from rngtest.checks.views import View
-from rngtest.ranges import ValueRange
+from rngtest.core.ranges import ValueRange
 from rngtest.sources.stream import Chunk
 
 WORDS = good_words(1_000_003)

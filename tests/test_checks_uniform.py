@@ -9,8 +9,8 @@ from support import GRIDS, assert_not_too_small, assert_uniform, measure, spread
 
 import rngtest
 from rngtest import checks
+from rngtest.core.ranges import ValueRange
 from rngtest.engine.battery import load_battery
-from rngtest.ranges import ValueRange
 from rngtest.sources import Reading, open_source
 from rngtest.sources.stream import Stream
 

@@ -14,10 +14,10 @@ import rngtest
 from rngtest import checks
 from rngtest.checks.counting import CellCounter
 from rngtest.checks.views import View
+from rngtest.core.ranges import ValueRange
 from rngtest.engine.battery import load_battery
 from rngtest.engine.passing import Settings
 from rngtest.engine.runner import Run
-from rngtest.ranges import ValueRange
 from rngtest.sources import Source, open_source
 from rngtest.sources.stream import Chunk
 

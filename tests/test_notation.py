@@ -4,7 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rngtest import InputError, notation
+from rngtest import InputError
+from rngtest.core import notation
 
 
 @pytest.mark.parametrize(

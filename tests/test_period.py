@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rngtest
-from rngtest.recurrence import Recurrence
+from rngtest.core.recurrence import Recurrence
 from rngtest.theory.period import period
 
 

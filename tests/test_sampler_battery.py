@@ -15,7 +15,7 @@ from rngtest.checks.base import paragraphs
 from rngtest.checks.draws.binning import Binner
 from rngtest.checks.draws.partition import partition
 from rngtest.checks.draws.tally import Tally
-from rngtest.resolution import Resolution
+from rngtest.core.resolution import Resolution
 
 
 def measurer(dist):

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from support import PROGRAM, good_words
 
 import rngtest
-from rngtest.ranges import ValueRange
+from rngtest.core.ranges import ValueRange
 from rngtest.readers.formats import WORD_FORMATS
 from rngtest.sources import open_source
 from rngtest.sources.stream import to_chunk

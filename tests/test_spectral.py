@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from support import program_or_skip
 
 import rngtest
-from rngtest.recurrence import Recurrence
+from rngtest.core.recurrence import Recurrence
 from rngtest.theory.lattice import corner_points, dual_basis
 from rngtest.theory.spectral import analyse
 

@@ -12,7 +12,7 @@ from rngtest import samplers
 from rngtest.checks import vectors
 from rngtest.checks.vectors import joint, views
 from rngtest.checks.vectors.tally import VectorTally
-from rngtest.resolution import Resolution
+from rngtest.core.resolution import Resolution
 from rngtest.targets.laws import as_law
 
 MEAN, COV = np.array([1.0, -2, 30]), np.array([[4, 1.2, -0.5], [1.2, 1, 0.1], [-0.5, 0.1, 0.5]])

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rngtest.causes.stretches import Kept, Stretch
-from rngtest.ranges import Array
+from rngtest.core.ranges import Array
 from rngtest.results.cause import Cause
 from rngtest.stats.tails import normal_size_tails
 

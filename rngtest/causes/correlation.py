@@ -7,8 +7,8 @@ import numpy as np
 from rngtest.causes.claims import Claim, Showing
 from rngtest.causes.stretches import Kept, Stretch
 from rngtest.causes.terms import Terms
-from rngtest.notation import format_share
-from rngtest.ranges import Array
+from rngtest.core.notation import format_share
+from rngtest.core.ranges import Array
 from rngtest.results.cause import Cause
 
 _BLOCKS, _LEAST_BLOCK, _LONGEST_BLOCK = 32, 2**8, 2**14

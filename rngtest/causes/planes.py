@@ -9,8 +9,8 @@ import numpy as np
 from rngtest.causes.claims import Claim, Showing
 from rngtest.causes.stretches import Kept, Stretch
 from rngtest.causes.terms import Terms
-from rngtest.notation import format_integer, plural, sentence_case, tuple_noun
-from rngtest.ranges import Array
+from rngtest.core.notation import format_integer, plural, sentence_case, tuple_noun
+from rngtest.core.ranges import Array
 from rngtest.results.cause import Cause
 from rngtest.results.spectrum import Dimension
 

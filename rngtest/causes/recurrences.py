@@ -9,8 +9,8 @@ import numpy as np
 from rngtest.causes.claims import Claim, Showing
 from rngtest.causes.stretches import Stretch
 from rngtest.causes.terms import Terms
-from rngtest.notation import format_integer, format_share, listed_spans
-from rngtest.ranges import Array
+from rngtest.core.notation import format_integer, format_share, listed_spans
+from rngtest.core.ranges import Array
 from rngtest.results.cause import Cause
 from rngtest.theory import congruence, gf2
 

@@ -8,8 +8,8 @@ import numpy as np
 from rngtest.causes.claims import Claim, Paired, Showing, confirm
 from rngtest.causes.stretches import Kept, Stretch
 from rngtest.causes.terms import Terms
-from rngtest.notation import format_integer, format_share, plural, sentence_case
-from rngtest.ranges import Array
+from rngtest.core.notation import format_integer, format_share, plural, sentence_case
+from rngtest.core.ranges import Array
 from rngtest.results.cause import Cause
 
 _WINDOW_BITS = 64

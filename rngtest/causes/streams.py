@@ -6,8 +6,8 @@ import numpy as np
 
 from rngtest.causes.claims import Paired, Showing
 from rngtest.causes.stretches import Kept, Stretch
-from rngtest.notation import plural, sentence_case
-from rngtest.ranges import Array
+from rngtest.core.notation import plural, sentence_case
+from rngtest.core.ranges import Array
 from rngtest.results.cause import Cause
 from rngtest.sources.base import Family
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rngtest.ranges import Array, joined
+from rngtest.core.ranges import Array, joined
 
 STRETCH_VALUES = 2**20
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rngtest.causes.stretches import Kept, Stretch
-from rngtest.ranges import Array, ValueRange
+from rngtest.core.ranges import Array, ValueRange
 from rngtest.sources import Source
 
 _DICE = (4, 6, 8, 10, 12, 20)

@@ -16,13 +16,8 @@ from rngtest.causes.claims import Claim, Showing, confirm
 from rngtest.causes.stretches import Kept, Stretch
 from rngtest.causes.terms import Terms
 from rngtest.causes.wording import how_often
-from rngtest.notation import (
-    format_count,
-    format_share,
-    listed_spans,
-    sentence_case,
-)
-from rngtest.ranges import Array
+from rngtest.core.notation import format_count, format_share, listed_spans, sentence_case
+from rngtest.core.ranges import Array
 from rngtest.results.cause import Cause
 from rngtest.stats.binomial import evidence
 

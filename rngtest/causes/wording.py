@@ -1,6 +1,6 @@
 """Counts in words."""
 
-from rngtest.notation import format_expected, times
+from rngtest.core.notation import format_expected, times
 
 
 def how_often(subject: str, count: float, n: int, chance: float, is_plural: bool = False) -> str:

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from rngtest.core.ranges import Array
 from rngtest.errors import InputError, require_between
 from rngtest.generators import DEFAULT_SEED
-from rngtest.ranges import Array
 from rngtest.rowwise import of_states
 from rngtest.samplers.base import DEFAULT_GENERATOR, numpy_generator
 from rngtest.samplers.inverse import normal_quantile

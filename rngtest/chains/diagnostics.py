@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from rngtest.core.ranges import Array
 from rngtest.errors import InputError
-from rngtest.ranges import Array
 
 
 def _checked(trace: Array) -> Array:

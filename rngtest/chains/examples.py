@@ -6,8 +6,8 @@ import numpy as np
 
 from rngtest.chains import kernels
 from rngtest.chains.base import Chain
+from rngtest.core.notation import parse_real, parse_spec
 from rngtest.errors import about, unknown_name
-from rngtest.notation import parse_real, parse_spec
 from rngtest.samplers.base import POSITIVE, Bound
 from rngtest.targets import require_parameters
 

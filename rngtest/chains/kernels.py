@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from rngtest.chains.base import Chain, Step
+from rngtest.core.ranges import Array
 from rngtest.errors import InputError, require_between
-from rngtest.ranges import Array
 from rngtest.rowwise import of_points, of_states
 from rngtest.samplers.base import POSITIVE
 from rngtest.targets.base import Function

@@ -5,7 +5,7 @@ import logging
 
 from rngtest import plugins
 from rngtest.checks.base import Check, Statistic
-from rngtest.discovery import collect
+from rngtest.core.discovery import collect
 from rngtest.stats.tails import Tails
 
 __all__ = ["Check", "Statistic", "Tails", "catalogue"]

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 from rngtest.causes.claims import Claim
 from rngtest.checks.options import Option
-from rngtest.notation import format_count
+from rngtest.core.notation import format_count
 from rngtest.results.nist import NistRow
 from rngtest.sources import Source
 from rngtest.sources.stream import Chunk

@@ -5,8 +5,8 @@ from rngtest.checks.keys import KeyBatches
 from rngtest.checks.options import integer
 from rngtest.checks.sorting import count_repeats, sort
 from rngtest.checks.views import ENDS, Decimator, View, WholeWord
-from rngtest.notation import tuple_noun
-from rngtest.ranges import Array
+from rngtest.core.notation import tuple_noun
+from rngtest.core.ranges import Array
 from rngtest.sources import Source
 from rngtest.sources.stream import Chunk
 from rngtest.stats.occupancy import expected_equal_spacings

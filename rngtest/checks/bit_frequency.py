@@ -3,9 +3,9 @@ from numpy import uint64
 
 from rngtest.checks.base import MIN_VALUES, SINGLE_VALUES, Check, Statistic
 from rngtest.checks.views import WholeWord
-from rngtest.jit import kernel
-from rngtest.notation import format_share
-from rngtest.ranges import Array
+from rngtest.core.jit import kernel
+from rngtest.core.notation import format_share
+from rngtest.core.ranges import Array
 from rngtest.sources import Source
 from rngtest.sources.stream import Chunk
 from rngtest.stats.tails import tails_of_greatest

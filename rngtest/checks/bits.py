@@ -3,8 +3,8 @@
 import numpy as np
 from numpy import uint64
 
-from rngtest.jit import kernel, leading_zeros
-from rngtest.ranges import Array
+from rngtest.core.jit import kernel, leading_zeros
+from rngtest.core.ranges import Array
 from rngtest.sources import Source
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from numpy import uint32
 
 from rngtest.checks.base import Check, Statistic
-from rngtest.jit import kernel
-from rngtest.ranges import Array
+from rngtest.core.jit import kernel
+from rngtest.core.ranges import Array
 from rngtest.stats.pearson import ASYMPTOTIC_RATIO
 from rngtest.stats.tails import (
     Tails,

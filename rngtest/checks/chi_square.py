@@ -8,7 +8,7 @@ from rngtest.checks.base import Statistic
 from rngtest.checks.dense import MAX_CELL_BITS, DenseGrid
 from rngtest.checks.options import integers
 from rngtest.checks.views import BITS, View
-from rngtest.ranges import Array
+from rngtest.core.ranges import Array
 from rngtest.sources import Source
 
 _WORTH_WORDS = -3.0

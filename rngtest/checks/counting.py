@@ -4,8 +4,8 @@ import numpy as np
 from numpy import uint16, uint32, uint64
 
 from rngtest.checks.views import Grouper, View
-from rngtest.jit import kernel
-from rngtest.ranges import Array
+from rngtest.core.jit import kernel
+from rngtest.core.ranges import Array
 from rngtest.sources.stream import Chunk
 
 _BATCH = 2048

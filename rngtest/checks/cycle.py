@@ -5,9 +5,9 @@ import numpy as np
 from rngtest.causes.repetition import LongCycle
 from rngtest.checks.base import Check, Statistic
 from rngtest.checks.views import Recent
-from rngtest.jit import kernel
-from rngtest.notation import plural
-from rngtest.ranges import Array
+from rngtest.core.jit import kernel
+from rngtest.core.notation import plural
+from rngtest.core.ranges import Array
 from rngtest.sources import Source
 from rngtest.sources.stream import Chunk
 from rngtest.stats.tails import Tails

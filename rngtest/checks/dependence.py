@@ -9,10 +9,10 @@ from numpy import uint32, uint64
 from rngtest.checks.chains import Chain
 from rngtest.checks.options import integer
 from rngtest.checks.views import BITS, Grouper, View, WholeWord
+from rngtest.core.jit import count_ones, kernel
+from rngtest.core.notation import plural
+from rngtest.core.ranges import Array
 from rngtest.errors import InputError
-from rngtest.jit import count_ones, kernel
-from rngtest.notation import plural
-from rngtest.ranges import Array
 from rngtest.sources import Source
 from rngtest.sources.stream import Chunk
 

@@ -9,9 +9,9 @@ from rngtest.checks.base import Check, Statistic
 from rngtest.checks.options import integer
 from rngtest.checks.sorting import sort
 from rngtest.checks.views import Recent
-from rngtest.jit import kernel
-from rngtest.notation import plural, times
-from rngtest.ranges import Array
+from rngtest.core.jit import kernel
+from rngtest.core.notation import plural, times
+from rngtest.core.ranges import Array
 from rngtest.sources import Source
 from rngtest.sources.stream import Chunk
 from rngtest.stats.tails import Tails, log_any

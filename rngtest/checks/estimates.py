@@ -10,9 +10,9 @@ from rngtest.checks.base import Check, Statistic
 from rngtest.checks.options import choice
 from rngtest.checks.tabulated import fit
 from rngtest.checks.views import Grouper
+from rngtest.core.notation import rounded_list
+from rngtest.core.ranges import Array
 from rngtest.montecarlo.problems import PROBLEMS, cauchy
-from rngtest.notation import rounded_list
-from rngtest.ranges import Array
 from rngtest.sources import Source
 from rngtest.sources.stream import Chunk
 from rngtest.stats.tails import Tails

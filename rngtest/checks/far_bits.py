@@ -2,7 +2,7 @@ import numpy as np
 
 from rngtest.checks.base import Check, Statistic
 from rngtest.checks.options import integer
-from rngtest.notation import format_integer
+from rngtest.core.notation import format_integer
 from rngtest.sources import Source
 from rngtest.sources.stream import Chunk
 from rngtest.stats.pearson import draws_needed, pearson_statistic, pearson_tails

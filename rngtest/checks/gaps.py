@@ -9,8 +9,8 @@ from rngtest.checks.base import Check, Statistic
 from rngtest.checks.options import choice, integer
 from rngtest.checks.tabulated import Tabulated, fit
 from rngtest.checks.views import ENDS, View, WholeWord
-from rngtest.jit import kernel
-from rngtest.ranges import Array
+from rngtest.core.jit import kernel
+from rngtest.core.ranges import Array
 from rngtest.sources import Source
 from rngtest.sources.stream import Chunk
 from rngtest.stats.tails import Tails, log_any, poisson_tails

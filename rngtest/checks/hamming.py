@@ -12,9 +12,9 @@ from rngtest.checks.base import SINGLE_VALUES, Check, Statistic
 from rngtest.checks.options import integer
 from rngtest.checks.tabulated import fit
 from rngtest.checks.views import Recent, WholeWord
-from rngtest.jit import count_ones, kernel
-from rngtest.notation import format_expected, sentence_case, times
-from rngtest.ranges import Array
+from rngtest.core.jit import count_ones, kernel
+from rngtest.core.notation import format_expected, sentence_case, times
+from rngtest.core.ranges import Array
 from rngtest.sources import Source
 from rngtest.sources.stream import Chunk
 from rngtest.stats.tails import Tails, log_any

@@ -8,9 +8,9 @@ from rngtest.causes.terms import Terms
 from rngtest.checks.base import Check, Statistic
 from rngtest.checks.options import choice, integer
 from rngtest.checks.views import Recent
-from rngtest.notation import format_integer, plural, sentence_case, tuple_noun
-from rngtest.ranges import Array
-from rngtest.recurrence import Recurrence
+from rngtest.core.notation import format_integer, plural, sentence_case, tuple_noun
+from rngtest.core.ranges import Array
+from rngtest.core.recurrence import Recurrence
 from rngtest.results.spectrum import Dimension
 from rngtest.sources import Source
 from rngtest.sources.stream import Chunk

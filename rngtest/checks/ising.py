@@ -7,8 +7,8 @@ from numpy import uint32, uint64
 from rngtest.checks.base import Check, Statistic
 from rngtest.checks.estimates import running_plot, verdict_in_words
 from rngtest.checks.options import integer
-from rngtest.jit import kernel
-from rngtest.ranges import Array
+from rngtest.core.jit import kernel
+from rngtest.core.ranges import Array
 from rngtest.sources import Source
 from rngtest.sources.stream import Chunk
 from rngtest.stats.tails import Tails, student_tails

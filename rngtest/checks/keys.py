@@ -6,8 +6,8 @@ import numpy as np
 from numpy import uint64
 
 from rngtest.checks.views import Grouper
-from rngtest.jit import kernel
-from rngtest.ranges import Array
+from rngtest.core.jit import kernel
+from rngtest.core.ranges import Array
 
 
 @kernel

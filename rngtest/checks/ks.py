@@ -2,7 +2,7 @@ import numpy as np
 
 from rngtest.checks.base import SINGLE_VALUES, Check, Statistic
 from rngtest.checks.options import integer
-from rngtest.ranges import Array
+from rngtest.core.ranges import Array
 from rngtest.sources import Source
 from rngtest.sources.stream import Chunk
 from rngtest.stats.kolmogorov import distance, kolmogorov_tails, log_pelz_good

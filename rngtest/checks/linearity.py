@@ -11,7 +11,7 @@ from rngtest.checks.base import MIN_VALUES, Check, Statistic
 from rngtest.checks.options import choice, integer
 from rngtest.checks.tabulated import fit
 from rngtest.checks.views import Grouper, Recent, WholeWord
-from rngtest.notation import plural
+from rngtest.core.notation import plural
 from rngtest.sources import Source
 from rngtest.sources.stream import Chunk
 from rngtest.stats.tails import Tails, tails_of_greatest

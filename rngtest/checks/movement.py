@@ -1,5 +1,5 @@
 from rngtest.checks.base import Statistic
-from rngtest.notation import listed_spans, plural
+from rngtest.core.notation import listed_spans, plural
 
 
 def movement(chains: int, moved: int, steps: int, stuck: list[int]) -> Statistic:

@@ -10,10 +10,10 @@ import numpy as np
 from rngtest.checks.base import Check, Statistic
 from rngtest.checks.bits import Bits
 from rngtest.checks.options import Option, integer
+from rngtest.core.notation import plural
+from rngtest.core.ranges import Array
 from rngtest.nist import counts, linearity, patterns, table, walks
 from rngtest.nist.scores import DoesNotApply, Scores
-from rngtest.notation import plural
-from rngtest.ranges import Array
 from rngtest.results.nist import LEVEL
 from rngtest.sources import Source
 from rngtest.sources.stream import Chunk

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from rngtest.core.notation import format_integer, parse_integer
 from rngtest.errors import InputError
-from rngtest.notation import format_integer, parse_integer
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from rngtest.checks.keys import pack_tuples
 from rngtest.checks.options import integer
 from rngtest.checks.sorting import sort
 from rngtest.checks.views import ENDS, Grouper, View
-from rngtest.notation import tuple_noun
+from rngtest.core.notation import tuple_noun
 from rngtest.sources import Source
 from rngtest.sources.stream import Chunk
 from rngtest.stats.occupancy import MAX_DENSITY_BITS, branching_slack, expected_branchings

@@ -8,8 +8,8 @@ from numpy import uint32, uint64
 from rngtest.checks.options import integer
 from rngtest.checks.tabulated import Tabulated
 from rngtest.checks.views import ENDS, Grouper, View
-from rngtest.jit import count_ones, kernel
-from rngtest.ranges import Array
+from rngtest.core.jit import count_ones, kernel
+from rngtest.core.ranges import Array
 from rngtest.sources import Source
 from rngtest.sources.stream import Chunk
 

@@ -5,9 +5,9 @@ from rngtest.causes.terms import Terms
 from rngtest.checks.base import MIN_VALUES, SINGLE_VALUES, Check, Statistic
 from rngtest.checks.options import integer
 from rngtest.checks.sorting import count_repeats
-from rngtest.jit import kernel
-from rngtest.notation import format_expected, plural
-from rngtest.ranges import Array
+from rngtest.core.jit import kernel
+from rngtest.core.notation import format_expected, plural
+from rngtest.core.ranges import Array
 from rngtest.results.run import NO_DATA
 from rngtest.sources import Source
 from rngtest.sources.stream import Chunk

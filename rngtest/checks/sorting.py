@@ -7,8 +7,8 @@ Keys that turn out to be uneven go to it all the same.
 import numpy as np
 from numpy import uint16, uint32, uint64
 
-from rngtest.jit import kernel
-from rngtest.ranges import Array
+from rngtest.core.jit import kernel
+from rngtest.core.ranges import Array
 
 _BUCKET_BITS = 13
 """A bucket of up to about 2^13 keys is dealt with in the fastest caches."""

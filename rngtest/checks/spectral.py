@@ -4,7 +4,7 @@ from rngtest.causes.planes import Field, Planes
 from rngtest.causes.terms import Terms
 from rngtest.checks.base import Check, Statistic
 from rngtest.checks.options import integers
-from rngtest.notation import plural
+from rngtest.core.notation import plural
 from rngtest.results.spectrum import MAX_DIMENSION, Dimension
 from rngtest.sources import Source
 from rngtest.sources.stream import Chunk

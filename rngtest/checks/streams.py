@@ -9,9 +9,9 @@ from rngtest.causes.streams import VERBS, Overlap, Together
 from rngtest.causes.stretches import Stretch
 from rngtest.checks.base import Check, Statistic
 from rngtest.checks.views import Grouper, Recent, WholeWord
-from rngtest.jit import count_ones, kernel
-from rngtest.notation import plural, sentence_case
-from rngtest.ranges import Array
+from rngtest.core.jit import count_ones, kernel
+from rngtest.core.notation import plural, sentence_case
+from rngtest.core.ranges import Array
 from rngtest.sources import Source
 from rngtest.sources.base import Family
 from rngtest.sources.stream import Chunk

@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from rngtest.checks.base import Check, Statistic
-from rngtest.notation import times
-from rngtest.ranges import Array
+from rngtest.core.notation import times
+from rngtest.core.ranges import Array
 from rngtest.stats.pearson import ASYMPTOTIC_RATIO, MIN_EXPECTED
 from rngtest.stats.tails import Tails, chi_square_tails
 

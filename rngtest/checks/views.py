@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from rngtest.checks.options import choice
-from rngtest.notation import plural
-from rngtest.ranges import Array, ValueRange
+from rngtest.core.notation import plural
+from rngtest.core.ranges import Array, ValueRange
 from rngtest.sources.stream import Chunk
 
 MAX_SYMBOLS = 1024

@@ -8,8 +8,8 @@ import traceback
 from collections.abc import Sequence
 from typing import NoReturn
 
-from rngtest import interrupts
 from rngtest.cli.status import BAD_INPUT, INTERNAL_ERROR, complain, discard_stdout
+from rngtest.core import interrupts
 from rngtest.errors import InputError
 
 

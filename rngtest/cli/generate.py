@@ -7,11 +7,11 @@ from typing import Any
 
 import click
 
-from rngtest import files
 from rngtest.cli import options
 from rngtest.cli.status import complain
+from rngtest.core import files
+from rngtest.core.notation import parse_integer
 from rngtest.errors import InputError, unknown_name
-from rngtest.notation import parse_integer
 
 
 @click.command()

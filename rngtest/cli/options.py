@@ -5,8 +5,8 @@ from typing import Any, TypeVar
 
 import click
 
+from rngtest.core.notation import parse_duration, parse_integer, parse_size
 from rngtest.errors import InputError
-from rngtest.notation import parse_duration, parse_integer, parse_size
 
 F = TypeVar("F", bound=Callable[..., Any])
 

@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from rngtest import files, interrupts
 from rngtest.cli.status import complain, discard_stdout
+from rngtest.core import files, interrupts
 from rngtest.errors import InputError
 
 if TYPE_CHECKING:

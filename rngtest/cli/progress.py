@@ -4,7 +4,7 @@ import contextlib
 import sys
 from collections.abc import Callable, Iterator
 
-from rngtest.notation import printable
+from rngtest.core.notation import printable
 
 
 @contextlib.contextmanager

@@ -5,10 +5,10 @@ from typing import Any
 
 import click
 
-from rngtest import files
 from rngtest.cli import options
 from rngtest.cli.outputs import Outputs
 from rngtest.cli.status import complain
+from rngtest.core import files
 from rngtest.errors import InputError
 
 _IMAGE_FORMATS = ("png", "svg", "pdf")

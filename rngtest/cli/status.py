@@ -3,7 +3,7 @@
 import os
 import sys
 
-from rngtest.notation import printable
+from rngtest.core.notation import printable
 
 BY_VERDICT = {"pass": 0, "suspect": 0, "fail": 1, "inconclusive": 3}
 BAD_INPUT = 2

@@ -7,8 +7,8 @@ import click
 from rngtest.cli import options
 from rngtest.cli.outputs import Outputs
 from rngtest.cli.progress import progress_bar
+from rngtest.core.notation import parse_integer, parse_span_list
 from rngtest.errors import InputError
-from rngtest.notation import parse_integer, parse_span_list
 
 
 @click.command()

@@ -9,9 +9,9 @@ from typing import Any
 
 from rngtest import checks
 from rngtest.checks.options import MAX_VALUES, THINNING, Option, integer
+from rngtest.core.files import PathLike
+from rngtest.core.notation import parse_spec
 from rngtest.errors import InputError, UserCodeError, about, suggestion, unknown_name
-from rngtest.files import PathLike
-from rngtest.notation import parse_spec
 from rngtest.usercode import mixed_code
 
 DEFAULT_BATTERY = "quick"

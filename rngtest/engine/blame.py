@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from rngtest import interrupts
+from rngtest.core import interrupts
 from rngtest.results import Outcome, Result
 from rngtest.results.cause import Cause
 from rngtest.samplers.base import DEFAULT_GENERATOR

@@ -7,10 +7,10 @@ import numpy as np
 
 from rngtest.checks.hyperplane import MAX_DIMENSION, MIN_BITS, Hyperplane
 from rngtest.checks.views import Recent
+from rngtest.core.notation import format_count, plural
+from rngtest.core.recurrence import Recurrence
 from rngtest.engine.feeding import CHUNK_VALUES
 from rngtest.engine.sketches import TripleCube
-from rngtest.notation import format_count, plural
-from rngtest.recurrence import Recurrence
 from rngtest.results import Dimension
 from rngtest.sources import Source
 from rngtest.sources.stream import Stream

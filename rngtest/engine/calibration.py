@@ -12,16 +12,16 @@ from typing import Any
 
 import numpy as np
 
-from rngtest import interrupts
+from rngtest.core import interrupts
+from rngtest.core.files import PathLike
+from rngtest.core.ranges import Array, ValueRange
 from rngtest.engine.battery import DEFAULT_BATTERY, Battery, load_battery
 from rngtest.engine.feeding import available_cores
 from rngtest.engine.passing import Progress, Settings
 from rngtest.engine.runner import Run, describe
 from rngtest.engine.workers import open_workers
 from rngtest.errors import InputError, require_between
-from rngtest.files import PathLike
 from rngtest.generators import DEFAULT_SEED
-from rngtest.ranges import Array, ValueRange
 from rngtest.results.calibration import TAIL_LEVELS, CalibratedStatistic, Calibration, FalseAlarms
 from rngtest.results.record import versions
 from rngtest.sources import Reading, Seed, Source, choose_seed, is_data, open_source

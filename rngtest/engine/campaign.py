@@ -9,7 +9,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from rngtest import generators, interrupts, usercode, watching
+from rngtest import generators, usercode, watching
+from rngtest.core import interrupts
+from rngtest.core.files import PathLike
 from rngtest.engine import shipping
 from rngtest.engine.jobs import Job, label
 from rngtest.engine.passing import Progress
@@ -19,7 +21,6 @@ from rngtest.engine.store import Store
 from rngtest.engine.workers import Workers, open_workers
 from rngtest.errors import InputError, require_between
 from rngtest.facts import Facts
-from rngtest.files import PathLike
 from rngtest.results import Comparison, Result, RunError
 from rngtest.sources import is_data, takes_seed
 

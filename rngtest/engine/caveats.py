@@ -2,17 +2,17 @@
 
 import math
 
+from rngtest.core.notation import format_count, format_size, plural
+from rngtest.core.number_source import NumberSource
 from rngtest.engine.feeding import Chunks
 from rngtest.engine.passing import Pass
-from rngtest.notation import format_count, format_size, plural
-from rngtest.origin import Origin
 from rngtest.sources import Source
 
 _FEW_VALUES = 100_000
 _PERIOD_SECONDS = 1.0
 
 
-def amount_tested(source: Origin, stream: Chunks, done: Pass, verdict: str) -> list[str]:
+def amount_tested(source: NumberSource, stream: Chunks, done: Pass, verdict: str) -> list[str]:
     read, warnings = stream.position, []
     if done.timed_out:
         warnings.append(

@@ -9,7 +9,7 @@ from rngtest.checks.draws.partition import Partition
 from rngtest.checks.draws.tally import Tally
 from rngtest.checks.vectors.joint import covariance_errors
 from rngtest.checks.vectors.tally import MIN_ROWS, VectorTally
-from rngtest.ranges import Array
+from rngtest.core.ranges import Array
 
 _BINS = 80
 _RESIDUAL_CELLS = 200

@@ -7,10 +7,10 @@ from dataclasses import replace
 from typing import Any
 
 from rngtest.checks import Statistic
+from rngtest.core.number_source import NumberSource
+from rngtest.core.ranges import Array
 from rngtest.engine.draw_sketches import listed
 from rngtest.errors import InputError
-from rngtest.origin import Origin
-from rngtest.ranges import Array
 from rngtest.readers import Reader, Reading, open_reader
 from rngtest.results.run import Acceptance, Mixing
 from rngtest.samplers.base import Draws, Sampler, numpy_generator
@@ -21,7 +21,7 @@ from rngtest.targets.laws import Law, shape_of
 from rngtest.usercode import GrowingCalls, name_of
 
 
-class DrawSource(Origin):
+class DrawSource(NumberSource):
     amount_option = "-n"
     generator: str | None = None
     is_recorded = is_finite = False

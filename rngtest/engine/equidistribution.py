@@ -4,11 +4,11 @@ import shlex
 
 import numpy as np
 
+from rngtest.core.notation import plural
+from rngtest.core.ranges import Array
 from rngtest.engine.runner import describe
 from rngtest.errors import InputError, require_between
 from rngtest.generators import DEFAULT_SEED
-from rngtest.notation import plural
-from rngtest.ranges import Array
 from rngtest.results import Equidistribution
 from rngtest.results.record import versions
 from rngtest.sources import Reading, Seed, SourceLike, choose_seed, open_source

@@ -12,10 +12,10 @@ from rngtest.checks import Statistic, draws, vectors
 from rngtest.checks.draws.partition import partition
 from rngtest.checks.draws.tally import Tally
 from rngtest.checks.vectors.tally import VectorTally
+from rngtest.core.ranges import Array
+from rngtest.core.resolution import Resolution
 from rngtest.engine.draw_sketches import OuterPairs, draw_plots, vector_plots
 from rngtest.engine.feeding import Feeder, Outlet
-from rngtest.ranges import Array
-from rngtest.resolution import Resolution
 from rngtest.results import Outcome
 from rngtest.targets import Target
 from rngtest.targets.vectors import VectorTarget

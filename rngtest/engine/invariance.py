@@ -7,15 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from rngtest import chains, interrupts, samplers
+from rngtest import chains, samplers
 from rngtest.chains.base import Chain, traced
 from rngtest.checks import Statistic
 from rngtest.checks.movement import movement
+from rngtest.core import interrupts
+from rngtest.core.notation import plural, rounded_list
+from rngtest.core.ranges import Array
 from rngtest.engine.draw_sketches import listed
 from rngtest.engine.draw_sources import DrawSource
 from rngtest.errors import InputError, require_between
-from rngtest.notation import plural, rounded_list
-from rngtest.ranges import Array
 from rngtest.results.run import Mixing
 from rngtest.samplers.uniforms import Exhausted
 from rngtest.sources import SourceLike

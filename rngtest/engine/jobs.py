@@ -5,7 +5,7 @@ import time
 from dataclasses import dataclass, replace
 from typing import Any
 
-from rngtest import interrupts
+from rngtest.core import interrupts
 from rngtest.engine.battery import Battery
 from rngtest.engine.passing import Progress, Settings
 from rngtest.engine.runner import Run, Watcher

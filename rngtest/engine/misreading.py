@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rngtest.ranges import Array, ValueRange
+from rngtest.core.ranges import Array, ValueRange
 from rngtest.readers import sniffing
 from rngtest.readers.formats import WORD_FORMATS
 from rngtest.sources import Source

@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from rngtest import interrupts
+from rngtest.core import interrupts
+from rngtest.core.notation import parse_duration, parse_size
 from rngtest.engine.feeding import CHUNK_VALUES, Chunks, Feeder, Outlet, available_cores
 from rngtest.engine.judging import Judgement
 from rngtest.errors import InputError, require_between
-from rngtest.notation import parse_duration, parse_size
 from rngtest.stats.verdict import DEFAULT_ALPHA, look_shares, require_alpha
 
 Progress = Callable[[str, int, int], None]

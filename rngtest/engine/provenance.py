@@ -12,10 +12,10 @@ import numpy as np
 
 import rngtest
 from rngtest import facts, generators, plugins, usercode, watching
+from rngtest.core.ranges import Array
 from rngtest.engine.jobs import Job, label
 from rngtest.errors import InputError
 from rngtest.facts import UNKNOWN, Facts
-from rngtest.ranges import Array
 from rngtest.sources import find_python, quasi
 from rngtest.sources.python import python_origin
 from rngtest.version import LOADED_NS, __version__

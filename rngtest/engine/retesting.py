@@ -11,8 +11,8 @@ from rngtest.causes.claims import LOG_EACH, LOG_TOGETHER
 from rngtest.causes.streams import columns
 from rngtest.causes.stretches import Kept, Stretch
 from rngtest.checks import Statistic
+from rngtest.core.ranges import Array
 from rngtest.engine.battery import PlannedCheck
-from rngtest.ranges import Array
 from rngtest.results import Cause
 from rngtest.sources import Source, open_source
 from rngtest.sources.stream import to_chunk

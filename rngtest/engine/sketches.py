@@ -6,7 +6,7 @@ import numpy as np
 
 from rngtest.checks.counting import CellCounter
 from rngtest.checks.views import View
-from rngtest.ranges import Array, ValueRange
+from rngtest.core.ranges import Array, ValueRange
 from rngtest.sources import Source
 from rngtest.sources.stream import Chunk
 from rngtest.theory.lattice import corner_points, strip_zoom

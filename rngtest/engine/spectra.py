@@ -7,11 +7,12 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from rngtest import generators, interrupts
+from rngtest import generators
+from rngtest.core import interrupts
+from rngtest.core.notation import format_integer, to_decimal
+from rngtest.core.recurrence import Recurrence
 from rngtest.engine.workers import open_workers
 from rngtest.errors import InputError, require_between
-from rngtest.notation import format_integer, to_decimal
-from rngtest.recurrence import Recurrence
 from rngtest.results import Candidate, Spectrum, SpectrumComparison
 from rngtest.results.record import versions
 from rngtest.results.spectrum import MAX_DIMENSION

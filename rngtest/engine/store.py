@@ -9,7 +9,8 @@ import re
 from pathlib import Path
 from typing import Any
 
-from rngtest import facts, files
+from rngtest import facts
+from rngtest.core import files
 from rngtest.engine import provenance
 from rngtest.engine.jobs import Job, label
 from rngtest.engine.provenance import Provenance

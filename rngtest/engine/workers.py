@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent import futures
 from typing import Any, TypeVar
 
-from rngtest import interrupts
+from rngtest.core import interrupts
 from rngtest.errors import InputError
 from rngtest.version import __version__
 

@@ -5,11 +5,11 @@ import re
 from collections.abc import Collection
 from typing import Any
 
-from rngtest.discovery import collect
+from rngtest.core.discovery import collect
+from rngtest.core.notation import parse_spec
+from rngtest.core.recurrence import Recurrence
 from rngtest.errors import InputError, about, unknown_name
 from rngtest.generators.base import DEFAULT_SEED, Entry, Generator
-from rngtest.notation import parse_spec
-from rngtest.recurrence import Recurrence
 
 __all__ = ["DEFAULT_SEED", "Entry", "Generator", "catalogue", "generator", "is_built_in"]
 

@@ -6,12 +6,12 @@ The state is Y[0], ..., Y[order], each as two words and scaled up to fill 128 bi
 import numpy as np
 from numpy import uint64
 
+from rngtest.core.jit import kernel
+from rngtest.core.notation import format_integer, parse_integer
+from rngtest.core.ranges import Array, ValueRange
 from rngtest.errors import InputError, require_between
 from rngtest.generators.base import Entry, Generator, join, split, words
 from rngtest.generators.splitmix import expand_seed
-from rngtest.jit import kernel
-from rngtest.notation import format_integer, parse_integer
-from rngtest.ranges import Array, ValueRange
 
 MAX_ORDER = 10_000
 

@@ -4,8 +4,8 @@ from typing import Any
 
 from numpy import uint64
 
-from rngtest.jit import kernel, multiply_high
-from rngtest.ranges import Array
+from rngtest.core.jit import kernel, multiply_high
+from rngtest.core.ranges import Array
 
 Word = Any
 """A 64-bit unsigned word inside a kernel."""

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
+from rngtest.core.ranges import Array, ValueRange
+from rngtest.core.recurrence import Recurrence
 from rngtest.errors import InputError, require_between
-from rngtest.ranges import Array, ValueRange
-from rngtest.recurrence import Recurrence
 
 if TYPE_CHECKING:
     from rngtest.generators._numpy_bridge import Bridge

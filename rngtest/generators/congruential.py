@@ -6,13 +6,13 @@ from functools import partial
 
 import numpy as np
 
+from rngtest.core.jit import kernel
+from rngtest.core.notation import format_integer, parse_integer
+from rngtest.core.ranges import Array, ValueRange
+from rngtest.core.recurrence import Recurrence, affine_power, combine
 from rngtest.errors import InputError, require_between
 from rngtest.generators.arithmetic import add_mod, affine128, multiply_mod, scaled_factor
 from rngtest.generators.base import Entry, Generator, join, split, words
-from rngtest.jit import kernel
-from rngtest.notation import format_integer, parse_integer
-from rngtest.ranges import Array, ValueRange
-from rngtest.recurrence import Recurrence, affine_power, combine
 
 # Two kernels compute x[n] from x[n - LANES], so that successive steps overlap in the processor.
 LANES = 32

@@ -3,14 +3,14 @@
 import numpy as np
 from numpy import int64, uint64
 
+from rngtest.core.jit import kernel
+from rngtest.core.notation import parse_integer
+from rngtest.core.ranges import Array, ValueRange
+from rngtest.core.recurrence import Recurrence
 from rngtest.errors import InputError, require_between, unknown_name
 from rngtest.generators.arithmetic import copy_words
 from rngtest.generators.base import Entry, Generator, join, words
 from rngtest.generators.splitmix import expand_seed
-from rngtest.jit import kernel
-from rngtest.notation import parse_integer
-from rngtest.ranges import Array, ValueRange
-from rngtest.recurrence import Recurrence
 
 MAX_LAG = 2**17
 

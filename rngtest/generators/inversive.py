@@ -3,12 +3,12 @@
 import numpy as np
 from numpy import uint64
 
+from rngtest.core.jit import kernel, multiply_high
+from rngtest.core.notation import parse_integer
+from rngtest.core.ranges import Array, ValueRange
 from rngtest.errors import InputError, require_between
 from rngtest.generators.arithmetic import Word, add_mod
 from rngtest.generators.base import Entry, Generator, words
-from rngtest.jit import kernel, multiply_high
-from rngtest.notation import parse_integer
-from rngtest.ranges import Array, ValueRange
 
 _BLOCK = 1024
 

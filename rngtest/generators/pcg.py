@@ -5,13 +5,13 @@ from functools import partial
 import numpy as np
 from numpy import uint32, uint64
 
+from rngtest.core.jit import kernel
+from rngtest.core.notation import parse_integer
+from rngtest.core.ranges import Array, ValueRange
+from rngtest.core.recurrence import affine_power
 from rngtest.errors import require_between
 from rngtest.generators.arithmetic import affine128, rotate_right
 from rngtest.generators.base import Entry, Fill, Generator, join, numpy_seed_words, split, words
-from rngtest.jit import kernel
-from rngtest.notation import parse_integer
-from rngtest.ranges import Array, ValueRange
-from rngtest.recurrence import affine_power
 
 MULTIPLIER_64 = 6364136223846793005
 MULTIPLIER_128 = 0x2360ED051FC65DA44385DF649FCCF645

@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 from numpy import int64, uint64
 
+from rngtest.core.jit import kernel
+from rngtest.core.notation import format_integer, parse_integer
+from rngtest.core.ranges import Array, ValueRange
+from rngtest.core.recurrence import Recurrence, combine
 from rngtest.errors import InputError, require_between
 from rngtest.generators.arithmetic import add_mod, copy_words, multiply_mod, scaled_factor
 from rngtest.generators.base import Entry, Generator, join, words
 from rngtest.generators.splitmix import expand_seed
-from rngtest.jit import kernel
-from rngtest.notation import format_integer, parse_integer
-from rngtest.ranges import Array, ValueRange
-from rngtest.recurrence import Recurrence, combine
 
 MAX_ORDER = 50_000
 M1, M2 = 2**32 - 209, 2**32 - 22853

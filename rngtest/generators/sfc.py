@@ -3,10 +3,10 @@
 import numpy as np
 from numpy import uint64
 
+from rngtest.core.jit import kernel
+from rngtest.core.ranges import Array, ValueRange
 from rngtest.generators.arithmetic import rotate_left
 from rngtest.generators.base import Entry, Generator, numpy_seed_words, words
-from rngtest.jit import kernel
-from rngtest.ranges import Array, ValueRange
 
 _WARM_UP = 12
 

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy import uint64
 
+from rngtest.core.jit import kernel
+from rngtest.core.ranges import Array, ValueRange
 from rngtest.errors import require_between
 from rngtest.generators.base import Entry, Generator, words
-from rngtest.jit import kernel
-from rngtest.ranges import Array, ValueRange
 
 GAMMA = 0x9E3779B97F4A7C15
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy import uint32, uint64
 
+from rngtest.core.jit import call_address, kernel
+from rngtest.core.ranges import Array, ValueRange
 from rngtest.errors import InputError
 from rngtest.generators.arithmetic import Word
 from rngtest.generators.base import Entry, Generator, split, words
-from rngtest.jit import call_address, kernel
-from rngtest.ranges import Array, ValueRange
 
 _LANES = 64
 """Blocks that are computed side by side, so that the rounds vectorise."""

@@ -2,12 +2,12 @@
 
 from numpy import uint32, uint64
 
+from rngtest.core.jit import kernel
+from rngtest.core.ranges import Array, ValueRange
 from rngtest.generators.arithmetic import rotate_left
 from rngtest.generators.base import Entry, words
 from rngtest.generators.linear import LinearGenerator
 from rngtest.generators.splitmix import expand_seed
-from rngtest.jit import kernel
-from rngtest.ranges import Array, ValueRange
 
 
 @kernel

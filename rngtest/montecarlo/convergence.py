@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from rngtest.core.notation import rounded_list
+from rngtest.core.ranges import Array
 from rngtest.montecarlo.problems import Problem
-from rngtest.notation import rounded_list
-from rngtest.ranges import Array
 
 _LEAST_REPLICATIONS = 16
 _SOBOL_BITS, _SOBOL_REPLICATIONS = 15, 8

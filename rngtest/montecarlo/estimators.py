@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 
 from rngtest import samplers
+from rngtest.core.ranges import Array
 from rngtest.errors import InputError
 from rngtest.generators import DEFAULT_SEED
 from rngtest.montecarlo.summary import Estimate, EstimateWarning, Extremes, Moments
-from rngtest.ranges import Array
 from rngtest.rowwise import of_points
 from rngtest.samplers.base import DEFAULT_GENERATOR, Draws, Sampler, numpy_generator
 from rngtest.samplers.uniforms import Exhausted, SourceUniforms

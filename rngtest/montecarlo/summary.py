@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rngtest.ranges import Array
+from rngtest.core.ranges import Array
 
 _MOST_EXTREMES, _FEWEST_EXTREMES, _CARRIERS = 10_000, 15, 10
 _INFINITE_VARIANCE_FROM = 0.45

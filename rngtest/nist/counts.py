@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from rngtest.jit import kernel
+from rngtest.core.jit import kernel
+from rngtest.core.ranges import Array
 from rngtest.nist.scores import Scores, blocks, require_bits
-from rngtest.ranges import Array
 
 _TABULATED_RUNS = np.array([0.0882, 0.2092, 0.2483, 0.1933, 0.1208, 0.0675, 0.0727])
 """The standard's masses for blocks of 10,000, which are off by up to 0.0016."""

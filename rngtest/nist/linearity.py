@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from rngtest.jit import kernel
+from rngtest.core.jit import kernel
+from rngtest.core.ranges import Array
 from rngtest.nist.scores import Scores, blocks, require_bits
-from rngtest.ranges import Array
 from rngtest.theory import gf2
 from rngtest.theory.gf2 import linear_profile
 

@@ -6,9 +6,9 @@ import math
 import numpy as np
 from numpy import uint32, uint64
 
-from rngtest.jit import kernel
+from rngtest.core.jit import kernel
+from rngtest.core.ranges import Array
 from rngtest.nist.scores import Scores, blocks, deviance, pearson, require_bits
-from rngtest.ranges import Array
 
 _TEMPLATE_BLOCKS, _MOST_TEMPLATES = 8, 148
 _OVERLAPPING_BLOCK, _OVERLAPPING_CLASSES = 1032, 6

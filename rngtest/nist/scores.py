@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rngtest.ranges import Array
+from rngtest.core.ranges import Array
 from rngtest.stats.tails import gamma_tails
 
 _CAUTION = 0.9

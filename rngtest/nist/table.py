@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rngtest.ranges import Array
+from rngtest.core.ranges import Array
 from rngtest.results.nist import LEVEL, UNIFORMITY_LEVEL, NistRow, NistTable
 from rngtest.stats.pearson import pearson_statistic
 from rngtest.stats.tails import chi_square_tails

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from rngtest.jit import kernel
+from rngtest.core.jit import kernel
+from rngtest.core.ranges import Array
 from rngtest.nist.scores import DoesNotApply, Scores, require_bits
-from rngtest.ranges import Array
 
 NEAR_STATES = (*range(-4, 0), *range(1, 5))
 FAR_STATES = (*range(-9, 0), *range(1, 10))

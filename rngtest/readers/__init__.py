@@ -4,9 +4,9 @@ import codecs
 import os
 from typing import Any
 
+from rngtest.core.notation import shown_name
+from rngtest.core.ranges import Array
 from rngtest.errors import InputError, about
-from rngtest.notation import shown_name
-from rngtest.ranges import Array
 from rngtest.readers import sniffing
 from rngtest.readers.base import Reader, Reading
 from rngtest.readers.binary import NPY_MARK, ArrayReader, NpyReader, RawReader

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from rngtest.core.number_source import NumberSource
+from rngtest.core.ranges import Array, ValueRange
 from rngtest.errors import InputError, unknown_name
-from rngtest.origin import Origin
-from rngtest.ranges import Array, ValueRange
 from rngtest.readers.formats import DEFAULT_WORDS, FORMATS
 
 
@@ -62,7 +62,7 @@ class Reading:
             raise InputError(f"{name} is no file: --format, --column and --pattern are for files")
 
 
-class Reader(Origin):
+class Reader(NumberSource):
     """The numbers in a file, a pipe or an array, as they stand."""
 
     word: np.dtype[Any] | None = None

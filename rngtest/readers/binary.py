@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from rngtest.core.notation import plural
+from rngtest.core.ranges import Array
 from rngtest.errors import InputError
-from rngtest.notation import plural
-from rngtest.ranges import Array
 from rngtest.readers.base import Reader, whole_word
 from rngtest.readers.streams import Bytes
 

@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
+from rngtest.core.notation import plural
+from rngtest.core.ranges import Array, ValueRange
 from rngtest.errors import InputError
-from rngtest.notation import plural
-from rngtest.ranges import Array, ValueRange
 from rngtest.readers import numbers
 from rngtest.readers.base import Reader
 from rngtest.readers.lines import BLOCK, Block, Blocks

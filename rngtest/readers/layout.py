@@ -6,9 +6,9 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from rngtest.core.notation import plural
+from rngtest.core.ranges import ValueRange
 from rngtest.errors import InputError, suggestion
-from rngtest.notation import plural
-from rngtest.ranges import ValueRange
 from rngtest.readers.base import Reading
 from rngtest.readers.numbers import FLOAT, HEX, SIGNED, UNSIGNED
 

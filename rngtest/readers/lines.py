@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rngtest.core.jit import kernel
+from rngtest.core.ranges import Array
 from rngtest.errors import InputError
-from rngtest.jit import kernel
-from rngtest.ranges import Array
 from rngtest.readers.streams import Bytes
 
 BLOCK = 2**20

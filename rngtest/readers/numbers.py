@@ -5,9 +5,9 @@ import functools
 import numpy as np
 from numpy import int64, uint64
 
+from rngtest.core.jit import kernel, leading_zeros, multiply_high
+from rngtest.core.ranges import Array
 from rngtest.generators.arithmetic import Word
-from rngtest.jit import kernel, leading_zeros, multiply_high
-from rngtest.ranges import Array
 
 SIGNED, UNSIGNED, HEX, FLOAT = range(4)
 TOKEN, SEPARATOR, COMMENT, INDEX = range(4)

@@ -18,9 +18,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any
 
-from rngtest import interrupts
+from rngtest.core import interrupts
+from rngtest.core.notation import printable, shown_name
 from rngtest.errors import InputError
-from rngtest.notation import printable, shown_name
 
 _PATIENCE = 0.25
 """Seconds to wait on a slow pipe before handing over what has come."""

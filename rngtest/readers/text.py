@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from rngtest.core.ranges import Array
 from rngtest.errors import InputError
-from rngtest.ranges import Array
 from rngtest.readers import numbers
 from rngtest.readers.base import Reader, Reading
 from rngtest.readers.layout import BITS, HEAD_BYTES, HEX_STRING, NUMPY_NOISE, Layout, detect

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from rngtest.files import PathLike, make_directory, write_atomically
+from rngtest.core.files import PathLike, make_directory, write_atomically
 from rngtest.results import Record
 
 __all__ = ["write_html", "write_pngs"]

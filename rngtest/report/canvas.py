@@ -14,7 +14,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
-from rngtest.notation import printable, shown_name
+from rngtest.core.notation import printable, shown_name
 
 INK, FAINT, BAND = "#1d4e89", "#8a94a0", "#dfe6ee"
 VERDICT_COLOURS = {"pass": INK, "suspect": "#b36b00", "fail": "#c0262d"}

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy.special import betaincinv
 
-from rngtest.notation import format_size
+from rngtest.core.notation import format_size
 from rngtest.report.canvas import (
     BAND,
     FAINT,

@@ -4,8 +4,8 @@ import csv
 import io
 from xml.etree import ElementTree
 
+from rngtest.core.notation import printable
 from rngtest.errors import InputError
-from rngtest.notation import printable
 from rngtest.report import wording
 from rngtest.results import Comparison, Record, Result
 

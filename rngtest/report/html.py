@@ -7,7 +7,7 @@ import jinja2
 from markupsafe import Markup
 
 from rngtest import results
-from rngtest.notation import printable
+from rngtest.core.notation import printable
 from rngtest.report import gallery, lattices, nist, wording
 from rngtest.report.canvas import Picture
 from rngtest.report.summaries import summarise

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from rngtest.notation import format_reciprocal, plural
-from rngtest.ranges import Array
+from rngtest.core.notation import format_reciprocal, plural
+from rngtest.core.ranges import Array
 from rngtest.report.canvas import BAND, FAINT, VERDICT_COLOURS, Picture, dots, title
 from rngtest.results import Dimension
 

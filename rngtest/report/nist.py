@@ -1,6 +1,6 @@
 """NIST's marks and table, for the terminal and the HTML page alike."""
 
-from rngtest.notation import plural
+from rngtest.core.notation import plural
 from rngtest.report.summaries import Summary
 from rngtest.results import Result
 from rngtest.results.nist import NistRow

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 
-from rngtest.notation import (
+from rngtest.core.notation import (
     format_count,
     format_integer,
     format_reciprocal,

@@ -7,7 +7,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from rngtest.notation import printable
+from rngtest.core.notation import printable
 from rngtest.report import nist, wording
 from rngtest.report.summaries import Summary, summarise
 from rngtest.results import Comparison, Outcome, Record, Result

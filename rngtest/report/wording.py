@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from rngtest.notation import (
+from rngtest.core.notation import (
     format_count,
     format_integer,
     format_size,

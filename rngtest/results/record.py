@@ -9,8 +9,8 @@ from importlib import metadata
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
+from rngtest.core.files import PathLike, write_atomically
 from rngtest.errors import InputError
-from rngtest.files import PathLike, write_atomically
 from rngtest.version import __version__
 
 SCHEMA = 1

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
-from rngtest.notation import plural, tuple_noun
+from rngtest.core.notation import plural, tuple_noun
 from rngtest.results.record import BigInteger, Record, Stored
 
 MAX_DIMENSION = 32

@@ -4,8 +4,8 @@ import json
 from pathlib import Path
 from typing import Any
 
+from rngtest.core.files import PathLike
 from rngtest.errors import InputError
-from rngtest.files import PathLike
 from rngtest.results.calibration import Calibration
 from rngtest.results.equidistribution import Equidistribution
 from rngtest.results.record import SCHEMA, Record

@@ -6,9 +6,9 @@ import math
 from typing import Any
 
 from rngtest import targets
-from rngtest.discovery import collect
+from rngtest.core.discovery import collect
+from rngtest.core.notation import parse_real, parse_spec
 from rngtest.errors import InputError, about, unknown_name
-from rngtest.notation import parse_real, parse_spec
 from rngtest.samplers import examples
 from rngtest.samplers.base import POSITIVE, Draws, Method, Sampler, Shifted
 from rngtest.samplers.characteristic import from_characteristic

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from rngtest.core.ranges import Array
 from rngtest.errors import InputError, SamplerError
 from rngtest.generators import DEFAULT_SEED
-from rngtest.ranges import Array
 from rngtest.samplers.uniforms import Exhausted, GivenUniforms, SourceUniforms, Uniforms
 from rngtest.sources import SourceLike, open_source
 from rngtest.targets.laws import Law

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rngtest.jit import kernel
-from rngtest.ranges import Array
+from rngtest.core.jit import kernel
+from rngtest.core.ranges import Array
 from rngtest.samplers.base import Ledger, Method, Outline, Sampler
 from rngtest.samplers.uniforms import Uniforms
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from rngtest.core.ranges import Array
 from rngtest.errors import InputError
-from rngtest.ranges import Array
 from rngtest.samplers.base import Sampler
 from rngtest.samplers.functions import WHOLE_LINE, Support, vectorised
 from rngtest.samplers.inverse import Inversion, with_target

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from rngtest.jit import kernel
-from rngtest.ranges import Array
+from rngtest.core.jit import kernel
+from rngtest.core.ranges import Array
 from rngtest.samplers.base import PROBABILITY, Bound, Draws, Ledger, Method, Sampler, finite
 from rngtest.samplers.inverse import Inversion, geometric
 from rngtest.samplers.marsaglia_tsang import SHAPE, Gamma

@@ -1,7 +1,7 @@
 """The built-in samplers of vectors, by name."""
 
+from rngtest.core.notation import parse_spec
 from rngtest.errors import about
-from rngtest.notation import parse_spec
 from rngtest.samplers import vectors
 from rngtest.samplers.base import Sampler
 from rngtest.targets import laws, require_parameters

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from rngtest.core.ranges import Array
 from rngtest.errors import InputError, SamplerError
-from rngtest.ranges import Array
 from rngtest.targets.base import Function
 from rngtest.usercode import users_code
 

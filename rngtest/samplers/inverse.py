@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from rngtest import targets
-from rngtest.jit import kernel
-from rngtest.ranges import Array
+from rngtest.core.jit import kernel
+from rngtest.core.ranges import Array
 from rngtest.samplers.base import POSITIVE, PROBABILITY, Bound, Ledger, Method, Sampler, finite
 from rngtest.samplers.functions import vectorised
 from rngtest.samplers.uniforms import Uniforms

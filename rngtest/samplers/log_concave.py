@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from rngtest import targets
+from rngtest.core.ranges import Array
 from rngtest.errors import InputError
-from rngtest.ranges import Array
 from rngtest.samplers.base import Bound, Method, Outline, Sampler
 from rngtest.samplers.functions import WHOLE_LINE, Support, highest, restricted, survey, vectorised
 from rngtest.samplers.inverse import Inversion, with_target

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rngtest.ranges import Array
+from rngtest.core.ranges import Array
 from rngtest.samplers.base import Bound, Draws, Ledger, Method, Outline, Sampler
 from rngtest.samplers.rejection import Rejection
 from rngtest.samplers.uniforms import Uniforms

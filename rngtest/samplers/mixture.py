@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from rngtest import targets
+from rngtest.core.ranges import Array
 from rngtest.errors import InputError
-from rngtest.ranges import Array
 from rngtest.samplers.base import Draws, Ledger, Sampler
 from rngtest.samplers.tables import from_masses, index_of, normalised
 from rngtest.samplers.uniforms import Exhausted, Uniforms

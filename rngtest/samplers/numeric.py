@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from rngtest.core.ranges import Array
 from rngtest.errors import InputError, SamplerError
-from rngtest.ranges import Array
 from rngtest.samplers.base import Sampler, Shifted, finite
 from rngtest.samplers.functions import WHOLE_LINE, Support, highest, restricted, survey, vectorised
 from rngtest.samplers.inverse import Inversion, with_target

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy import uint64
 
-from rngtest.jit import kernel
-from rngtest.ranges import Array
+from rngtest.core.jit import kernel
+from rngtest.core.ranges import Array
 from rngtest.samplers.base import Ledger, Method, Outline, Sampler
 from rngtest.samplers.uniforms import Uniforms
 from rngtest.samplers.ziggurat import carried, fraction, normal_tail, record

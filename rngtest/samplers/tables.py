@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from rngtest import targets
+from rngtest.core.jit import kernel
+from rngtest.core.ranges import Array
 from rngtest.errors import InputError
-from rngtest.jit import kernel
-from rngtest.ranges import Array
 from rngtest.samplers.base import PROBABILITY, Bound, Method, Sampler
 from rngtest.samplers.inverse import Inversion, with_target
 

@@ -5,9 +5,9 @@ from abc import ABC, abstractmethod
 import numpy as np
 from numpy import uint64
 
+from rngtest.core.jit import kernel
+from rngtest.core.ranges import Array
 from rngtest.errors import InputError
-from rngtest.jit import kernel
-from rngtest.ranges import Array
 from rngtest.sources import Source
 
 BLOCK = 2**15

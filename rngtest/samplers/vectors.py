@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from rngtest.core.ranges import Array
 from rngtest.errors import InputError, SamplerError, require_between, unknown_name
-from rngtest.ranges import Array
 from rngtest.rowwise import of_points
 from rngtest.samplers.base import POSITIVE, Draws, Ledger, Sampler
 from rngtest.samplers.inverse import with_target

@@ -9,8 +9,8 @@ from typing import Any, Literal
 import numpy as np
 
 from rngtest import generators, plugins
+from rngtest.core.number_source import NumberSource
 from rngtest.errors import InputError, UserCodeError, suggestion
-from rngtest.origin import Origin
 from rngtest.readers import Reading, open_reader
 from rngtest.sources import quasi
 from rngtest.sources.base import Source
@@ -100,7 +100,7 @@ def open_source(
     return python_source(found, source, seed, reading.declared, is_named=True)
 
 
-def open_numbers(source: SourceLike, seed: int) -> Origin:
+def open_numbers(source: SourceLike, seed: int) -> NumberSource:
     """A generator's outputs as they stand, whether or not they have a range."""
     if isinstance(source, str) and generators.is_built_in(source):
         return open_source(source, seed)

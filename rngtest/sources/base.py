@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from rngtest.core.number_source import NumberSource
+from rngtest.core.ranges import Array, ValueRange
+from rngtest.core.recurrence import Recurrence
 from rngtest.errors import InputError
-from rngtest.origin import Origin
-from rngtest.ranges import Array, ValueRange
-from rngtest.recurrence import Recurrence
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Family:
         return f"streams {first} and {second}{labels}"
 
 
-class Source(Origin):
+class Source(NumberSource):
     """`read` gives values of type `range.dtype`."""
 
     recurrence: Recurrence | None = None

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy import uint64
 
+from rngtest.core.jit import kernel
+from rngtest.core.number_source import NumberSource
+from rngtest.core.ranges import Array, ValueRange
 from rngtest.errors import InputError
-from rngtest.jit import kernel
-from rngtest.origin import Origin
-from rngtest.ranges import Array, ValueRange
 from rngtest.readers.formats import RAW_FORMATS
 from rngtest.sources.base import Source
 
@@ -40,7 +40,7 @@ def encode(source: Source, data_format: str, count: int | None, pack: bool) -> I
 
 
 def encode_draws(
-    draws: Origin, data_format: str, count: int | None, shape: tuple[int, ...]
+    draws: NumberSource, data_format: str, count: int | None, shape: tuple[int, ...]
 ) -> Iterator[bytes]:
     """In text, a vector is a line."""
     _require_length(data_format, count)
@@ -76,7 +76,7 @@ def _require_near_whole_bits(source: Source) -> None:
         )
 
 
-def _blocks(source: Origin, count: int | None, size: int = _BLOCK) -> Iterator[Array]:
+def _blocks(source: NumberSource, count: int | None, size: int = _BLOCK) -> Iterator[Array]:
     done = 0
     while count is None or done < count:
         values = source.read_fully(size if count is None else min(size, count - done))

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from rngtest.core.ranges import Array, ValueRange
 from rngtest.generators import Generator
-from rngtest.ranges import Array, ValueRange
 from rngtest.sources.base import Source
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rngtest.ranges import Array, ValueRange
-from rngtest.resolution import decimal_places
+from rngtest.core.ranges import Array, ValueRange
+from rngtest.core.resolution import decimal_places
 
 OPENING = 2**16
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from rngtest import generators
+from rngtest.core.ranges import Array, ValueRange
 from rngtest.errors import InputError
-from rngtest.ranges import Array, ValueRange
 from rngtest.readers import Reader
 from rngtest.readers.base import whole_word
 from rngtest.sources.base import Source

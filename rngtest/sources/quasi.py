@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from rngtest.core.notation import parse_integer, parse_spec, rounded_list
+from rngtest.core.ranges import Array, ValueRange
 from rngtest.errors import about, require_between, unknown_name
-from rngtest.notation import parse_integer, parse_spec, rounded_list
-from rngtest.ranges import Array, ValueRange
 from rngtest.sources.base import Source
 
 USAGES = {

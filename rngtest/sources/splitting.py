@@ -10,11 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from rngtest import generators, interrupts
+from rngtest import generators
+from rngtest.core import interrupts
+from rngtest.core.notation import format_integer, parse_integer
+from rngtest.core.number_source import NumberSource
+from rngtest.core.ranges import Array, joined
 from rngtest.errors import InputError, require_between, unknown_name
-from rngtest.notation import format_integer, parse_integer
-from rngtest.origin import Origin
-from rngtest.ranges import Array, joined
 from rngtest.readers import Reader, Reading
 from rngtest.sources import SourceLike, find_python, is_data
 from rngtest.sources.base import Family, Source
@@ -29,7 +30,7 @@ _FIRST_OUTPUTS = 4096
 _FIRST_OUTPUT_SECONDS = 5.0
 _SLOW_VALUES = 2**15
 
-Member = tuple[str, Origin]
+Member = tuple[str, NumberSource]
 """What tells a stream from the others, if anything but its number, and the stream."""
 
 
@@ -145,7 +146,7 @@ def _by_jumping(maker: _Maker, seed: int, stride: int | None) -> Iterator[Member
 class _Interleaved(Reader):
     """One value of each stream in turn. It ends with the shortest."""
 
-    def __init__(self, origins: list[Origin], first_row: Array, description: str) -> None:
+    def __init__(self, origins: list[NumberSource], first_row: Array, description: str) -> None:
         super().__init__(description)
         first, self._origins, self._ready = origins[0], origins, first_row
         self.may_be_slow, self.warnings = first.may_be_slow, first.warnings

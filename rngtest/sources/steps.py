@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from rngtest.core.ranges import Array, ValueRange
 from rngtest.errors import InputError
-from rngtest.ranges import Array, ValueRange
 from rngtest.usercode import users_code
 
 Step = Callable[[Any], tuple[Any, Any]]

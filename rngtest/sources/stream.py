@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy import uint64
 
-from rngtest.jit import kernel, leading_zeros, multiply_high
-from rngtest.ranges import Array, ValueRange
+from rngtest.core.jit import kernel, leading_zeros, multiply_high
+from rngtest.core.ranges import Array, ValueRange
 from rngtest.sources.base import Source
 
 _KEY_VALUES = 256

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from rngtest.core.notation import shown_name
+from rngtest.core.ranges import Array, ValueRange
 from rngtest.errors import InputError
-from rngtest.notation import shown_name
-from rngtest.ranges import Array, ValueRange
 from rngtest.readers import Reader
 from rngtest.sources.base import Source
 from rngtest.sources.inference import OPENING, Grid, evident_range, grid_of, leading

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import special
 
-from rngtest.ranges import Array
+from rngtest.core.ranges import Array
 from rngtest.stats.tails import Tails
 
 

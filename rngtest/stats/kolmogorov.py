@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from rngtest.ranges import Array
+from rngtest.core.ranges import Array
 from rngtest.stats.tails import Tails
 
 _MATRIX_REACH = 40

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from scipy import special
 
-from rngtest.ranges import Array
+from rngtest.core.ranges import Array
 
 LARGE_SHAPE = 1e5
 

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from rngtest.ranges import Array
+from rngtest.core.ranges import Array
 from rngtest.stats.tails import Tails, chi_square_tails
 
 MIN_EXPECTED = 5

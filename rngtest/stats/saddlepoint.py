@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
-from rngtest.ranges import Array
+from rngtest.core.ranges import Array
 
 Cumulants = Callable[[float], tuple[float, float, float]]
 """K(s) and its first two derivatives."""

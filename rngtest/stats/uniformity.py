@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from rngtest.ranges import Array
+from rngtest.core.ranges import Array
 from rngtest.stats.binomial import log_at_least
 from rngtest.stats.kolmogorov import distance, kolmogorov_tails
 

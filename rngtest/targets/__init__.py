@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from rngtest.core.notation import parse_real, parse_spec
 from rngtest.errors import InputError, about, suggestion, unknown_name
-from rngtest.notation import parse_real, parse_spec
 from rngtest.targets.base import Target, mixture, table
 from rngtest.usercode import is_users, mixed_code, users_code
 

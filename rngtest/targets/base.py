@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rngtest.ranges import Array
+from rngtest.core.ranges import Array
 
 Function = Callable[[Array], Array]
 

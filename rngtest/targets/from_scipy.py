@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
+from rngtest.core.ranges import Array
 from rngtest.errors import InputError
-from rngtest.ranges import Array
 from rngtest.stats.large_gamma import LARGE_SHAPE, gamma_tail, poisson_log_mass
 from rngtest.targets.base import Function, Target, table
 from rngtest.usercode import mixed_code

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from rngtest.core.notation import parse_integer, parse_real, parse_spec
+from rngtest.core.ranges import Array
 from rngtest.errors import InputError, about, require_between
-from rngtest.notation import parse_integer, parse_real, parse_spec
-from rngtest.ranges import Array
 from rngtest.targets import as_target, require_parameters, vectors
 from rngtest.targets.base import Function, Target
 from rngtest.targets.vectors import MAX_WIDTH, VectorTarget

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from rngtest.core.ranges import Array
 from rngtest.errors import InputError, require_between
-from rngtest.ranges import Array
 from rngtest.targets.base import Function, Target
 
 MAX_WIDTH = 256

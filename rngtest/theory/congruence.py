@@ -3,7 +3,7 @@
 import itertools
 import math
 
-from rngtest.recurrence import Recurrence
+from rngtest.core.recurrence import Recurrence
 
 VALUES = 64
 

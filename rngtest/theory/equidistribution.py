@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from numpy import uint64
 
-from rngtest.jit import kernel, leading_zeros
-from rngtest.ranges import Array
+from rngtest.core.jit import kernel, leading_zeros
+from rngtest.core.ranges import Array
 from rngtest.theory.recurrences_gf2 import apply_taps, taps_of
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy import uint64
 
-from rngtest.jit import kernel
-from rngtest.ranges import Array
+from rngtest.core.jit import kernel
+from rngtest.core.ranges import Array
 
 
 def packed(bits: Array) -> Array:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from flint import fmpz_mat
 
-from rngtest.ranges import Array
+from rngtest.core.ranges import Array
 from rngtest.results.spectrum import Dimension
 from rngtest.stats.tails import gamma_tails
 

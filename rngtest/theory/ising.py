@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from rngtest.ranges import Array
+from rngtest.core.ranges import Array
 
 CRITICAL_COUPLING = math.log(1 + math.sqrt(2)) / 2
 

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 from flint import fmpq, fmpq_mat, fmpz_mat
 
-from rngtest.ranges import Array
-from rngtest.recurrence import Recurrence
+from rngtest.core.ranges import Array
+from rngtest.core.recurrence import Recurrence
 
 _WALKED_LAGS = 64
 

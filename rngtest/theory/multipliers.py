@@ -5,8 +5,8 @@ import random
 import time
 from collections.abc import Callable, Iterator
 
+from rngtest.core.notation import format_integer
 from rngtest.errors import InputError
-from rngtest.notation import format_integer
 from rngtest.theory.factoring import OutOfTime, factor
 from rngtest.theory.period import DEFAULT_SECONDS, carmichael
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 
 from flint import fmpz_mod_poly_ctx
 
-from rngtest.notation import format_integer
-from rngtest.recurrence import Recurrence
+from rngtest.core.notation import format_integer
+from rngtest.core.recurrence import Recurrence
 from rngtest.theory.factoring import OutOfTime, factor, factor_power_less_one, is_prime
 
 DEFAULT_SECONDS = 10.0

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from rngtest.ranges import Array
-from rngtest.recurrence import Recurrence
+from rngtest.core.ranges import Array
+from rngtest.core.recurrence import Recurrence
 from rngtest.theory.lattice import corner_points, cube_zoom, square_zoom
 from rngtest.theory.spectral import analyse
 

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from flint import fmpz_mod_poly_ctx
 
-from rngtest.jit import kernel
-from rngtest.ranges import Array
+from rngtest.core.jit import kernel
+from rngtest.core.ranges import Array
 
 SPARE_WORDS = 128
 """A degree d is believed from 2 d words and this many more, which chance fits once in 2^128."""

@@ -3,8 +3,8 @@
 import numpy as np
 from flint import fmpz_mat
 
-from rngtest.jit import kernel
-from rngtest.ranges import Array
+from rngtest.core.jit import kernel
+from rngtest.core.ranges import Array
 
 Vector = tuple[int, ...]
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 
-from rngtest.recurrence import Recurrence
+from rngtest.core.recurrence import Recurrence
 from rngtest.results.spectrum import Dimension
 from rngtest.theory.lattice import dual_basis, first_tuples
 from rngtest.theory.shortest import shortest_vector, squared_length

@@ -9,7 +9,7 @@ import numpy as np
 from rngtest.causes.claims import Claim, confirm
 from rngtest.causes.stretches import Kept, Stretch
 from rngtest.checks.base import Statistic
-from rngtest.ranges import Array
+from rngtest.core.ranges import Array
 from rngtest.results.cause import Cause
 from rngtest.results.run import Outcome
 

@@ -9,7 +9,7 @@ from rngtest.causes.claims import Claim, Showing
 from rngtest.causes.stretches import Kept, Stretch
 from rngtest.checks.draws.places import Region, number
 from rngtest.checks.draws.tally import Tally
-from rngtest.ranges import Array
+from rngtest.core.ranges import Array
 from rngtest.results.cause import Cause
 from rngtest.stats.tails import chi_square_tails
 

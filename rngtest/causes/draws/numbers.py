@@ -17,7 +17,7 @@ from rngtest.checks.draws import body, moments
 from rngtest.checks.draws.places import CLEAR_EVIDENCE, Stretches
 from rngtest.checks.draws.spikes import grain
 from rngtest.checks.draws.tally import Tally
-from rngtest.ranges import Array
+from rngtest.core.ranges import Array
 from rngtest.results.cause import Cause
 from rngtest.results.run import Outcome
 

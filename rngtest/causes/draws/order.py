@@ -12,7 +12,7 @@ import numpy as np
 
 from rngtest.causes.claims import Claim, Showing
 from rngtest.causes.stretches import Kept, Stretch
-from rngtest.ranges import Array
+from rngtest.core.ranges import Array
 from rngtest.results.cause import Cause
 
 

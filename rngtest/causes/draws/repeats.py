@@ -8,7 +8,7 @@ import numpy as np
 
 from rngtest.causes.claims import LOG_TOGETHER, Claim, Showing, confirm
 from rngtest.causes.stretches import Kept, Stretch
-from rngtest.ranges import Array
+from rngtest.core.ranges import Array
 from rngtest.results.cause import Cause
 
 _MIXER = np.uint64(0x9E3779B97F4A7C15)

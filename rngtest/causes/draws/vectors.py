@@ -16,8 +16,8 @@ from rngtest.checks.base import Statistic
 from rngtest.checks.draws import body
 from rngtest.checks.vectors.joint import covariance_errors
 from rngtest.checks.vectors.tally import LAGS, VectorTally
-from rngtest.notation import listed_spans
-from rngtest.ranges import Array
+from rngtest.core.notation import listed_spans
+from rngtest.core.ranges import Array
 from rngtest.results.cause import Cause
 from rngtest.results.run import Outcome
 

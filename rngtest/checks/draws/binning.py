@@ -6,8 +6,8 @@ The bits of x - centre index a table. Each binade gets as many slots as the edge
 import numpy as np
 from numpy import uint64
 
-from rngtest.jit import kernel
-from rngtest.ranges import Array
+from rngtest.core.jit import kernel
+from rngtest.core.ranges import Array
 
 _BATCH = 1024
 

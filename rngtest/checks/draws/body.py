@@ -6,8 +6,8 @@ import numpy as np
 
 from rngtest.checks.base import Statistic
 from rngtest.checks.draws.tally import Tally
-from rngtest.jit import kernel
-from rngtest.ranges import Array
+from rngtest.core.jit import kernel
+from rngtest.core.ranges import Array
 from rngtest.stats.kolmogorov import kolmogorov_tails
 from rngtest.stats.pearson import ASYMPTOTIC_RATIO
 from rngtest.stats.tails import Tails, chi_square_tails

@@ -10,7 +10,7 @@ from rngtest.checks.counting import CellCounter
 from rngtest.checks.draws.body import NO_CELLS
 from rngtest.checks.draws.tally import Tally
 from rngtest.checks.views import View
-from rngtest.ranges import Array
+from rngtest.core.ranges import Array
 from rngtest.sources.stream import Chunk
 from rngtest.stats.pearson import ASYMPTOTIC_RATIO
 from rngtest.stats.tails import Tails, chi_square_tails

@@ -7,7 +7,7 @@ from rngtest.checks.draws.body import NO_CELLS, merged, usable_edges
 from rngtest.checks.draws.partition import Partition
 from rngtest.checks.draws.places import number
 from rngtest.checks.draws.tally import Tally
-from rngtest.ranges import Array
+from rngtest.core.ranges import Array
 from rngtest.stats.tails import Tails
 
 NAMES = ("mean", "variance", "skewness", "kurtosis")

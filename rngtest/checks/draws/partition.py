@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rngtest.ranges import Array
-from rngtest.resolution import Resolution
+from rngtest.core.ranges import Array
+from rngtest.core.resolution import Resolution
 from rngtest.targets import Target
 
 _BODY_CELLS = 2**14

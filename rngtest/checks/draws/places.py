@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rngtest.checks.draws.tally import Tally
-from rngtest.ranges import Array
+from rngtest.core.ranges import Array
 
 CLEAR_EVIDENCE = 25.0
 """A log likelihood ratio that a search of every stretch would not reach by chance."""

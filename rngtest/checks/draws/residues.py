@@ -6,7 +6,7 @@ import numpy as np
 from rngtest.checks.base import Statistic
 from rngtest.checks.draws.places import imbalance, stretch
 from rngtest.checks.draws.tally import Tally
-from rngtest.ranges import Array
+from rngtest.core.ranges import Array
 from rngtest.stats.pearson import ASYMPTOTIC_RATIO
 from rngtest.stats.tails import Tails, chi_square_tails
 from rngtest.targets import Target

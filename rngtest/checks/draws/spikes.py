@@ -8,7 +8,7 @@ from rngtest.checks.base import Statistic
 from rngtest.checks.draws.body import MIN_DRAWS, NO_CELLS, TOPIC
 from rngtest.checks.draws.partition import blur
 from rngtest.checks.draws.tally import Tally
-from rngtest.ranges import Array
+from rngtest.core.ranges import Array
 from rngtest.stats.tails import Tails, poisson_tails
 
 _SHORTLIST = 8

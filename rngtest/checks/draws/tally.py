@@ -8,8 +8,8 @@ import numpy as np
 
 from rngtest.checks.draws.binning import Binner
 from rngtest.checks.draws.partition import Partition, blur
-from rngtest.ranges import Array
-from rngtest.resolution import Resolution
+from rngtest.core.ranges import Array
+from rngtest.core.resolution import Resolution
 from rngtest.targets import Target
 
 KEPT = 2**22

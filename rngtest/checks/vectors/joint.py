@@ -10,7 +10,7 @@ from rngtest.checks.draws.body import TOO_EVEN
 from rngtest.checks.draws.places import number
 from rngtest.checks.vectors.tally import SIDE, VectorTally
 from rngtest.checks.vectors.views import tested
-from rngtest.ranges import Array
+from rngtest.core.ranges import Array
 from rngtest.stats.pearson import draws_needed, pearson_statistic, pearson_tails
 from rngtest.stats.tails import Tails, chi_square_tails, log_any, student_tails
 

@@ -7,9 +7,9 @@ import numpy as np
 from rngtest import targets
 from rngtest.checks.draws.partition import Partition, partition
 from rngtest.checks.draws.tally import Impossible, Tally
+from rngtest.core.ranges import Array
+from rngtest.core.resolution import Resolution
 from rngtest.montecarlo.summary import Moments
-from rngtest.ranges import Array
-from rngtest.resolution import Resolution
 from rngtest.targets.vectors import Independent, VectorTarget
 
 LAGS = 4

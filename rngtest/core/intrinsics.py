@@ -1,4 +1,4 @@
-"""Machine operations that Python cannot spell. Kernels reach them through `rngtest.jit`."""
+"""Machine operations that Python cannot spell. Kernels reach them through `rngtest.core.jit`."""
 
 from typing import Any
 

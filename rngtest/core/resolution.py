@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rngtest.ranges import Array
+from rngtest.core.ranges import Array
 
 _MAX_DIGITS = 12
 _LEAST_EVIDENCE = 8

@@ -50,7 +50,7 @@ def _named_kernel(module: str, name: str) -> Any:
 
 
 class Intrinsic:
-    """A machine operation that kernels may call, defined in `rngtest.intrinsics`."""
+    """A machine operation that kernels may call, defined in `rngtest.core.intrinsics`."""
 
     def __init__(self, name: str) -> None:
         self._name = name
@@ -60,7 +60,7 @@ class Intrinsic:
 
     @property
     def _numba_type_(self) -> Any:
-        from rngtest import intrinsics
+        from rngtest.core import intrinsics
 
         return intrinsics.numba_type(self._name)
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from rngtest.core.notation import format_integer, parse_integer
 from rngtest.errors import InputError, require_between
-from rngtest.notation import format_integer, parse_integer
 
 Array = NDArray[Any]
 

@@ -6,12 +6,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from rngtest.ranges import Array, joined
+from rngtest.core.ranges import Array, joined
 
 _OPENING_SECONDS = 4.0
 
 
-class Origin(ABC):
+class NumberSource(ABC):
     may_be_slow = False
     """Whether it runs a user's Python code, and so gets a time limit by default."""
     amount_option = "--max-bytes"
@@ -37,7 +37,7 @@ class Origin(ABC):
     def read(self, count: int) -> Array | None:
         """Up to `count` values, or None at the end.
 
-        A slow origin returns what it has so far, which may be nothing.
+        A slow source returns what it has so far, which may be nothing.
         """
 
     def read_fully(self, count: int, seconds: float = np.inf) -> Array:
@@ -51,7 +51,7 @@ class Origin(ABC):
         return joined(pieces)
 
     def read_opening(self, count: int) -> Array:
-        """The first values, from which the rest are judged. A slow origin gives fewer."""
+        """The first values, from which the rest are judged. A slow source gives fewer."""
         return self.read_fully(count, _OPENING_SECONDS)
 
     def place(self, index: int) -> str:

@@ -1,0 +1,1 @@
+"""Small tools and types that every other package may use."""
