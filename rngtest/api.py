@@ -19,7 +19,7 @@ from rngtest.results import Comparison, Result
 from rngtest.sources import Reading, Seed, SourceLike, choose_seed, is_data, require_known
 from rngtest.sources.splitting import Splitting
 from rngtest.stats.verdict import DEFAULT_ALPHA
-from rngtest.watching import tracking
+from rngtest.usercode.watching import tracking
 
 
 def run(

@@ -12,9 +12,10 @@ import numpy as np
 import pytest
 
 import rngtest
-from rngtest import checks, plugins, watching
+from rngtest import checks
 from rngtest.engine import provenance
 from rngtest.engine.jobs import Job
+from rngtest.usercode import plugins, watching
 
 MAKE = """
 import numpy as np

@@ -11,13 +11,13 @@ import numpy as np
 from rngtest.core.ranges import Array
 from rngtest.errors import InputError, require_between
 from rngtest.generators import DEFAULT_SEED
-from rngtest.rowwise import of_states
 from rngtest.samplers.base import DEFAULT_GENERATOR, numpy_generator
 from rngtest.samplers.inverse import normal_quantile
 from rngtest.samplers.uniforms import Exhausted, SourceUniforms
 from rngtest.sources import Source, SourceLike, open_source
 from rngtest.targets.laws import Law, as_law
-from rngtest.usercode import is_users, mixed_code, name_of
+from rngtest.usercode.functions import of_states
+from rngtest.usercode.loading import is_users, mixed_code, name_of
 
 Step = Callable[[Any, Array], Array]
 """From a generator and the states, the next states."""

@@ -12,11 +12,11 @@ import numpy as np
 from rngtest.chains.base import Chain, Step
 from rngtest.core.ranges import Array
 from rngtest.errors import InputError, require_between
-from rngtest.rowwise import of_points, of_states
 from rngtest.samplers.base import POSITIVE
 from rngtest.targets.base import Function
 from rngtest.targets.laws import Law, log_density_of
 from rngtest.targets.vectors import as_floats
+from rngtest.usercode.functions import of_points, of_states
 
 UsersFunction = Callable[..., Any]
 

@@ -3,10 +3,10 @@
 import functools
 import logging
 
-from rngtest import plugins
 from rngtest.checks.base import Check, Statistic
 from rngtest.core.discovery import collect
 from rngtest.stats.tails import Tails
+from rngtest.usercode import plugins
 
 __all__ = ["Check", "Statistic", "Tails", "catalogue"]
 

@@ -70,9 +70,9 @@ def _tests_of_draws() -> dict[str, object]:
 
 
 def _generators(terminal: "Terminal") -> None:
-    from rngtest import plugins
     from rngtest.generators import catalogue
     from rngtest.sources import quasi
+    from rngtest.usercode import plugins
 
     entries = [entry for name, entry in catalogue().items() if name == entry.name]
     rows = ([e.usage, e.outputs, e.period, e.known_for] for e in entries)
@@ -85,8 +85,8 @@ def _generators(terminal: "Terminal") -> None:
 
 
 def _samplers(terminal: "Terminal") -> None:
-    from rngtest import plugins
     from rngtest.samplers import catalogue
+    from rngtest.usercode import plugins
 
     rows = [
         [f"{name}:{shapes}" if shapes else name, ", ".join(methods)]

@@ -12,7 +12,7 @@ from rngtest.checks.options import MAX_VALUES, THINNING, Option, integer
 from rngtest.core.files import PathLike
 from rngtest.core.notation import parse_spec
 from rngtest.errors import InputError, UserCodeError, about, suggestion, unknown_name
-from rngtest.usercode import mixed_code
+from rngtest.usercode.loading import mixed_code
 
 DEFAULT_BATTERY = "quick"
 SCHEMA = 1

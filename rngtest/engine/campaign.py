@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from rngtest import generators, usercode, watching
+from rngtest import generators
 from rngtest.core import interrupts
 from rngtest.core.files import PathLike
 from rngtest.engine import shipping
@@ -20,9 +20,10 @@ from rngtest.engine.provenance import Provenance
 from rngtest.engine.store import Store
 from rngtest.engine.workers import Workers, open_workers
 from rngtest.errors import InputError, require_between
-from rngtest.facts import Facts
 from rngtest.results import Comparison, Result, RunError
 from rngtest.sources import is_data, takes_seed
+from rngtest.usercode import loading, watching
+from rngtest.usercode.facts import Facts
 
 MAX_SEEDS = 100_000
 
@@ -73,7 +74,7 @@ def _attempt_remotely(parcel: shipping.Parcel, is_saved: bool, task: _Task) -> _
         ending = _attempt(job, Provenance(job) if is_saved else None)
         if isinstance(ending.found, InputError):
             return _Ending(type(ending.found)(str(ending.found)))
-        return replace(ending, copies=dict(usercode.stand_ins))
+        return replace(ending, copies=dict(loading.stand_ins))
 
 
 def _can_travel(job: Job) -> bool:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from rngtest import chains, generators, plugins, samplers
+from rngtest import chains, generators, samplers
 from rngtest.chains import examples
 from rngtest.engine import draw_sources
 from rngtest.engine.draw_sources import DrawSource
@@ -17,7 +17,8 @@ from rngtest.samplers.base import DEFAULT_GENERATOR
 from rngtest.samplers.examples import USAGES
 from rngtest.sources import SourceLike, quasi
 from rngtest.targets.laws import Law, as_law, shape_of
-from rngtest.usercode import import_object, name_of, names_object
+from rngtest.usercode import plugins
+from rngtest.usercode.loading import import_object, name_of, names_object
 
 
 def names_sampler(spec: str) -> bool:

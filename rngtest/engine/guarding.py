@@ -6,7 +6,7 @@ from rngtest.checks import Check, Statistic
 from rngtest.engine.battery import PlannedCheck
 from rngtest.sources import Source
 from rngtest.sources.stream import Chunk
-from rngtest.usercode import users_code
+from rngtest.usercode.loading import users_code
 
 
 class _Guarded(Check):

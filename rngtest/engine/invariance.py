@@ -21,7 +21,7 @@ from rngtest.results.run import Mixing
 from rngtest.samplers.uniforms import Exhausted
 from rngtest.sources import SourceLike
 from rngtest.targets.laws import Law, shape_of
-from rngtest.usercode import users_code
+from rngtest.usercode.loading import users_code
 
 DEFAULT_STEPS = 20
 

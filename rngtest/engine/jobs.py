@@ -12,7 +12,7 @@ from rngtest.engine.runner import Run, Watcher
 from rngtest.results import Result
 from rngtest.sources import Reading, SourceLike, open_source
 from rngtest.sources.splitting import Splitting, open_streams
-from rngtest.usercode import name_of
+from rngtest.usercode.loading import name_of
 
 
 def label(thing: Any) -> str:

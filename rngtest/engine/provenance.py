@@ -11,13 +11,14 @@ from pathlib import Path
 import numpy as np
 
 import rngtest
-from rngtest import facts, generators, plugins, usercode, watching
+from rngtest import generators
 from rngtest.core.ranges import Array
 from rngtest.engine.jobs import Job, label
 from rngtest.errors import InputError
-from rngtest.facts import UNKNOWN, Facts
 from rngtest.sources import find_python, quasi
 from rngtest.sources.python import python_origin
+from rngtest.usercode import facts, loading, plugins, watching
+from rngtest.usercode.facts import UNKNOWN, Facts
 from rngtest.version import LOADED_NS, __version__
 
 _PROBED = 256
@@ -88,8 +89,8 @@ class Provenance:
             return
         elif group and name in plugins.registered(group):
             self._add_plugin(group, name)
-        elif usercode.names_object(name):
-            self.code[name] = usercode.package_of(name)
+        elif loading.names_object(name):
+            self.code[name] = loading.package_of(name)
         elif group:
             self._doubts.append(f"rngtest cannot tell what {name} depends on")
 
@@ -111,7 +112,7 @@ class Provenance:
                     if name.startswith(tuple(f"{group} " for group in plugins.GROUPS)):
                         plugins.load(*name.split(" ")[:2])
                     else:
-                        usercode.import_object(name)
+                        loading.import_object(name)
             return self._of_code()
 
     def _of_code(self) -> Facts:

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from rngtest import usercode
+from rngtest.usercode import loading
 
 Parcel = dict[str, dict[str, bytes]]
 """For each file or module that the user named, its code and that of the neighbours it imports."""
@@ -21,7 +21,7 @@ _one_at_a_time = threading.Lock()
 def pack(names: Iterable[Any]) -> Parcel:
     parcel: Parcel = {}
     for name in names:
-        if isinstance(name, str) and usercode.names_object(name):
+        if isinstance(name, str) and loading.names_object(name):
             home = name.rpartition(":")[0]
             path = Path(home if home.endswith(".py") else f"{home}.py")
             if path.is_file():
@@ -57,12 +57,12 @@ def unpacked(parcel: Parcel) -> Iterator[None]:
             for name, code in files.items():
                 (folder / name).write_bytes(code)
             sys.path.insert(0, str(folder))
-            usercode.stand_ins[home] = folder / next(iter(files))
+            loading.stand_ins[home] = folder / next(iter(files))
         try:
             yield
         finally:
             sys.path[:] = path_before
-            usercode.stand_ins.clear()
+            loading.stand_ins.clear()
             for name, module in list(sys.modules.items()):
                 if str(vars(module).get("__file__") if module else "").startswith(scratch):
                     del sys.modules[name]

@@ -9,14 +9,14 @@ import re
 from pathlib import Path
 from typing import Any
 
-from rngtest import facts
 from rngtest.core import files
 from rngtest.engine import provenance
 from rngtest.engine.jobs import Job, label
 from rngtest.engine.provenance import Provenance
 from rngtest.errors import InputError
-from rngtest.facts import Facts
 from rngtest.results import Result, load
+from rngtest.usercode import facts
+from rngtest.usercode.facts import Facts
 
 _DEPENDS_ON = "depends_on"
 

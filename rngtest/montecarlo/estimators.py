@@ -17,13 +17,13 @@ from rngtest.core.ranges import Array
 from rngtest.errors import InputError
 from rngtest.generators import DEFAULT_SEED
 from rngtest.montecarlo.summary import Estimate, EstimateWarning, Extremes, Moments
-from rngtest.rowwise import of_points
 from rngtest.samplers.base import DEFAULT_GENERATOR, Draws, Sampler, numpy_generator
 from rngtest.samplers.uniforms import Exhausted, SourceUniforms
 from rngtest.samplers.vectors import box
 from rngtest.sources import Seed, Source, SourceLike, choose_seed, open_source
 from rngtest.targets.laws import as_law, log_density_of
-from rngtest.usercode import users_code
+from rngtest.usercode.functions import of_points
+from rngtest.usercode.loading import users_code
 
 DEFAULT_POINTS = 10**6
 

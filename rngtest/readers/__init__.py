@@ -17,7 +17,7 @@ from rngtest.readers.lines import UnixLines, plain
 from rngtest.readers.streams import Bytes, Decompressed, FileBytes, Recoded, archive_kind
 from rngtest.readers.text import LogReader, TextReader
 from rngtest.targets.vectors import as_floats
-from rngtest.usercode import as_numbers
+from rngtest.usercode.loading import as_numbers
 
 __all__ = ["Reader", "Reading", "open_reader"]
 

@@ -22,7 +22,7 @@ from rngtest.samplers.tables import from_masses
 from rngtest.samplers.vectors import independent, multivariate_normal, vector_rejection
 from rngtest.targets import laws
 from rngtest.targets.vectors import Ball, Elliptical, Independent
-from rngtest.usercode import mixed_code
+from rngtest.usercode.loading import mixed_code
 
 __all__ = [
     "Draws",

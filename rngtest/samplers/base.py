@@ -16,7 +16,7 @@ from rngtest.generators import DEFAULT_SEED
 from rngtest.samplers.uniforms import Exhausted, GivenUniforms, SourceUniforms, Uniforms
 from rngtest.sources import SourceLike, open_source
 from rngtest.targets.laws import Law
-from rngtest.usercode import mixed_code
+from rngtest.usercode.loading import mixed_code
 
 DEFAULT_GENERATOR = "pcg64"
 TRACED = 1500

@@ -9,7 +9,7 @@ import numpy as np
 from rngtest.core.ranges import Array
 from rngtest.errors import InputError, SamplerError
 from rngtest.targets.base import Function
-from rngtest.usercode import users_code
+from rngtest.usercode.loading import users_code
 
 Support = tuple[float, float]
 WHOLE_LINE = (-math.inf, math.inf)

@@ -8,12 +8,12 @@ import numpy as np
 
 from rngtest.core.ranges import Array
 from rngtest.errors import InputError, SamplerError, require_between, unknown_name
-from rngtest.rowwise import of_points
 from rngtest.samplers.base import POSITIVE, Draws, Ledger, Sampler
 from rngtest.samplers.inverse import with_target
 from rngtest.samplers.uniforms import BLOCK, Exhausted, Uniforms
 from rngtest.targets import laws, vectors
 from rngtest.targets.base import Function
+from rngtest.usercode.functions import of_points
 
 NORMAL_METHODS = ("cholesky", "eigen", "precision")
 

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from rngtest import generators, plugins
+from rngtest import generators
 from rngtest.core.number_source import NumberSource
 from rngtest.errors import InputError, UserCodeError, suggestion
 from rngtest.readers import Reading, open_reader
@@ -17,7 +17,8 @@ from rngtest.sources.base import Source
 from rngtest.sources.generated import BuiltInSource
 from rngtest.sources.python import makes_a_source, python_origin, python_source
 from rngtest.sources.values import ValuesSource
-from rngtest.usercode import import_object, name_of, names_object
+from rngtest.usercode import plugins
+from rngtest.usercode.loading import import_object, name_of, names_object
 
 __all__ = [
     "Reading",

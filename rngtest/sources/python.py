@@ -17,7 +17,7 @@ from rngtest.sources.base import Source
 from rngtest.sources.generated import BuiltInSource, NumPySource
 from rngtest.sources.steps import Stepper
 from rngtest.sources.values import ValuesSource
-from rngtest.usercode import GrowingCalls, mixed_code, users_code
+from rngtest.usercode.loading import GrowingCalls, mixed_code, users_code
 
 _SIZE_NAMES = ("n", "size", "count", "num", "length", "nbytes")
 

@@ -21,7 +21,7 @@ from rngtest.sources import SourceLike, find_python, is_data
 from rngtest.sources.base import Family, Source
 from rngtest.sources.python import adapt, makes_a_source, python_origin
 from rngtest.sources.values import ValuesSource
-from rngtest.usercode import mixed_code, name_of, users_code
+from rngtest.usercode.loading import mixed_code, name_of, users_code
 
 MAX_STREAMS = 4096
 SPLITS = ("seeds", "spawn", "jump")

@@ -13,7 +13,7 @@ import numpy as np
 
 from rngtest.core.ranges import Array, ValueRange
 from rngtest.errors import InputError
-from rngtest.usercode import users_code
+from rngtest.usercode.loading import users_code
 
 Step = Callable[[Any], tuple[Any, Any]]
 

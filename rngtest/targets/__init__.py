@@ -10,7 +10,7 @@ import numpy as np
 from rngtest.core.notation import parse_real, parse_spec
 from rngtest.errors import InputError, about, suggestion, unknown_name
 from rngtest.targets.base import Target, mixture, table
-from rngtest.usercode import is_users, mixed_code, users_code
+from rngtest.usercode.loading import is_users, mixed_code, users_code
 
 __all__ = ["Target", "as_target", "frozen", "mixture", "named", "table"]
 

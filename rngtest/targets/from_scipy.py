@@ -13,7 +13,7 @@ from rngtest.core.ranges import Array
 from rngtest.errors import InputError
 from rngtest.stats.large_gamma import LARGE_SHAPE, gamma_tail, poisson_log_mass
 from rngtest.targets.base import Function, Target, table
-from rngtest.usercode import mixed_code
+from rngtest.usercode.loading import mixed_code
 
 _SUMMED_MASSES = 2**20
 _QUADRATURE_ERROR = 1e-7

@@ -21,7 +21,7 @@ from rngtest.core.ranges import Array, joined
 from rngtest.errors import InputError, UserCodeError, suggestion
 
 _OBJECT_NAME = re.compile(r"(.+\.py|[^\W\d]\w*(?:\.\w+)*):([^\W\d]\w*(?:\.\w+)*)")
-_OURS = str(Path(__file__).parent)
+_OURS = str(Path(__file__).parents[1])
 _MISSING = object()
 _UNDER_US = sys.stdlib_module_names | {"rngtest", "numpy", "scipy", "numba", "llvmlite"}
 
@@ -98,7 +98,7 @@ def _place(error: BaseException) -> str:
 @contextlib.contextmanager
 def loading(folder: str | None = None) -> Iterator[None]:
     """Import a user's code with `folder` on the path. Tracked code comes as it is on the disk."""
-    from rngtest import watching
+    from rngtest.usercode import watching
 
     if folder and (folder in _folders or folder not in sys.path):
         # After Python's own, but before those of other sources, whose helpers may share a name.
@@ -146,7 +146,7 @@ def _import(module: str) -> Any:
 
 
 def _load_file(path: Path) -> Any:
-    from rngtest import watching
+    from rngtest.usercode import watching
 
     if not path.is_file():
         raise InputError(f"no such file: {path}")

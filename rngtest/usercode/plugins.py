@@ -6,7 +6,7 @@ from importlib import metadata
 from typing import Any
 
 from rngtest.errors import InputError
-from rngtest.usercode import loading, users_code
+from rngtest.usercode.loading import loading, users_code
 
 GROUPS = ("rngtest.generators", "rngtest.samplers", "rngtest.checks")
 GENERATORS, SAMPLERS, CHECKS = GROUPS

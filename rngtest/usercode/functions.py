@@ -9,7 +9,7 @@ import numpy as np
 
 from rngtest.core.ranges import Array
 from rngtest.errors import InputError, UserCodeError
-from rngtest.usercode import users_code
+from rngtest.usercode.loading import users_code
 
 _PROBED_STATES, _PROBED_STEPS = 64, 20
 

@@ -21,8 +21,8 @@ from importlib.machinery import ModuleSpec, SourceFileLoader
 from types import CodeType, FrameType, ModuleType
 from typing import Any
 
-from rngtest import facts
-from rngtest.facts import UNKNOWN, Facts
+from rngtest.usercode import facts
+from rngtest.usercode.facts import UNKNOWN, Facts
 from rngtest.version import LOADED_NS
 
 VERSIONED = ("numpy", "scipy", "numba", "llvmlite")
