@@ -19,7 +19,7 @@ from rngtest.core.notation import parse_integer
 from rngtest.core.ranges import ValueRange
 from rngtest.errors import InputError
 from rngtest.sources import Reading, open_source
-from rngtest.sources.stream import Stream
+from rngtest.sources.chunks import Stream
 from rngtest.stats.verdict import DEFAULT_ALPHA, Rule
 
 RANGES = ["0:1", "0:3", "0:7", "0:255", "0:65535", "1:3", "1:6", "0:999", "0:999999", "0:2^32-1"]

@@ -15,7 +15,7 @@ from rngtest.causes.claims import confirm
 from rngtest.causes.stretches import Kept
 from rngtest.core.ranges import ValueRange
 from rngtest.sources import Reading, open_source
-from rngtest.sources.stream import Stream
+from rngtest.sources.chunks import Stream
 
 PROGRAM = [sys.executable, "-m", "rngtest"]
 GRIDS = ("chi-square", "ks", "serial", "ktuple")

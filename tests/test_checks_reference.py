@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from scipy import stats
 from support import good_words, measure
 
-from rngtest.checks.counting import CellCounter
-from rngtest.checks.views import View
+from rngtest.checks.shared.bit_fields import View
+from rngtest.checks.shared.counting import CellCounter
 from rngtest.core.ranges import ValueRange
-from rngtest.sources.stream import Chunk
+from rngtest.sources.chunks import Chunk
 
 WORDS = good_words(1_000_003)
 

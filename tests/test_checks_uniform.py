@@ -12,7 +12,7 @@ from rngtest import checks
 from rngtest.core.ranges import ValueRange
 from rngtest.engine.battery import load_battery
 from rngtest.sources import Reading, open_source
-from rngtest.sources.stream import Stream
+from rngtest.sources.chunks import Stream
 
 SEEDS = 250
 WORD, WIDE, PRIME, DIE = (0, 2**32 - 1), (0, 2**64 - 1), (1, 2**31 - 2), (1, 6)

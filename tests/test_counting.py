@@ -10,7 +10,7 @@ import pytest
 from scipy import stats
 from support import good_words, measure
 
-from rngtest.checks.tabulated import merged_starts
+from rngtest.checks.shared.tabulated import merged_starts
 from rngtest.stats.occupancy import collision_tails, expected_equal_spacings
 from rngtest.theory.gf2 import log_deficiency_masses
 

@@ -7,7 +7,7 @@ import rngtest
 from rngtest.engine import passing
 from rngtest.engine.feeding import Feeder, Outlet
 from rngtest.sources import open_source
-from rngtest.sources.stream import Stream
+from rngtest.sources.chunks import Stream
 
 VALUES, CHUNK = 3000, 100
 

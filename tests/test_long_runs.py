@@ -12,14 +12,14 @@ from support import PROGRAM, good_words, wait_for
 
 import rngtest
 from rngtest import checks
-from rngtest.checks.counting import CellCounter
-from rngtest.checks.views import View
+from rngtest.checks.shared.bit_fields import View
+from rngtest.checks.shared.counting import CellCounter
 from rngtest.core.ranges import ValueRange
 from rngtest.engine.battery import load_battery
 from rngtest.engine.passing import Settings
 from rngtest.engine.runner import Run
 from rngtest.sources import Source, open_source
-from rngtest.sources.stream import Chunk
+from rngtest.sources.chunks import Chunk
 
 HANGS = """
 import pathlib, random, time

@@ -10,7 +10,7 @@ from scipy import stats
 from support import good_words
 
 import rngtest
-from rngtest.checks.bits import Bits
+from rngtest.checks.shared.bits import Bits
 from rngtest.engine.battery import load_battery
 from rngtest.nist import counts, linearity, patterns, walks
 from rngtest.nist.scores import DoesNotApply

@@ -14,6 +14,7 @@ from support import PROGRAM
 import rngtest
 from rngtest.engine import runner
 from rngtest.sources import open_source
+from rngtest.usercode.loading import import_object
 
 MINE = """\
 import random, sys, time
@@ -89,7 +90,7 @@ def test_each_form_passes_and_follows_its_seed(cli, name):
     stored = run(3)
     assert stored["verdict"] == "pass"
     assert stored["results"] != run(4)["results"]
-    found = rngtest.usercode.import_object(f"mine.py:{name}")
+    found = import_object(f"mine.py:{name}")
     from_python = rngtest.run(found, "classic", seed=3, max_bytes="400kB")
     assert from_python.to_dict()["results"] == stored["results"]
 

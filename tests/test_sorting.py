@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from support import good_words
 
-from rngtest.checks import sorting
+from rngtest.checks.shared import sorting
 
 SHAPES = {
     "even": lambda x: x,

@@ -11,7 +11,7 @@ import rngtest
 from rngtest.core.ranges import ValueRange
 from rngtest.readers.formats import WORD_FORMATS
 from rngtest.sources import open_source
-from rngtest.sources.stream import to_chunk
+from rngtest.sources.chunks import to_chunk
 
 
 @pytest.mark.parametrize("name", WORD_FORMATS)

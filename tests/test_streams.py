@@ -13,8 +13,8 @@ from support import assert_uniform, confirmed
 import rngtest
 from rngtest.checks.streams import StreamOverlap, StreamPairs
 from rngtest.sources import Reading
+from rngtest.sources.chunks import Stream
 from rngtest.sources.splitting import Splitting, open_streams
-from rngtest.sources.stream import Stream
 
 SHORT = {"max_bytes": "2MiB"}
 

@@ -10,7 +10,7 @@ from rngtest.checks.options import Option
 from rngtest.core.notation import format_count
 from rngtest.results.nist import NistRow
 from rngtest.sources import Source
-from rngtest.sources.stream import Chunk
+from rngtest.sources.chunks import Chunk
 from rngtest.stats.tails import Tails
 
 MIN_VALUES = 64

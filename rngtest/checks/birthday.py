@@ -1,14 +1,14 @@
 import numpy as np
 
 from rngtest.checks.base import Check, Statistic
-from rngtest.checks.keys import KeyBatches
 from rngtest.checks.options import integer
-from rngtest.checks.sorting import count_repeats, sort
-from rngtest.checks.views import ENDS, Decimator, View, WholeWord
+from rngtest.checks.shared.bit_fields import ENDS, Decimator, View, WholeWord
+from rngtest.checks.shared.keys import KeyBatches
+from rngtest.checks.shared.sorting import count_repeats, sort
 from rngtest.core.notation import tuple_noun
 from rngtest.core.ranges import Array
 from rngtest.sources import Source
-from rngtest.sources.stream import Chunk
+from rngtest.sources.chunks import Chunk
 from rngtest.stats.occupancy import expected_equal_spacings
 from rngtest.stats.tails import poisson_tails
 

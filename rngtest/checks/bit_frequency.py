@@ -2,12 +2,12 @@ import numpy as np
 from numpy import uint64
 
 from rngtest.checks.base import MIN_VALUES, SINGLE_VALUES, Check, Statistic
-from rngtest.checks.views import WholeWord
+from rngtest.checks.shared.bit_fields import WholeWord
 from rngtest.core.jit import kernel
 from rngtest.core.notation import format_share
 from rngtest.core.ranges import Array
 from rngtest.sources import Source
-from rngtest.sources.stream import Chunk
+from rngtest.sources.chunks import Chunk
 from rngtest.stats.tails import tails_of_greatest
 
 

@@ -5,9 +5,9 @@ import numpy as np
 from rngtest.causes.terms import Terms
 from rngtest.causes.wording import how_often
 from rngtest.checks.base import Statistic
-from rngtest.checks.dense import MAX_CELL_BITS, DenseGrid
 from rngtest.checks.options import integers
-from rngtest.checks.views import BITS, View
+from rngtest.checks.shared.bit_fields import BITS, View
+from rngtest.checks.shared.dense_grid import MAX_CELL_BITS, DenseGrid
 from rngtest.core.ranges import Array
 from rngtest.sources import Source
 

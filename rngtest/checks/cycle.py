@@ -4,12 +4,12 @@ import numpy as np
 
 from rngtest.causes.repetition import LongCycle
 from rngtest.checks.base import Check, Statistic
-from rngtest.checks.views import Recent
+from rngtest.checks.shared.bit_fields import Recent
 from rngtest.core.jit import kernel
 from rngtest.core.notation import plural
 from rngtest.core.ranges import Array
 from rngtest.sources import Source
-from rngtest.sources.stream import Chunk
+from rngtest.sources.chunks import Chunk
 from rngtest.stats.tails import Tails
 
 _MARKER_BITS = 512

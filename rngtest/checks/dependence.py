@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 from numpy import uint32, uint64
 
-from rngtest.checks.chains import Chain
 from rngtest.checks.options import integer
-from rngtest.checks.views import BITS, Grouper, View, WholeWord
+from rngtest.checks.shared.bit_fields import BITS, Grouper, View, WholeWord
+from rngtest.checks.shared.symbol_windows import SymbolWindows
 from rngtest.core.jit import count_ones, kernel
 from rngtest.core.notation import plural
 from rngtest.core.ranges import Array
 from rngtest.errors import InputError
 from rngtest.sources import Source
-from rngtest.sources.stream import Chunk
+from rngtest.sources.chunks import Chunk
 
 _CELL_BITS = integer("cell_bits", "a window has at most 2^this patterns", 4, 22, 16)
 _LEAST_BLOCK_BITS = 16
@@ -40,7 +40,7 @@ def _weight_classes(words: Array, block: int, kept: int, light: int, heavy: int)
     return out
 
 
-class HammingDependence(Chain):
+class HammingDependence(SymbolWindows):
     """Does the number of 1 bits in a block depend on those of the blocks before?
 
     Catches: generators built of shifts, rotations and xors, which carry a light word forward.
@@ -97,7 +97,7 @@ def _residues(words: Array, q: int) -> Array:
     return out
 
 
-class Modular(Chain):
+class Modular(SymbolWindows):
     """Does a value's remainder by 3, 5, 15 or 17 depend on those before?
 
     Catches: generators built of additions and rotations. A rotation is a product modulo 2^w - 1,
@@ -139,7 +139,7 @@ def _fields(words: Array, shift: int, bits: int) -> Array:
     return out
 
 
-class Walsh(Chain):
+class Walsh(SymbolWindows):
     """Do a few bits of a value depend on the same bits of those before?
 
     Catches: a biased xor of nearby bits, as the carries of an addition leave.

@@ -7,13 +7,13 @@ from rngtest.causes.correlation import Foretelling
 from rngtest.causes.terms import Terms
 from rngtest.checks.base import Check, Statistic
 from rngtest.checks.options import integer
-from rngtest.checks.sorting import sort
-from rngtest.checks.views import Recent
+from rngtest.checks.shared.bit_fields import Recent
+from rngtest.checks.shared.sorting import sort
 from rngtest.core.jit import kernel
 from rngtest.core.notation import plural, times
 from rngtest.core.ranges import Array
 from rngtest.sources import Source
-from rngtest.sources.stream import Chunk
+from rngtest.sources.chunks import Chunk
 from rngtest.stats.tails import Tails, log_any
 
 _MIN_PAIRS = 16

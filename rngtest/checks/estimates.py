@@ -8,13 +8,13 @@ import numpy as np
 
 from rngtest.checks.base import Check, Statistic
 from rngtest.checks.options import choice
-from rngtest.checks.tabulated import fit
-from rngtest.checks.views import Grouper
+from rngtest.checks.shared.bit_fields import Grouper
+from rngtest.checks.shared.tabulated import fit
 from rngtest.core.notation import rounded_list
 from rngtest.core.ranges import Array
 from rngtest.montecarlo.problems import PROBLEMS, cauchy
 from rngtest.sources import Source
-from rngtest.sources.stream import Chunk
+from rngtest.sources.chunks import Chunk
 from rngtest.stats.tails import Tails
 
 BLOCK = 1024

@@ -4,7 +4,7 @@ from rngtest.checks.base import Check, Statistic
 from rngtest.checks.options import integer
 from rngtest.core.notation import format_integer
 from rngtest.sources import Source
-from rngtest.sources.stream import Chunk
+from rngtest.sources.chunks import Chunk
 from rngtest.stats.pearson import draws_needed, pearson_statistic, pearson_tails
 
 _ROWS, _COLUMNS = 8, 2**15

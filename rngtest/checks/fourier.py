@@ -9,9 +9,9 @@ from rngtest.causes.correlation import Correlation
 from rngtest.causes.terms import Terms
 from rngtest.checks.base import Check, Statistic
 from rngtest.checks.options import integer
-from rngtest.checks.views import ENDS, Grouper, View
+from rngtest.checks.shared.bit_fields import ENDS, Grouper, View
 from rngtest.sources import Source
-from rngtest.sources.stream import Chunk
+from rngtest.sources.chunks import Chunk
 from rngtest.stats.correlations import greatest_correlation_tails
 from rngtest.stats.tails import gamma_tails, normal_size_tails, tails_of_greatest
 

@@ -7,12 +7,12 @@ from numpy import uint32, uint64
 
 from rngtest.checks.base import Check, Statistic
 from rngtest.checks.options import choice, integer
-from rngtest.checks.tabulated import Tabulated, fit
-from rngtest.checks.views import ENDS, View, WholeWord
+from rngtest.checks.shared.bit_fields import ENDS, View, WholeWord
+from rngtest.checks.shared.tabulated import Tabulated, fit
 from rngtest.core.jit import kernel
 from rngtest.core.ranges import Array
 from rngtest.sources import Source
-from rngtest.sources.stream import Chunk
+from rngtest.sources.chunks import Chunk
 from rngtest.stats.tails import Tails, log_any, poisson_tails
 
 _EXACT_GAPS, _COARSE_SHIFT, _LONGEST = 2**13, 9, 2**19

@@ -10,13 +10,13 @@ from rngtest.causes.terms import Terms
 from rngtest.causes.wording import how_often
 from rngtest.checks.base import SINGLE_VALUES, Check, Statistic
 from rngtest.checks.options import integer
-from rngtest.checks.tabulated import fit
-from rngtest.checks.views import Recent, WholeWord
+from rngtest.checks.shared.bit_fields import Recent, WholeWord
+from rngtest.checks.shared.tabulated import fit
 from rngtest.core.jit import count_ones, kernel
 from rngtest.core.notation import format_expected, sentence_case, times
 from rngtest.core.ranges import Array
 from rngtest.sources import Source
-from rngtest.sources.stream import Chunk
+from rngtest.sources.chunks import Chunk
 from rngtest.stats.tails import Tails, log_any
 
 _MIN_WEIGHTS = 4000

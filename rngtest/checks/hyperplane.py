@@ -7,13 +7,13 @@ from rngtest.causes.stretches import Stretch
 from rngtest.causes.terms import Terms
 from rngtest.checks.base import Check, Statistic
 from rngtest.checks.options import choice, integer
-from rngtest.checks.views import Recent
+from rngtest.checks.shared.bit_fields import Recent
 from rngtest.core.notation import format_integer, plural, sentence_case, tuple_noun
 from rngtest.core.ranges import Array
 from rngtest.core.recurrence import Recurrence
 from rngtest.results.spectrum import Dimension
 from rngtest.sources import Source
-from rngtest.sources.stream import Chunk
+from rngtest.sources.chunks import Chunk
 from rngtest.stats.tails import Tails
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ from rngtest.checks.options import integer
 from rngtest.core.jit import kernel
 from rngtest.core.ranges import Array
 from rngtest.sources import Source
-from rngtest.sources.stream import Chunk
+from rngtest.sources.chunks import Chunk
 from rngtest.stats.tails import Tails, student_tails
 from rngtest.theory.ising import CRITICAL_COUPLING, energy_moments
 

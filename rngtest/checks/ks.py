@@ -4,7 +4,7 @@ from rngtest.checks.base import SINGLE_VALUES, Check, Statistic
 from rngtest.checks.options import integer
 from rngtest.core.ranges import Array
 from rngtest.sources import Source
-from rngtest.sources.stream import Chunk
+from rngtest.sources.chunks import Chunk
 from rngtest.stats.kolmogorov import distance, kolmogorov_tails, log_pelz_good
 
 MIN_VALUES = 64

@@ -1,10 +1,10 @@
 from typing import Any
 
 from rngtest.checks.base import Check
-from rngtest.checks.collisions import MIN_POINTS, SparseGrid
-from rngtest.checks.dense import MAX_CELL_BITS, DenseGrid
 from rngtest.checks.options import choice, integer
-from rngtest.checks.views import BITS, View
+from rngtest.checks.shared.bit_fields import BITS, View
+from rngtest.checks.shared.dense_grid import MAX_CELL_BITS, DenseGrid
+from rngtest.checks.shared.sparse_grid import MIN_POINTS, SparseGrid
 from rngtest.errors import InputError
 from rngtest.sources import Source
 

@@ -5,12 +5,12 @@ from rngtest.causes.recurrences import FORMS, Lags
 from rngtest.causes.terms import Terms
 from rngtest.checks.base import Check, Statistic
 from rngtest.checks.options import choice, integer
-from rngtest.checks.views import Recent
+from rngtest.checks.shared.bit_fields import Recent
 from rngtest.core.jit import kernel
 from rngtest.core.notation import plural
 from rngtest.core.ranges import Array
 from rngtest.sources import Source
-from rngtest.sources.stream import Chunk
+from rngtest.sources.chunks import Chunk
 from rngtest.stats.tails import Tails
 
 _SUM, _DIFFERENCE, _NEGATED_SUM, _XOR = range(4)

@@ -9,11 +9,11 @@ from rngtest.causes.recurrences import Linear
 from rngtest.causes.terms import Terms
 from rngtest.checks.base import MIN_VALUES, Check, Statistic
 from rngtest.checks.options import choice, integer
-from rngtest.checks.tabulated import fit
-from rngtest.checks.views import Grouper, Recent, WholeWord
+from rngtest.checks.shared.bit_fields import Grouper, Recent, WholeWord
+from rngtest.checks.shared.tabulated import fit
 from rngtest.core.notation import plural
 from rngtest.sources import Source
-from rngtest.sources.stream import Chunk
+from rngtest.sources.chunks import Chunk
 from rngtest.stats.tails import Tails, tails_of_greatest
 from rngtest.theory import gf2
 

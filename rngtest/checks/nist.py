@@ -8,15 +8,15 @@ from typing import Any, ClassVar
 import numpy as np
 
 from rngtest.checks.base import Check, Statistic
-from rngtest.checks.bits import Bits
 from rngtest.checks.options import Option, integer
+from rngtest.checks.shared.bits import Bits
 from rngtest.core.notation import plural
 from rngtest.core.ranges import Array
 from rngtest.nist import counts, linearity, patterns, table, walks
 from rngtest.nist.scores import DoesNotApply, Scores
 from rngtest.results.nist import LEVEL
 from rngtest.sources import Source
-from rngtest.sources.stream import Chunk
+from rngtest.sources.chunks import Chunk
 from rngtest.stats.combining import combined_sum_and_least
 from rngtest.stats.pearson import pearson_statistic
 from rngtest.stats.tails import Tails, gamma_tails

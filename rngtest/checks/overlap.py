@@ -1,13 +1,13 @@
 import numpy as np
 
 from rngtest.checks.base import Check, Statistic
-from rngtest.checks.keys import pack_tuples
 from rngtest.checks.options import integer
-from rngtest.checks.sorting import sort
-from rngtest.checks.views import ENDS, Grouper, View
+from rngtest.checks.shared.bit_fields import ENDS, Grouper, View
+from rngtest.checks.shared.keys import pack_tuples
+from rngtest.checks.shared.sorting import sort
 from rngtest.core.notation import tuple_noun
 from rngtest.sources import Source
-from rngtest.sources.stream import Chunk
+from rngtest.sources.chunks import Chunk
 from rngtest.stats.occupancy import MAX_DENSITY_BITS, branching_slack, expected_branchings
 from rngtest.stats.tails import poisson_tails
 

@@ -6,12 +6,12 @@ import numpy as np
 from numpy import uint32, uint64
 
 from rngtest.checks.options import integer
-from rngtest.checks.tabulated import Tabulated
-from rngtest.checks.views import ENDS, Grouper, View
+from rngtest.checks.shared.bit_fields import ENDS, Grouper, View
+from rngtest.checks.shared.tabulated import Tabulated
 from rngtest.core.jit import count_ones, kernel
 from rngtest.core.ranges import Array
 from rngtest.sources import Source
-from rngtest.sources.stream import Chunk
+from rngtest.sources.chunks import Chunk
 
 _LONGEST_RUN = 14
 _MAXIMUM_BITS = 12

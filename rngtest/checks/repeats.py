@@ -4,13 +4,13 @@ from numpy import uint64
 from rngtest.causes.terms import Terms
 from rngtest.checks.base import MIN_VALUES, SINGLE_VALUES, Check, Statistic
 from rngtest.checks.options import integer
-from rngtest.checks.sorting import count_repeats
+from rngtest.checks.shared.sorting import count_repeats
 from rngtest.core.jit import kernel
 from rngtest.core.notation import format_expected, plural
 from rngtest.core.ranges import Array
 from rngtest.results.run import NO_DATA
 from rngtest.sources import Source
-from rngtest.sources.stream import Chunk
+from rngtest.sources.chunks import Chunk
 from rngtest.stats.occupancy import collision_tails, expected_collisions
 
 _MIN_RANGE = 2**20

@@ -1,6 +1,6 @@
-from rngtest.checks.dense import MAX_CELL_BITS, DenseGrid, names_by_resolution
 from rngtest.checks.options import integer, integers
-from rngtest.checks.views import BITS, View
+from rngtest.checks.shared.bit_fields import BITS, View
+from rngtest.checks.shared.dense_grid import MAX_CELL_BITS, DenseGrid, names_by_resolution
 from rngtest.sources import Source
 
 

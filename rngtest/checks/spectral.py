@@ -7,7 +7,7 @@ from rngtest.checks.options import integers
 from rngtest.core.notation import plural
 from rngtest.results.spectrum import MAX_DIMENSION, Dimension
 from rngtest.sources import Source
-from rngtest.sources.stream import Chunk
+from rngtest.sources.chunks import Chunk
 
 
 class Spectral(Check):

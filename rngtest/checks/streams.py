@@ -8,13 +8,13 @@ from numpy import uint64
 from rngtest.causes.streams import VERBS, Overlap, Together
 from rngtest.causes.stretches import Stretch
 from rngtest.checks.base import Check, Statistic
-from rngtest.checks.views import Grouper, Recent, WholeWord
+from rngtest.checks.shared.bit_fields import Grouper, Recent, WholeWord
 from rngtest.core.jit import count_ones, kernel
 from rngtest.core.notation import plural, sentence_case
 from rngtest.core.ranges import Array
 from rngtest.sources import Source
 from rngtest.sources.base import Family
-from rngtest.sources.stream import Chunk
+from rngtest.sources.chunks import Chunk
 from rngtest.stats.tails import Tails, log_any, normal_size_tails
 
 _PAIRED_STREAMS = 1024

@@ -64,7 +64,7 @@ def _example(terminal: "Terminal", name: str) -> None:
 
 def _tests_of_draws() -> dict[str, object]:
     from rngtest.checks import draws, vectors
-    from rngtest.checks.movement import movement
+    from rngtest.checks.draws.movement import movement
 
     return {**draws.catalogue(), **vectors.catalogue(), "movement": movement}
 

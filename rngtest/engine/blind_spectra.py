@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from rngtest.checks.hyperplane import MAX_DIMENSION, MIN_BITS, Hyperplane
-from rngtest.checks.views import Recent
+from rngtest.checks.shared.bit_fields import Recent
 from rngtest.core.notation import format_count, plural
 from rngtest.core.recurrence import Recurrence
 from rngtest.engine.feeding import CHUNK_VALUES
 from rngtest.engine.sketches import TripleCube
 from rngtest.results import Dimension
 from rngtest.sources import Source
-from rngtest.sources.stream import Stream
+from rngtest.sources.chunks import Stream
 from rngtest.theory.hyperplanes import CERTAIN, bits_in_use, find_relation, tuples_needed
 
 _LEAD_IN = 2**16

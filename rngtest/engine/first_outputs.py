@@ -6,7 +6,7 @@ from rngtest.checks import Check, Statistic
 from rngtest.checks.streams import StreamOverlap, StreamPairs
 from rngtest.engine.battery import Battery, PlannedCheck, load_battery
 from rngtest.sources import Reading, Source, open_source
-from rngtest.sources.stream import Chunk, Stream
+from rngtest.sources.chunks import Chunk, Stream
 
 _TESTS = (
     "hyperplane",

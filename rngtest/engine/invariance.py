@@ -10,7 +10,7 @@ import numpy as np
 from rngtest import chains, samplers
 from rngtest.chains.base import Chain, traced
 from rngtest.checks import Statistic
-from rngtest.checks.movement import movement
+from rngtest.checks.draws.movement import movement
 from rngtest.core import interrupts
 from rngtest.core.notation import plural, rounded_list
 from rngtest.core.ranges import Array

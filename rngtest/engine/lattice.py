@@ -7,7 +7,7 @@ from rngtest.engine.feeding import CHUNK_VALUES
 from rngtest.engine.sketches import PairStrip, TripleCube
 from rngtest.errors import InputError
 from rngtest.sources import Source
-from rngtest.sources.stream import Stream
+from rngtest.sources.chunks import Stream
 
 _MAX_VALUES = 2**25
 

@@ -6,8 +6,8 @@ from rngtest.core.ranges import Array, ValueRange
 from rngtest.readers import sniffing
 from rngtest.readers.formats import WORD_FORMATS
 from rngtest.sources import Source
+from rngtest.sources.chunks import Chunk
 from rngtest.sources.inference import evident_range
-from rngtest.sources.stream import Chunk
 
 _KEPT = 2**14
 _WEAK_LOW_BITS = 3

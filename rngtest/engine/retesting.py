@@ -15,7 +15,7 @@ from rngtest.core.ranges import Array
 from rngtest.engine.battery import PlannedCheck
 from rngtest.results import Cause
 from rngtest.sources import Source, open_source
-from rngtest.sources.stream import to_chunk
+from rngtest.sources.chunks import to_chunk
 
 _SHUFFLES = 2
 _LEAST_GAP = 6.0

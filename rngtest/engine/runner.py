@@ -24,7 +24,7 @@ from rngtest.results import Result, SourceInfo
 from rngtest.results.record import versions
 from rngtest.results.run import Step
 from rngtest.sources import Source
-from rngtest.sources.stream import Chunk, Stream
+from rngtest.sources.chunks import Chunk, Stream
 from rngtest.stats.verdict import overall
 
 Watcher = Callable[[Result], None]

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from rngtest.checks.counting import CellCounter
-from rngtest.checks.views import View
+from rngtest.checks.shared.bit_fields import View
+from rngtest.checks.shared.counting import CellCounter
 from rngtest.core.ranges import Array, ValueRange
 from rngtest.sources import Source
-from rngtest.sources.stream import Chunk
+from rngtest.sources.chunks import Chunk
 from rngtest.theory.lattice import corner_points, strip_zoom
 from rngtest.theory.pictures import PLOT_POINTS, lattice_of_triples, rounded
 

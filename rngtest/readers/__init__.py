@@ -10,11 +10,11 @@ from rngtest.errors import InputError, about
 from rngtest.readers import sniffing
 from rngtest.readers.base import Reader, Reading
 from rngtest.readers.binary import NPY_MARK, ArrayReader, NpyReader, RawReader
+from rngtest.readers.byte_input import Bytes, Decompressed, FileBytes, Recoded, archive_kind
 from rngtest.readers.encoded import BitsReader, DumpBytes, HexBytes, is_dump
 from rngtest.readers.formats import RAW_FORMATS, TEXT_FORMATS
 from rngtest.readers.layout import BITS, HEAD_BYTES, HEX_STRING, detect
 from rngtest.readers.lines import UnixLines, plain
-from rngtest.readers.streams import Bytes, Decompressed, FileBytes, Recoded, archive_kind
 from rngtest.readers.text import LogReader, TextReader
 from rngtest.targets.vectors import as_floats
 from rngtest.usercode.loading import as_numbers

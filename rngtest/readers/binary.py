@@ -9,7 +9,7 @@ from rngtest.core.notation import plural
 from rngtest.core.ranges import Array
 from rngtest.errors import InputError
 from rngtest.readers.base import Reader, whole_word
-from rngtest.readers.streams import Bytes
+from rngtest.readers.byte_input import Bytes
 
 NPY_MARK = b"\x93NUMPY"
 MAX_NPY_HEADER = 10_000

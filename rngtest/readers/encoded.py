@@ -9,8 +9,8 @@ from rngtest.core.ranges import Array, ValueRange
 from rngtest.errors import InputError
 from rngtest.readers import numbers
 from rngtest.readers.base import Reader
+from rngtest.readers.byte_input import Bytes
 from rngtest.readers.lines import BLOCK, Block, Blocks
-from rngtest.readers.streams import Bytes
 from rngtest.readers.text import as_array
 
 _DUMP = re.compile(

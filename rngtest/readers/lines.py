@@ -7,7 +7,7 @@ import numpy as np
 from rngtest.core.jit import kernel
 from rngtest.core.ranges import Array
 from rngtest.errors import InputError
-from rngtest.readers.streams import Bytes
+from rngtest.readers.byte_input import Bytes
 
 BLOCK = 2**20
 MAX_LINE = 2**20

@@ -11,9 +11,9 @@ from rngtest.core.ranges import Array
 from rngtest.errors import InputError
 from rngtest.readers import numbers
 from rngtest.readers.base import Reader, Reading
+from rngtest.readers.byte_input import Bytes
 from rngtest.readers.layout import BITS, HEAD_BYTES, HEX_STRING, NUMPY_NOISE, Layout, detect
 from rngtest.readers.lines import MAX_LINE, Block, Blocks
-from rngtest.readers.streams import Bytes
 
 _TYPES = {numbers.SIGNED: np.int64, numbers.FLOAT: np.float64}
 _REMEMBERED = 2**21

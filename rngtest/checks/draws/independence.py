@@ -6,12 +6,12 @@ import numpy as np
 
 from rngtest.causes.draws.order import Pattern, apart
 from rngtest.checks.base import Statistic
-from rngtest.checks.counting import CellCounter
 from rngtest.checks.draws.body import NO_CELLS
 from rngtest.checks.draws.tally import Tally
-from rngtest.checks.views import View
+from rngtest.checks.shared.bit_fields import View
+from rngtest.checks.shared.counting import CellCounter
 from rngtest.core.ranges import Array
-from rngtest.sources.stream import Chunk
+from rngtest.sources.chunks import Chunk
 from rngtest.stats.pearson import ASYMPTOTIC_RATIO
 from rngtest.stats.tails import Tails, chi_square_tails
 

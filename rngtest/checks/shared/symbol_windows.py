@@ -47,7 +47,7 @@ def _count_windows(symbols: Array, q: int, k: int, counts: Array) -> None:
             counts[cells[i]] += 1
 
 
-class Chain(Check):
+class SymbolWindows(Check):
     """Counts overlapping windows of symbols.
 
     `basis` has a row for each function of a symbol. They are orthonormal, and the first is 1.

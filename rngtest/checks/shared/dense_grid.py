@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from rngtest.checks.base import SINGLE_VALUES, Check, Statistic
-from rngtest.checks.counting import CellCounter
-from rngtest.checks.views import SYMBOLS, View
+from rngtest.checks.shared.bit_fields import SYMBOLS, View
+from rngtest.checks.shared.counting import CellCounter
 from rngtest.core.notation import plural, tuple_noun
 from rngtest.core.ranges import Array
-from rngtest.sources.stream import Chunk
+from rngtest.sources.chunks import Chunk
 from rngtest.stats.pearson import draws_needed, pearson_statistic, pearson_tails
 from rngtest.stats.tails import chi_square_tails
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy import uint64
 
-from rngtest.checks.views import Grouper
+from rngtest.checks.shared.bit_fields import Grouper
 from rngtest.core.jit import kernel
 from rngtest.core.ranges import Array
 

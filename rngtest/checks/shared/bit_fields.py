@@ -8,7 +8,7 @@ import numpy as np
 from rngtest.checks.options import choice
 from rngtest.core.notation import plural
 from rngtest.core.ranges import Array, ValueRange
-from rngtest.sources.stream import Chunk
+from rngtest.sources.chunks import Chunk
 
 MAX_SYMBOLS = 1024
 SYMBOLS = "symbols"

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy import uint16, uint32, uint64
 
-from rngtest.checks.views import Grouper, View
+from rngtest.checks.shared.bit_fields import Grouper, View
 from rngtest.core.jit import kernel
 from rngtest.core.ranges import Array
-from rngtest.sources.stream import Chunk
+from rngtest.sources.chunks import Chunk
 
 _BATCH = 2048
 """Cell numbers are worked out this many at a time, in the fastest cache."""

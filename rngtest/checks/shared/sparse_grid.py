@@ -3,12 +3,12 @@
 from numpy import uint64
 
 from rngtest.checks.base import Check, Statistic
-from rngtest.checks.keys import KeyBatches
-from rngtest.checks.sorting import count_repeats
-from rngtest.checks.views import View
+from rngtest.checks.shared.bit_fields import View
+from rngtest.checks.shared.keys import KeyBatches
+from rngtest.checks.shared.sorting import count_repeats
 from rngtest.core.notation import tuple_noun
 from rngtest.core.ranges import Array
-from rngtest.sources.stream import Chunk
+from rngtest.sources.chunks import Chunk
 from rngtest.stats.occupancy import MAX_DENSITY_BITS, expected_collisions
 from rngtest.stats.tails import poisson_tails
 

@@ -1,0 +1,1 @@
+"""Parts that several checks are built from. None is a check itself."""
