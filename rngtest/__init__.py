@@ -8,9 +8,9 @@ from rngtest.version import __version__
 
 if TYPE_CHECKING:
     from rngtest.api import compare, compare_samplers, run, run_sampler
-    from rngtest.engine.calibration import calibrate
-    from rngtest.engine.equidistribution import equidist
-    from rngtest.engine.spectra import search_multipliers, spectral
+    from rngtest.api.calibration import calibrate
+    from rngtest.api.equidistribution import equidist
+    from rngtest.api.spectral import search_multipliers, spectral
     from rngtest.generators import generator
     from rngtest.results import Comparison, Outcome, Result, Spectrum, load
     from rngtest.samplers import sampler
@@ -42,9 +42,9 @@ _HOMES = {
     "api": ("compare", "compare_samplers", "run", "run_sampler"),
     "samplers": ("sampler",),
     "sources.steps": ("step",),
-    "engine.calibration": ("calibrate",),
-    "engine.equidistribution": ("equidist",),
-    "engine.spectra": ("search_multipliers", "spectral"),
+    "api.calibration": ("calibrate",),
+    "api.equidistribution": ("equidist",),
+    "api.spectral": ("search_multipliers", "spectral"),
     "generators": ("generator",),
     "results": ("Comparison", "Outcome", "Result", "Spectrum", "load"),
 }

@@ -12,7 +12,7 @@ import numpy as np
 from rngtest import api
 from rngtest.core import files
 from rngtest.core.ranges import Array
-from rngtest.engine import draw_names
+from rngtest.engine.draws.open import is_sampler, open_draws
 from rngtest.errors import InputError, require_between
 from rngtest.generators import DEFAULT_SEED, is_built_in
 from rngtest.readers import Reading, open_reader
@@ -86,8 +86,8 @@ def _stream(
         with open_reader(source, how) as reader:
             return reader.read_fully(MAX_COUNT if n is None else count)
     is_generator = isinstance(source, str) and is_built_in(source)
-    if generator is not None or (not is_generator and draw_names.is_sampler(source)):
-        with draw_names.open_draws(source, generator, seed, how, needs_target=False)[0] as draws:
+    if generator is not None or (not is_generator and is_sampler(source)):
+        with open_draws(source, generator, seed, how, needs_target=False)[0] as draws:
             return draws.read_fully(count)
     with open_numbers(source, seed) as opened:
         return opened.read_fully(count)

@@ -3,9 +3,9 @@ import pytest
 import rngtest
 from rngtest import checks
 from rngtest.checks.base import paragraphs
-from rngtest.engine.battery import built_in_batteries, load_battery
-from rngtest.engine.passing import Settings
-from rngtest.engine.runner import Run
+from rngtest.engine.run import Settings
+from rngtest.engine.uniform.battery import built_in_batteries, load_battery
+from rngtest.engine.uniform.subject import Run
 from rngtest.sources import open_source
 
 FAMILIES = {"chi-square", "ks", "serial", "ktuple", "spectral"}

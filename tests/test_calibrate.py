@@ -49,7 +49,7 @@ def test_mistakes_are_refused(cli):
 
 
 def test_a_time_limit_ends_a_calibration_and_results_come_on_the_way(monkeypatch):
-    monkeypatch.setattr("rngtest.engine.calibration._INTERIM_SECONDS", 0)
+    monkeypatch.setattr("rngtest.api.calibration._INTERIM_SECONDS", 0)
     seen = []
     found = rngtest.calibrate(
         "classic", seeds=10**6, max_bytes=1000, jobs=1, max_seconds=0.1, interim=seen.append

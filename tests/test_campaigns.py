@@ -182,7 +182,7 @@ def test_a_cluster_gives_the_local_results_even_if_a_worker_dies(cli, mine, clus
 
 
 def test_a_missing_extra_or_scheduler_is_a_clear_error(cli, monkeypatch):
-    monkeypatch.setattr("rngtest.engine.workers._CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr("rngtest.campaign.workers._CONNECT_SECONDS", 0.3)
     with socket.socket() as unanswered:
         unanswered.bind(("127.0.0.1", 0))
         arguments = [

@@ -7,9 +7,9 @@ import pytest
 from support import GRIDS, good_words, measure
 
 import rngtest
-from rngtest.engine.battery import load_battery
-from rngtest.engine.passing import Settings
-from rngtest.engine.runner import Run
+from rngtest.engine.run import Settings
+from rngtest.engine.uniform.battery import load_battery
+from rngtest.engine.uniform.subject import Run
 from rngtest.sources import Reading, open_source
 
 COUNT = 2**21

@@ -10,7 +10,7 @@ from support import GRIDS, assert_not_too_small, assert_uniform, measure, spread
 import rngtest
 from rngtest import checks
 from rngtest.core.ranges import ValueRange
-from rngtest.engine.battery import load_battery
+from rngtest.engine.uniform.battery import load_battery
 from rngtest.sources import Reading, open_source
 from rngtest.sources.chunks import Stream
 

@@ -4,8 +4,8 @@ from types import SimpleNamespace
 import pytest
 
 import rngtest
-from rngtest.engine import passing
-from rngtest.engine.feeding import Feeder, Outlet
+from rngtest.engine import run
+from rngtest.engine.feeder import Feeder, Outlet
 from rngtest.sources import open_source
 from rngtest.sources.chunks import Stream
 
@@ -52,14 +52,14 @@ def test_an_error_on_any_thread_reaches_the_caller(breaks_at):
 
 def test_a_slow_start_does_not_use_up_the_time_limit(monkeypatch):
     clock = SimpleNamespace(now=0.0, monotonic=lambda: clock.now)
-    monkeypatch.setattr(passing, "time", clock)
+    monkeypatch.setattr(run, "time", clock)
 
     class Compiling:
         def feed(self, chunk):
             clock.now += 1 if clock.now else 100
 
     stream = Stream(open_source("pcg64", seed=1), VALUES)
-    done = passing.Pass(stream, passing.Settings(max_seconds=10, jobs=1, chunk_values=CHUNK), None)
+    done = run.Pass(stream, run.Settings(max_seconds=10, jobs=1, chunk_values=CHUNK), None)
     done.run([Outlet(Compiling())], lambda feeder, share: None)
     assert done.timed_out
     assert 10 * CHUNK <= stream.position < 15 * CHUNK

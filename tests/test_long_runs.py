@@ -15,9 +15,9 @@ from rngtest import checks
 from rngtest.checks.shared.bit_fields import View
 from rngtest.checks.shared.counting import CellCounter
 from rngtest.core.ranges import ValueRange
-from rngtest.engine.battery import load_battery
-from rngtest.engine.passing import Settings
-from rngtest.engine.runner import Run
+from rngtest.engine.run import Settings
+from rngtest.engine.uniform.battery import load_battery
+from rngtest.engine.uniform.subject import Run
 from rngtest.sources import Source, open_source
 from rngtest.sources.chunks import Chunk
 

@@ -11,7 +11,7 @@ from support import good_words
 
 import rngtest
 from rngtest.checks.shared.bits import Bits
-from rngtest.engine.battery import load_battery
+from rngtest.engine.uniform.battery import load_battery
 from rngtest.nist import counts, linearity, patterns, walks
 from rngtest.nist.scores import DoesNotApply
 from rngtest.sources import Reading, open_source

@@ -8,7 +8,7 @@ from matplotlib.image import imread
 from support import good_words
 
 import rngtest
-from rngtest.engine.lattice import sketch_lattice
+from rngtest.api.lattice import sketch_lattice
 from rngtest.report import lattices
 from rngtest.sources import open_source
 

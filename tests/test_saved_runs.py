@@ -13,7 +13,7 @@ import pytest
 
 import rngtest
 from rngtest import checks
-from rngtest.engine import provenance
+from rngtest.campaign import provenance
 from rngtest.engine.jobs import Job
 from rngtest.usercode import plugins, watching
 

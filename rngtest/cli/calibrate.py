@@ -27,7 +27,7 @@ def calibrate(**settings: Any) -> int:
 
     It exits 1 if a statistic's tails are heavier than it claims, or if runs fail too often.
     """
-    from rngtest.engine import calibration
+    from rngtest.api import calibration
 
     outputs = Outputs.take_from(settings, inputs=[settings["battery"]])
     with progress_bar() as progress:

@@ -75,13 +75,13 @@ def _blocks(
     from rngtest.sources.encoding import encode, encode_draws
 
     if not generators.is_built_in(spec):
-        from rngtest.engine import draw_names
+        from rngtest.engine.draws.open import is_sampler, open_draws
 
-        if generator or draw_names.is_sampler(spec):
+        if generator or is_sampler(spec):
             if pack:
                 raise InputError("--pack is for generators, not samplers")
             reading = sources.Reading()
-            draws, _ = draw_names.open_draws(spec, generator, seed, reading, needs_target=False)
+            draws, _ = open_draws(spec, generator, seed, reading, needs_target=False)
             return encode_draws(draws, data_format, count, draws.shape)
     if generator:
         raise InputError(f"{spec} is a generator, and --generator is for samplers")

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 def list_(what: str | None) -> None:
     """List the generators, samplers, tests and batteries, or say what one is."""
     from rngtest import checks, generators, samplers
-    from rngtest.engine.battery import built_in_batteries
+    from rngtest.engine.uniform.battery import built_in_batteries
     from rngtest.report.terminal import Terminal
 
     terminal = Terminal(sys.stdout)
@@ -125,7 +125,7 @@ def _tests(terminal: "Terminal") -> None:
 
 
 def _batteries(terminal: "Terminal") -> None:
-    from rngtest.engine.battery import built_in_batteries, load_battery
+    from rngtest.engine.uniform.battery import built_in_batteries, load_battery
 
     rows = ([name, load_battery(name).description] for name in built_in_batteries())
     terminal.table(["battery", "is"], rows)
@@ -172,6 +172,6 @@ def _describe(terminal: "Terminal", name: str, test: object) -> None:
 
 
 def _battery(terminal: "Terminal", name: str) -> None:
-    from rngtest.engine.battery import built_in_batteries
+    from rngtest.engine.uniform.battery import built_in_batteries
 
     click.echo(built_in_batteries()[name].read_text(), nl=False)

@@ -29,7 +29,7 @@ _IMAGE_FORMATS = ("png", "svg", "pdf")
 def lattice(source: str, output: str, dim: int, seed: Any, **reading: Any) -> None:
     """Plot a source's pairs or triples so that a lattice shows."""
     from rngtest import sources
-    from rngtest.engine.lattice import sketch_lattice
+    from rngtest.api.lattice import sketch_lattice
 
     image_format = Path(output).suffix.lower().removeprefix(".")
     if image_format not in _IMAGE_FORMATS:

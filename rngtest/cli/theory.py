@@ -44,14 +44,14 @@ def spectral(
     It serves congruential, multiple recursive and combined generators, with any modulus. Any other
     source, such as a capture, is searched for planes. Several are shown side by side.
     """
-    from rngtest.engine import spectra
+    from rngtest.api import spectral
 
     outputs = Outputs.take_from(settings, inputs=generators)
     if search is None:
         if scheduler:
             raise InputError("--scheduler needs --search")
         with progress_bar():
-            compared = spectra.compare_spectra(generators, **settings)
+            compared = spectral.compare_spectra(generators, **settings)
         outputs.deliver(compared if len(generators) > 1 else compared.spectra[0])
         return
     if len(generators) > 1:
@@ -60,7 +60,7 @@ def spectral(
     if given := [key for key, value in settings.items() if value is not None]:
         raise InputError(f"--{given[0]} does not go with --search")
     with progress_bar() as progress:
-        found = spectra.search_multipliers(
+        found = spectral.search_multipliers(
             generators[0], search, scheduler=scheduler, progress=progress, **own
         )
     outputs.deliver(found)
@@ -83,7 +83,7 @@ def equidist(source: str, **settings: Any) -> None:
 
     It serves any source that is linear over GF(2), such as mt19937 or a capture of one.
     """
-    from rngtest.engine import equidistribution
+    from rngtest.api import equidistribution
 
     outputs = Outputs.take_from(settings, inputs=[source])
     with progress_bar():

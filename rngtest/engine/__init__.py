@@ -1,1 +1,1 @@
-"""Loads a battery, feeds its checks and returns a result."""
+"""One run: feeding the checks, judging their statistics and building the result."""

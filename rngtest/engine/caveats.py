@@ -4,8 +4,8 @@ import math
 
 from rngtest.core.notation import format_count, format_size, plural
 from rngtest.core.number_source import NumberSource
-from rngtest.engine.feeding import Chunks
-from rngtest.engine.passing import Pass
+from rngtest.engine.feeder import Chunks
+from rngtest.engine.run import Pass
 from rngtest.sources import Source
 
 _FEW_VALUES = 100_000

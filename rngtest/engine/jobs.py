@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from rngtest.core import interrupts
-from rngtest.engine.battery import Battery
-from rngtest.engine.passing import Progress, Settings
-from rngtest.engine.runner import Run, Watcher
+from rngtest.engine.run import Progress, Settings
+from rngtest.engine.uniform.battery import Battery
+from rngtest.engine.uniform.subject import Run, Watcher
 from rngtest.results import Result
 from rngtest.sources import Reading, SourceLike, open_source
 from rngtest.sources.splitting import Splitting, open_streams
@@ -46,7 +46,7 @@ class Job:
         if (battery := self.battery) is None:
             return self._sample(progress)
         if self.splitting:
-            from rngtest.engine.first_outputs import with_stream_tests
+            from rngtest.engine.uniform.stream_checks import with_stream_tests
 
             battery = with_stream_tests(battery)
             source = open_streams(self.source, self.seed, self.reading, self.splitting)
@@ -58,7 +58,7 @@ class Job:
             return Run(source, battery, self.settings, self.with_plots).execute(progress, watcher)
 
     def _sample(self, progress: Progress | None) -> Result:
-        from rngtest.engine.blame import with_blame
+        from rngtest.engine.draws.blame import with_blame
 
         started, result = time.monotonic(), self._sample_once(progress)
         if result.verdict != "fail" or self.source is None or result.partial or interrupts.received:
@@ -75,8 +75,8 @@ class Job:
         return with_blame(result, rerun)
 
     def _sample_once(self, progress: Progress | None, explains: bool = True) -> Result:
-        from rngtest.engine.draw_names import open_draws, required
-        from rngtest.engine.sampling import SamplerRun
+        from rngtest.engine.draws.open import open_draws, required
+        from rngtest.engine.draws.subject import SamplerRun
 
         source, law = open_draws(
             self.sampler, self.source, self.seed, self.reading, self.dist, self.steps

@@ -99,7 +99,9 @@ def _callers(frame: FrameType | None, through_imports: bool = False) -> list[str
         code, module = frame.f_code, str(frame.f_globals.get("__name__"))
         if code.co_name == "_find_and_load" and not through_imports:
             break
-        if module.startswith(("numba.", "rngtest.engine.", "rngtest.cli", "linecache")):
+        if module.startswith(
+            ("numba.", "rngtest.engine.", "rngtest.campaign.", "rngtest.cli", "linecache")
+        ):
             break
         if (name := _by_file.get(code.co_filename)) and name in _packages:
             found.append(name)

@@ -1,1 +1,1 @@
-"""Why a sampler fails: claims about its draws, and the findings that are made of them."""
+"""Claims about the order of a sampler's draws."""

@@ -6,9 +6,6 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from rngtest.causes.claims import Claim
-from rngtest.causes.draws import findings
-from rngtest.causes.draws.findings import Failed, Finding, Witnesses, reworded
-from rngtest.causes.draws.law import Bias, Favourite, FewValues, Grid, Misplaced
 from rngtest.causes.draws.order import Correlation, likeliest_lag
 from rngtest.causes.draws.repeats import repetition
 from rngtest.causes.stretches import Kept
@@ -18,28 +15,31 @@ from rngtest.checks.draws.places import CLEAR_EVIDENCE, Stretches
 from rngtest.checks.draws.spikes import grain
 from rngtest.checks.draws.tally import Tally
 from rngtest.core.ranges import Array
+from rngtest.engine.draws.findings import shared
+from rngtest.engine.draws.findings.law import Bias, Favourite, FewValues, Grid, Misplaced
+from rngtest.engine.draws.findings.shared import Failed, Finding, Witnesses, reworded
 from rngtest.results.cause import Cause
 from rngtest.results.run import Outcome
 
 
 def explain(tally: Tally, failed: Failed, outcomes: Sequence[Outcome]) -> list[Finding]:
     """`outcomes` are those that may vouch for the draws' independence."""
-    failed = findings.strongest_first(failed)
+    failed = shared.strongest_first(failed)
     exact = [s.symptom for s, _ in failed if not s.tails]
     of_order = [s for s, o in failed if o.test == "independence"]
     of_law = [s for s, o in failed if s.tails and o.test != "independence"]
     draws = tally.first[np.isfinite(tally.first)]
-    remark = findings.independence_remark(outcomes, "independence", "draw")
+    remark = shared.independence_remark(outcomes, "independence", "draw")
     if not of_order and not of_law:
         # A shift or a scale may show only as draws past an end.
-        is_beyond = tally.impossible.count >= findings.LEAST_DRAWS and tally.partition.edges.size
+        is_beyond = tally.impossible.count >= shared.LEAST_DRAWS and tally.partition.edges.size
         moved = _misplaced(tally, Witnesses.of(draws)) if is_beyond else None
         return [reworded(moved, *exact, remark)] if moved else [*exact]
     root, new = _dependence(tally.first, of_order)
     if root or of_order:
         new = None if new is None else new[np.isfinite(tally.first[: new.size])]
         law = wrong_law(tally, draws, of_law, Witnesses.of(draws, True, new), only_causes=True)
-        rest = [law] if law else findings.folded(failed, ["independence", "ties"])
+        rest = [law] if law else shared.folded(failed, ["independence", "ties"])
         return [*exact, root or of_order[0].symptom, *rest]
     law = wrong_law(tally, draws, of_law, Witnesses.of(draws)) or of_law[0].symptom
     tied = any(s.name == "ties" for s in of_law)
@@ -52,9 +52,9 @@ def explain(tally: Tally, failed: Failed, outcomes: Sequence[Outcome]) -> list[F
 
 def _dependence(draws: Array, failed: Sequence[Statistic]) -> tuple[Cause | None, Array | None]:
     """How the draws depend on each other, if they do, and which are new if some are not."""
-    if len(draws) < findings.LEAST_DRAWS:
+    if len(draws) < shared.LEAST_DRAWS:
         return None, None
-    kept = Kept.whole(draws[: findings.SEARCHED])
+    kept = Kept.whole(draws[: shared.SEARCHED])
     searched = kept.apart()[0]
     lag = likeliest_lag(searched)
     if repeated := repetition(draws, "draw", lag):
@@ -65,7 +65,7 @@ def _dependence(draws: Array, failed: Sequence[Statistic]) -> tuple[Cause | None
         yield Correlation(likeliest_lag(searched, True), True, "draws", len(searched))
         yield from (claim for statistic in failed[:4] for claim in statistic.claims)
 
-    return findings.first_confirmed(claims(), kept), None
+    return shared.first_confirmed(claims(), kept), None
 
 
 def wrong_law(

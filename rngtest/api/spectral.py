@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from rngtest import generators
+from rngtest.campaign.workers import open_workers
 from rngtest.core import interrupts
 from rngtest.core.notation import format_integer, to_decimal
 from rngtest.core.recurrence import Recurrence
-from rngtest.engine.workers import open_workers
 from rngtest.errors import InputError, require_between
 from rngtest.results import Candidate, Spectrum, SpectrumComparison
 from rngtest.results.record import versions
@@ -110,7 +110,7 @@ def compare_spectra(
 def _from_output(
     spec: SourceLike, reading: Reading, tuples: _Tuples, searched: _Tuples, seed: int
 ) -> Spectrum:
-    from rngtest.engine.blind_spectra import observe
+    from rngtest.api.plane_search import observe
 
     with open_source(spec, seed, reading) as source:
         seen = observe(source, searched.dimensions, searched.lags)

@@ -11,14 +11,14 @@ from typing import Any
 from rngtest.causes.stretches import Keeper
 from rngtest.checks.base import Check, Statistic, paragraphs
 from rngtest.engine import caveats
-from rngtest.engine.battery import Battery
-from rngtest.engine.explaining import explain
-from rngtest.engine.feeding import Feeder, Outlet
-from rngtest.engine.guarding import start_check
-from rngtest.engine.judging import Judgement, judge
-from rngtest.engine.misreading import Opening, misreading
-from rngtest.engine.passing import PATIENT_SECONDS, Pass, Progress, Settings
-from rngtest.engine.sketches import Histogram, PairStrip, TripleCube
+from rngtest.engine.feeder import Feeder, Outlet
+from rngtest.engine.judge import Judgement, judge
+from rngtest.engine.run import PATIENT_SECONDS, Pass, Progress, Settings
+from rngtest.engine.uniform.battery import Battery
+from rngtest.engine.uniform.findings import explain
+from rngtest.engine.uniform.format_advice import Opening, misreading
+from rngtest.engine.uniform.plot_data import Histogram, PairStrip, TripleCube
+from rngtest.engine.uniform.plugin_guard import start_check
 from rngtest.nist.table import table
 from rngtest.results import Result, SourceInfo
 from rngtest.results.record import versions

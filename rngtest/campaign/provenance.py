@@ -76,7 +76,7 @@ class Provenance:
             if is_ours and not generators.seed_limit(name):
                 self._doubts.append(f"{name} never gives the same values again")
         else:
-            from rngtest.engine.draw_names import names_sampler
+            from rngtest.engine.draws.open import names_sampler
 
             is_ours = is_text and names_sampler(name)
         if is_ours:
@@ -141,7 +141,7 @@ class Provenance:
 
 
 def _openings(job: Job) -> Iterator[Array]:
-    from rngtest.engine.draw_names import open_draws
+    from rngtest.engine.draws.open import open_draws
 
     maker = None if job.sampler is not None else find_python(job.source)
     for _ in range(2):

@@ -10,15 +10,15 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from rngtest import generators
+from rngtest.campaign import code_transfer
+from rngtest.campaign.pooling import pool
+from rngtest.campaign.provenance import Provenance
+from rngtest.campaign.store import Store
+from rngtest.campaign.workers import Workers, open_workers
 from rngtest.core import interrupts
 from rngtest.core.files import PathLike
-from rngtest.engine import shipping
 from rngtest.engine.jobs import Job, label
-from rngtest.engine.passing import Progress
-from rngtest.engine.pooling import pool
-from rngtest.engine.provenance import Provenance
-from rngtest.engine.store import Store
-from rngtest.engine.workers import Workers, open_workers
+from rngtest.engine.run import Progress
 from rngtest.errors import InputError, require_between
 from rngtest.results import Comparison, Result, RunError
 from rngtest.sources import is_data, takes_seed
@@ -45,7 +45,7 @@ class _Ending:
     """Where a worker put the files that it was sent."""
 
     def facts_at_home(self) -> Facts:
-        at_home = functools.partial(shipping.at_home, copies=self.copies)
+        at_home = functools.partial(code_transfer.at_home, copies=self.copies)
         return {at_home(key): at_home(state) for key, state in self.depends_on.items()}
 
 
@@ -67,10 +67,10 @@ def _attempt(job: Job, origin: Provenance | None, progress: Progress | None = No
         gc.collect(1)  # The command line makes collections rare, and a user's code may need them.
 
 
-def _attempt_remotely(parcel: shipping.Parcel, is_saved: bool, task: _Task) -> _Ending:
+def _attempt_remotely(parcel: code_transfer.Parcel, is_saved: bool, task: _Task) -> _Ending:
     # A worker's own threads already fill its cores.
     job = replace(task.job, settings=replace(task.job.settings, jobs=task.job.settings.jobs or 1))
-    with shipping.unpacked(parcel), watching.tracking(is_saved):
+    with code_transfer.unpacked(parcel), watching.tracking(is_saved):
         ending = _attempt(job, Provenance(job) if is_saved else None)
         if isinstance(ending.found, InputError):
             return _Ending(type(ending.found)(str(ending.found)))
@@ -126,7 +126,7 @@ def run_campaign(
         waiting = [task for task in tasks if (task.row, task.job.seed) not in done]
         sent = [task for task in waiting if workers.is_remote and _can_travel(task.job)]
         kept = [task for task in waiting if not (workers.is_remote and _can_travel(task.job))]
-        parcel = shipping.pack(given for job in rows for given in job.inputs) if sent else {}
+        parcel = code_transfer.pack(given for job in rows for given in job.inputs) if sent else {}
         within_run = progress if len(tasks) == len(rows) else None
 
         def attempt_here(task: _Task) -> _Ending:

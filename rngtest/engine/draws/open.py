@@ -8,9 +8,9 @@ import numpy as np
 
 from rngtest import chains, generators, samplers
 from rngtest.chains import examples
-from rngtest.engine import draw_sources
-from rngtest.engine.draw_sources import DrawSource
-from rngtest.engine.invariance import ChainEnds
+from rngtest.engine.draws import sources
+from rngtest.engine.draws.chain_source import ChainEnds
+from rngtest.engine.draws.sources import DrawSource
 from rngtest.errors import InputError, suggestion
 from rngtest.readers import Reading
 from rngtest.samplers.base import DEFAULT_GENERATOR
@@ -91,9 +91,9 @@ def open_draws(
             what = "recorded draws" if _is_data(sampler) else "low-discrepancy points"
             raise InputError(f"{what} have no {'--generator' if steps is None else '--steps'}")
         if _is_data(sampler):
-            source = draw_sources.from_data(sampler, reading, law)
+            source = sources.from_data(sampler, reading, law)
         else:
-            source = draw_sources.from_points(sampler, seed)
+            source = sources.from_points(sampler, seed)
             law = law or as_law(f"cube:d={source.shape[0]}")
     else:
         reading.refuse_file_options(spec or "a sampler")
@@ -109,7 +109,7 @@ def open_draws(
             law = required(law, spec or found.name)
             source = ChainEnds(found, spec, law, steps, driver, seed)
         else:
-            source = draw_sources.from_sampler(found, spec, law, driver, seed)
+            source = sources.from_sampler(found, spec, law, driver, seed)
     if law and source.shape != shape_of(law):
         source.close()
         given, due = (

@@ -9,8 +9,8 @@ from rngtest.checks.hyperplane import MAX_DIMENSION, MIN_BITS, Hyperplane
 from rngtest.checks.shared.bit_fields import Recent
 from rngtest.core.notation import format_count, plural
 from rngtest.core.recurrence import Recurrence
-from rngtest.engine.feeding import CHUNK_VALUES
-from rngtest.engine.sketches import TripleCube
+from rngtest.engine.feeder import CHUNK_VALUES
+from rngtest.engine.uniform.plot_data import TripleCube
 from rngtest.results import Dimension
 from rngtest.sources import Source
 from rngtest.sources.chunks import Stream

@@ -6,7 +6,7 @@ import numpy as np
 
 from rngtest.core.notation import plural
 from rngtest.core.ranges import Array
-from rngtest.engine.runner import describe
+from rngtest.engine.uniform.subject import describe
 from rngtest.errors import InputError, require_between
 from rngtest.generators import DEFAULT_SEED
 from rngtest.results import Equidistribution

@@ -53,7 +53,7 @@ class Battery:
 
 
 def built_in_batteries() -> dict[str, Path]:
-    package = Path(__file__).parent.parent
+    package = Path(__file__).parents[2]
     # A wheel has them inside the package, and a checkout beside it.
     folder = next(p for p in (package / "batteries", package.parent / "batteries") if p.is_dir())
     return {path.stem: path for path in sorted(folder.glob("*.toml"))}

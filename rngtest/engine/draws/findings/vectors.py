@@ -5,10 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from rngtest.causes.draws import findings
-from rngtest.causes.draws.findings import Failed, Finding, Witnesses, reworded
-from rngtest.causes.draws.law import Covariance
-from rngtest.causes.draws.numbers import wrong_law
 from rngtest.causes.draws.order import Correlation, Pattern, RowCorrelation, likeliest_lag
 from rngtest.causes.draws.repeats import repetition
 from rngtest.causes.stretches import Kept, Stretch
@@ -18,13 +14,17 @@ from rngtest.checks.vectors.joint import covariance_errors
 from rngtest.checks.vectors.tally import LAGS, VectorTally
 from rngtest.core.notation import listed_spans
 from rngtest.core.ranges import Array
+from rngtest.engine.draws.findings import shared
+from rngtest.engine.draws.findings.law import Covariance
+from rngtest.engine.draws.findings.numbers import wrong_law
+from rngtest.engine.draws.findings.shared import Failed, Finding, Witnesses, reworded
 from rngtest.results.cause import Cause
 from rngtest.results.run import Outcome
 
 
 def explain(tally: VectorTally, failed: Failed, outcomes: Sequence[Outcome]) -> list[Finding]:
     """`outcomes` are those that may vouch for the vectors' independence."""
-    failed = findings.strongest_first(failed)
+    failed = shared.strongest_first(failed)
     exact = [s.symptom for s, _ in failed if not s.tails]
     of_order = [s for s, o in failed if o.test == "rows"]
     of_law = [(s, o) for s, o in failed if s.tails and o.test != "rows"]
@@ -34,28 +34,28 @@ def explain(tally: VectorTally, failed: Failed, outcomes: Sequence[Outcome]) -> 
     root, new = _dependence(tally, rows, of_order)
     if root:
         law = _wrong_law(tally, rows, of_law, True, new)
-        return [*exact, root, *([law] if law else findings.folded(failed, ["rows"]))]
+        return [*exact, root, *([law] if law else shared.folded(failed, ["rows"]))]
     # Heavy tails fail `rows` with no dependence, so a wrong law speaks before it does.
     law = _wrong_law(tally, rows, of_law, False, None) or (of_order or [of_law[0][0]])[0].symptom
     is_too_even = any(s.topic == body.TOO_EVEN for s, _ in of_law)
-    remark = "" if is_too_even else findings.independence_remark(outcomes, "rows", "vector")
+    remark = "" if is_too_even else shared.independence_remark(outcomes, "rows", "vector")
     return [*exact, reworded(law, remark)]
 
 
 def _dependence(
     tally: VectorTally, rows: Array, failed: Sequence[Statistic]
 ) -> tuple[Cause | None, Array | None]:
-    if len(rows) < findings.LEAST_DRAWS:
+    if len(rows) < shared.LEAST_DRAWS:
         return None, None
     lag = likeliest_lag(Stretch(rows[: len(rows) // 2, 0]))
     if repeated := repetition(rows, "vector", lag):
         return repeated
     lags = [near for s in failed for near in range(1, LAGS + 1) if s.name == f"rows-lag{near}"]
     claims = (RowCorrelation(each) for each in dict.fromkeys([*lags[:2], lag]))
-    cause = findings.first_confirmed(claims, Kept.whole(rows))
+    cause = shared.first_confirmed(claims, Kept.whole(rows))
     if not cause and (patterns := [c for s in failed for c in s.claims if isinstance(c, Pattern)]):
         noun = "the radii of vectors"
-        cause = findings.first_confirmed(
+        cause = shared.first_confirmed(
             [
                 Correlation(patterns[0].lag, False, noun, LAGS),
                 *(replace(pattern, noun=noun) for pattern in patterns[:4]),
@@ -91,7 +91,7 @@ def _wrong_law(
     is_shifted = isinstance(marginal, Cause) and marginal.kind == "shift"
     is_scaled = isinstance(marginal, Cause) and marginal.kind == "scale"
     if entry and (not marginal or is_shifted or (is_scaled and len(wrong) > 1)):
-        return reworded(entry, findings.text_of(marginal) if marginal and is_shifted else others)
+        return reworded(entry, shared.text_of(marginal) if marginal and is_shifted else others)
     if marginal:
         return reworded(marginal, others)
     if is_dependent or not failed:

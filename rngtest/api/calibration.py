@@ -12,14 +12,14 @@ from typing import Any
 
 import numpy as np
 
+from rngtest.campaign.workers import open_workers
 from rngtest.core import interrupts
 from rngtest.core.files import PathLike
 from rngtest.core.ranges import Array, ValueRange
-from rngtest.engine.battery import DEFAULT_BATTERY, Battery, load_battery
-from rngtest.engine.feeding import available_cores
-from rngtest.engine.passing import Progress, Settings
-from rngtest.engine.runner import Run, describe
-from rngtest.engine.workers import open_workers
+from rngtest.engine.feeder import available_cores
+from rngtest.engine.run import Progress, Settings
+from rngtest.engine.uniform.battery import DEFAULT_BATTERY, Battery, load_battery
+from rngtest.engine.uniform.subject import Run, describe
 from rngtest.errors import InputError, require_between
 from rngtest.generators import DEFAULT_SEED
 from rngtest.results.calibration import TAIL_LEVELS, CalibratedStatistic, Calibration, FalseAlarms

@@ -9,10 +9,10 @@ from typing import Any
 
 from rngtest.core.files import PathLike
 from rngtest.core.notation import parse_integer
-from rngtest.engine.battery import DEFAULT_BATTERY, load_battery
 from rngtest.engine.jobs import Job
-from rngtest.engine.passing import Progress, Settings
-from rngtest.engine.runner import Watcher
+from rngtest.engine.run import Progress, Settings
+from rngtest.engine.uniform.battery import DEFAULT_BATTERY, load_battery
+from rngtest.engine.uniform.subject import Watcher
 from rngtest.errors import InputError, UserCodeError, require_between
 from rngtest.generators import DEFAULT_SEED, is_built_in
 from rngtest.results import Comparison, Result
@@ -81,7 +81,7 @@ def compare(
 
     A source that raises an error is listed in the result's `errors`, unless all do.
     """
-    from rngtest.engine.campaign import run_campaign
+    from rngtest.campaign.run import run_campaign
 
     listed = _listed(sources)
     with tracking(out is not None):
@@ -184,8 +184,8 @@ def compare_samplers(
     **options: Any,
 ) -> Comparison:
     """Run the sampler battery on each sampler with each generator. Options are `run_sampler`'s."""
-    from rngtest.engine.campaign import run_campaign
-    from rngtest.engine.draw_names import find_sampler
+    from rngtest.campaign.run import run_campaign
+    from rngtest.engine.draws.open import find_sampler
 
     listed, drivers = _listed(samplers), _listed(generators)
     seed = choose_seed(seed, drivers)

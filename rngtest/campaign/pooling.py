@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from rngtest.checks import Statistic
-from rngtest.engine.judging import judge
+from rngtest.engine.judge import judge
 from rngtest.results import Cause, Outcome, Result
 from rngtest.stats.combining import combined_log_tail
 from rngtest.stats.tails import Tails, gamma_tails

@@ -13,9 +13,9 @@ from rngtest.causes.terms import Terms
 from rngtest.causes.text_mode import LineEnds
 from rngtest.causes.unevenness import stuck, unevenness
 from rngtest.checks.base import MIN_VALUES, SINGLE_VALUES, Statistic
-from rngtest.engine import retesting
-from rngtest.engine.battery import PlannedCheck
-from rngtest.engine.judging import Judgement
+from rngtest.engine.judge import Judgement
+from rngtest.engine.uniform import retesting
+from rngtest.engine.uniform.battery import PlannedCheck
 from rngtest.results import Cause
 from rngtest.sources import Source
 

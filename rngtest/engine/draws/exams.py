@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from rngtest.causes.draws.findings import Failed, Finding
 from rngtest.checks import Statistic, draws, vectors
 from rngtest.checks.draws.partition import partition
 from rngtest.checks.draws.tally import Tally
 from rngtest.checks.vectors.tally import VectorTally
 from rngtest.core.ranges import Array
 from rngtest.core.resolution import Resolution
-from rngtest.engine.draw_sketches import OuterPairs, draw_plots, vector_plots
-from rngtest.engine.feeding import Feeder, Outlet
+from rngtest.engine.draws.findings.shared import Failed, Finding
+from rngtest.engine.draws.plot_data import OuterPairs, draw_plots, vector_plots
+from rngtest.engine.feeder import Feeder, Outlet
 from rngtest.results import Outcome
 from rngtest.targets import Target
 from rngtest.targets.vectors import VectorTarget
@@ -72,7 +72,7 @@ class NumberExam:
         return _measured(feeder, self.tests, self._tally)
 
     def explain(self, failed: Failed, outcomes: Sequence[Outcome]) -> list[Finding]:
-        from rngtest.causes.draws.numbers import explain
+        from rngtest.engine.draws.findings.numbers import explain
 
         with np.errstate(all="ignore"):  # Faulty draws may be of any size.
             return explain(self._tally, failed, outcomes)
@@ -106,7 +106,7 @@ class VectorExam:
         return _measured(feeder, self.tests, self._tally)
 
     def explain(self, failed: Failed, outcomes: Sequence[Outcome]) -> list[Finding]:
-        from rngtest.causes.draws.vectors import explain
+        from rngtest.engine.draws.findings.vectors import explain
 
         with np.errstate(all="ignore"):  # Faulty draws may be of any size.
             return explain(self._tally, failed, outcomes)

@@ -12,7 +12,7 @@ from rngtest.causes.streams import columns
 from rngtest.causes.stretches import Kept, Stretch
 from rngtest.checks import Statistic
 from rngtest.core.ranges import Array
-from rngtest.engine.battery import PlannedCheck
+from rngtest.engine.uniform.battery import PlannedCheck
 from rngtest.results import Cause
 from rngtest.sources import Source, open_source
 from rngtest.sources.chunks import to_chunk

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from rngtest.checks import Check, Statistic
 from rngtest.checks.streams import StreamOverlap, StreamPairs
-from rngtest.engine.battery import Battery, PlannedCheck, load_battery
+from rngtest.engine.uniform.battery import Battery, PlannedCheck, load_battery
 from rngtest.sources import Reading, Source, open_source
 from rngtest.sources.chunks import Chunk, Stream
 

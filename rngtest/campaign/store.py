@@ -9,10 +9,10 @@ import re
 from pathlib import Path
 from typing import Any
 
+from rngtest.campaign import provenance
+from rngtest.campaign.provenance import Provenance
 from rngtest.core import files
-from rngtest.engine import provenance
 from rngtest.engine.jobs import Job, label
-from rngtest.engine.provenance import Provenance
 from rngtest.errors import InputError
 from rngtest.results import Result, load
 from rngtest.usercode import facts

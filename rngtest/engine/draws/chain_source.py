@@ -14,8 +14,8 @@ from rngtest.checks.draws.movement import movement
 from rngtest.core import interrupts
 from rngtest.core.notation import plural, rounded_list
 from rngtest.core.ranges import Array
-from rngtest.engine.draw_sketches import listed
-from rngtest.engine.draw_sources import DrawSource
+from rngtest.engine.draws.plot_data import listed
+from rngtest.engine.draws.sources import DrawSource
 from rngtest.errors import InputError, require_between
 from rngtest.results.run import Mixing
 from rngtest.samplers.uniforms import Exhausted

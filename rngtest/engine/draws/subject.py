@@ -4,17 +4,17 @@ import math
 import shlex
 from dataclasses import dataclass, replace
 
-from rngtest.causes.draws.findings import Finding, text_of
 from rngtest.checks.base import paragraphs
 from rngtest.checks.draws import body
 from rngtest.core.notation import plural
 from rngtest.core.ranges import Array
 from rngtest.engine import caveats
-from rngtest.engine.draw_sources import DrawSource
-from rngtest.engine.exams import NumberExam, VectorExam
-from rngtest.engine.feeding import Feeder, available_cores
-from rngtest.engine.judging import Judgement, judge
-from rngtest.engine.passing import PATIENT_SECONDS, Pass, Progress, Settings
+from rngtest.engine.draws.exams import NumberExam, VectorExam
+from rngtest.engine.draws.findings.shared import Finding, text_of
+from rngtest.engine.draws.sources import DrawSource
+from rngtest.engine.feeder import Feeder, available_cores
+from rngtest.engine.judge import Judgement, judge
+from rngtest.engine.run import PATIENT_SECONDS, Pass, Progress, Settings
 from rngtest.results import Result, SourceInfo
 from rngtest.results.cause import Cause
 from rngtest.results.record import versions

@@ -3,7 +3,7 @@
 from typing import Any
 
 from rngtest.checks import Check, Statistic
-from rngtest.engine.battery import PlannedCheck
+from rngtest.engine.uniform.battery import PlannedCheck
 from rngtest.sources import Source
 from rngtest.sources.chunks import Chunk
 from rngtest.usercode.loading import users_code

@@ -9,7 +9,7 @@ from typing import Any
 from rngtest.checks import Statistic
 from rngtest.core.number_source import NumberSource
 from rngtest.core.ranges import Array
-from rngtest.engine.draw_sketches import listed
+from rngtest.engine.draws.plot_data import listed
 from rngtest.errors import InputError
 from rngtest.readers import Reader, Reading, open_reader
 from rngtest.results.run import Acceptance, Mixing

@@ -7,8 +7,8 @@ from typing import Any
 
 from rngtest.core import interrupts
 from rngtest.core.notation import parse_duration, parse_size
-from rngtest.engine.feeding import CHUNK_VALUES, Chunks, Feeder, Outlet, available_cores
-from rngtest.engine.judging import Judgement
+from rngtest.engine.feeder import CHUNK_VALUES, Chunks, Feeder, Outlet, available_cores
+from rngtest.engine.judge import Judgement
 from rngtest.errors import InputError, require_between
 from rngtest.stats.verdict import DEFAULT_ALPHA, look_shares, require_alpha
 

@@ -3,8 +3,8 @@
 from typing import Any
 
 from rngtest.checks.hyperplane import Hyperplane
-from rngtest.engine.feeding import CHUNK_VALUES
-from rngtest.engine.sketches import PairStrip, TripleCube
+from rngtest.engine.feeder import CHUNK_VALUES
+from rngtest.engine.uniform.plot_data import PairStrip, TripleCube
 from rngtest.errors import InputError
 from rngtest.sources import Source
 from rngtest.sources.chunks import Stream

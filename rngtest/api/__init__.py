@@ -1,0 +1,5 @@
+"""The Python interface, with one module for each command."""
+
+from rngtest.api.batteries import compare, compare_samplers, run, run_sampler
+
+__all__ = ["compare", "compare_samplers", "run", "run_sampler"]

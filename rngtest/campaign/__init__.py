@@ -1,0 +1,1 @@
+"""Many runs: saved as they finish, resumed, sent to workers, and pooled over seeds."""
