@@ -5,20 +5,37 @@ import os
 import shutil
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy import stats
 
-from rngtest import checks, samplers
+from rngtest import checks, generators, samplers
 from rngtest.causes.claims import confirm
 from rngtest.causes.stretches import Kept
 from rngtest.core.ranges import ValueRange
 from rngtest.sources import Reading, open_source
 from rngtest.sources.chunks import Stream
 
+ROOT = Path(__file__).parents[1]
 PROGRAM = [sys.executable, "-m", "rngtest"]
 GRIDS = ("chi-square", "ks", "serial", "ktuple")
+
+_EXAMPLES = {
+    "lcg": ["lcg:a=69069,c=1,m=2^32-5", "lcg:a=5^40,c=1,m=2^96", "lcg:a=5^40,c=1,m=2^100,shift=70"],
+    "mcg": ["mcg:a=13891176665706064842,m=2^64-59"],
+    "mrg": ["mrg:a1=107374182,a5=104480,m=2^31-1"],
+    "icg": ["icg:a=9102,c=36884165,m=2^31-1"],
+    "lfib": ["lfib:r=55,s=24,op=add", "lfib:r=5,s=17,op=mul,bits=64"],
+    "acorn": ["acorn", "acorn:m=2^60"],
+}
+GENERATORS = [
+    spec
+    for name, entry in generators.catalogue().items()
+    if name == entry.name != "os"
+    for spec in _EXAMPLES.get(name, [name])
+]
 
 _SHAPES = {"a": 2.3, "b": 0.6, "c": 1.7, "beta": 1.5, "df": 5, "dfn": 4, "dfd": 9.5}
 _SHAPES |= {"mu": 12.5, "n": 7, "p": 0.3, "p0": 0.2}

@@ -1,13 +1,12 @@
 """The examples in the manual run."""
 
 import re
-from pathlib import Path
 
 import pytest
+from support import ROOT
 
 import rngtest
 
-ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 

@@ -4,8 +4,7 @@ import json
 from pathlib import Path
 
 import pytest
-from support import SAMPLERS
-from test_generator_contract import SPECS
+from support import GENERATORS, SAMPLERS
 
 import rngtest
 from rngtest.snapshots import Snapshots
@@ -14,7 +13,7 @@ STORED = Path(__file__).parent / "schema-1"
 """Written by the first release. They are never made again."""
 
 
-@pytest.mark.parametrize("spec", SPECS)
+@pytest.mark.parametrize("spec", GENERATORS)
 def test_generator(rng_snapshot, spec):
     rng_snapshot(rngtest.generator(spec).random_raw(3000)[[0, 1, 2, 3, 4, 5, 999, 2999]])
 

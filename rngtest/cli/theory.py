@@ -44,14 +44,14 @@ def spectral(
     It serves congruential, multiple recursive and combined generators, with any modulus. Any other
     source, such as a capture, is searched for planes. Several are shown side by side.
     """
-    from rngtest.api import spectral
+    from rngtest.api.spectral import compare_spectra, search_multipliers
 
     outputs = Outputs.take_from(settings, inputs=generators)
     if search is None:
         if scheduler:
             raise InputError("--scheduler needs --search")
         with progress_bar():
-            compared = spectral.compare_spectra(generators, **settings)
+            compared = compare_spectra(generators, **settings)
         outputs.deliver(compared if len(generators) > 1 else compared.spectra[0])
         return
     if len(generators) > 1:
@@ -60,7 +60,7 @@ def spectral(
     if given := [key for key, value in settings.items() if value is not None]:
         raise InputError(f"--{given[0]} does not go with --search")
     with progress_bar() as progress:
-        found = spectral.search_multipliers(
+        found = search_multipliers(
             generators[0], search, scheduler=scheduler, progress=progress, **own
         )
     outputs.deliver(found)

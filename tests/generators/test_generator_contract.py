@@ -7,28 +7,15 @@ import pickle
 import numpy as np
 import pytest
 from scipy import stats
+from support import GENERATORS
 
 import rngtest
 from rngtest.generators import catalogue
 
-EXAMPLES = {
-    "lcg": ["lcg:a=69069,c=1,m=2^32-5", "lcg:a=5^40,c=1,m=2^96", "lcg:a=5^40,c=1,m=2^100,shift=70"],
-    "mcg": ["mcg:a=13891176665706064842,m=2^64-59"],
-    "mrg": ["mrg:a1=107374182,a5=104480,m=2^31-1"],
-    "icg": ["icg:a=9102,c=36884165,m=2^31-1"],
-    "lfib": ["lfib:r=55,s=24,op=add", "lfib:r=5,s=17,op=mul,bits=64"],
-    "acorn": ["acorn", "acorn:m=2^60"],
-}
-SPECS = [
-    spec
-    for name, entry in catalogue().items()
-    if name == entry.name != "os"
-    for spec in EXAMPLES.get(name, [name])
-]
 CANNOT_JUMP = ("lfib", "r250", "swb", "icg", "acorn", "sfc64")
 
 
-@pytest.fixture(params=SPECS)
+@pytest.fixture(params=GENERATORS)
 def make(request):
     return lambda seed=3: rngtest.generator(request.param, seed)
 
