@@ -17,6 +17,7 @@ lint: .venv-lint/ready
 	.venv-lint/bin/ruff check .
 	.venv-lint/bin/ruff format --check .
 	.venv-lint/bin/mypy
+	.venv-lint/bin/lint-imports --no-logo
 
 gallery: .venv-demo/ready
 	sh reports/make.sh .venv-demo/bin/rngtest

@@ -2,13 +2,13 @@
 
 import contextlib
 import os
-import shlex
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 from rngtest.core.files import PathLike
 from rngtest.core.notation import parse_integer
+from rngtest.core.shell import command_line
 from rngtest.engine.jobs import Job
 from rngtest.engine.run import Progress, Settings
 from rngtest.engine.uniform.battery import DEFAULT_BATTERY, load_battery
@@ -118,7 +118,7 @@ def _compare_command(sources: list[Any], seed: int, seeds: int, options: list[An
     if not all(isinstance(part, str | os.PathLike) for part in [*sources, *options]):
         return None
     seeding = ["--seed", str(seed), *["--seeds", str(seeds)] * (seeds > 1)]
-    return shlex.join(["rngtest", "compare", *map(os.fspath, sources), *seeding, *options])
+    return command_line(["compare", *map(os.fspath, sources), *seeding, *options])
 
 
 def run_sampler(

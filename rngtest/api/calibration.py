@@ -3,7 +3,6 @@
 import functools
 import itertools
 import math
-import shlex
 import time
 from collections import defaultdict
 from collections.abc import Callable
@@ -16,6 +15,7 @@ from rngtest.campaign.workers import open_workers
 from rngtest.core import interrupts
 from rngtest.core.files import PathLike
 from rngtest.core.ranges import Array, ValueRange
+from rngtest.core.shell import command_line
 from rngtest.engine.feeder import available_cores
 from rngtest.engine.run import Progress, Settings
 from rngtest.engine.uniform.battery import DEFAULT_BATTERY, Battery, load_battery
@@ -138,8 +138,8 @@ def calibrate(
             bytes_read=runs[0].bytes_read if runs else 0,
             false_alarms=alarms,
             statistics=statistics,
-            command=shlex.join(
-                ["rngtest", "calibrate", *arguments, *settings.arguments(), *reading.arguments()]
+            command=command_line(
+                ["calibrate", *arguments, *settings.arguments(), *reading.arguments()]
             ),
             partial=len(runs) < seeds,
             versions=versions(),

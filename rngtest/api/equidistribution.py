@@ -1,11 +1,10 @@
 """k(v) as a command: read a source, find its recurrence, and reduce."""
 
-import shlex
-
 import numpy as np
 
 from rngtest.core.notation import plural
 from rngtest.core.ranges import Array
+from rngtest.core.shell import command_line
 from rngtest.engine.uniform.subject import describe
 from rngtest.errors import InputError, require_between
 from rngtest.generators import DEFAULT_SEED
@@ -47,7 +46,7 @@ def equidist(
     command = None
     if opened.arguments:
         arguments = [*opened.arguments, "--max-degree", str(max_degree)]
-        command = shlex.join(["rngtest", "equidist", *arguments])
+        command = command_line(["equidist", *arguments])
     source_info = describe(opened)
     return Equidistribution(
         source_info, degree, tuple(k), defect, words.size, note, command, versions()

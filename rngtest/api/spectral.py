@@ -2,7 +2,6 @@
 
 import functools
 import itertools
-import shlex
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -12,6 +11,7 @@ from rngtest.campaign.workers import open_workers
 from rngtest.core import interrupts
 from rngtest.core.notation import format_integer, to_decimal
 from rngtest.core.recurrence import Recurrence
+from rngtest.core.shell import command_line
 from rngtest.errors import InputError, require_between
 from rngtest.results import Candidate, Spectrum, SpectrumComparison
 from rngtest.results.record import versions
@@ -65,7 +65,7 @@ class _Tuples:
     def command(self, seed: int, *arguments: str) -> str:
         options = ["--seed", str(seed), "--dims", ",".join(map(str, self.dimensions))]
         options += [] if self.are_successive else ["--lags", ",".join(map(str, self.lags))]
-        return shlex.join(["rngtest", "spectral", *arguments, *options])
+        return command_line(["spectral", *arguments, *options])
 
 
 def spectral(

@@ -10,7 +10,6 @@ from pathlib import Path
 
 import numpy as np
 
-import rngtest
 from rngtest import generators
 from rngtest.core.ranges import Array
 from rngtest.engine.jobs import Job, label
@@ -27,7 +26,7 @@ _PROBED = 256
 @functools.cache
 def installation() -> str:
     """Our own code and the libraries under it, as this process has them."""
-    home = Path(rngtest.__file__).parent
+    home = Path(__file__).parents[1]
     code = sorted(
         [*home.rglob("*.py"), *home.rglob("*.toml"), *home.parent.glob("batteries/*.toml")]
     )

@@ -15,7 +15,7 @@ from rngtest.errors import InputError, require_between
 from rngtest.samplers.base import POSITIVE
 from rngtest.targets.base import Function
 from rngtest.targets.laws import Law, log_density_of
-from rngtest.targets.vectors import as_floats
+from rngtest.usercode.arrays import as_floats
 from rngtest.usercode.functions import of_points, of_states
 
 UsersFunction = Callable[..., Any]

@@ -74,7 +74,6 @@ class Ising(Check):
         self._spins, self._words = np.zeros(grid.size, np.uint8), np.empty(0, np.uint32)
         self._energy, self._variance = energy_moments(side)
         self._pending, self._batches = np.empty(0, np.int16), list[list[float]]()
-        self._updates = 0
 
     def feed(self, chunk: Chunk) -> None:
         if len(self._batches) > _MAX_BATCHES:

@@ -9,6 +9,8 @@ from typing import Any, Generic, ParamSpec, TypeVar
 
 P = ParamSpec("P")
 R = TypeVar("R")
+Word = Any
+"""A 64-bit unsigned word inside a kernel."""
 
 _log = logging.getLogger(__name__)
 _lock = threading.RLock()

@@ -12,9 +12,9 @@ import numpy as np
 from numba import carray, types
 from numpy import uint32, uint64
 
-from rngtest.core.jit import cached, call_address, kernel, multiply_high, pointer_to
+from rngtest.core.jit import Word, cached, call_address, kernel, multiply_high, pointer_to
 from rngtest.core.ranges import Array, ValueRange
-from rngtest.generators.arithmetic import Word, copy_words
+from rngtest.generators.arithmetic import copy_words
 from rngtest.generators.base import Fill
 
 # The context is one array: these fields, then the buffer.

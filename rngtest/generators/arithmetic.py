@@ -1,14 +1,9 @@
 """Wide and modular arithmetic on 64-bit words, for the generators' kernels."""
 
-from typing import Any
-
 from numpy import uint64
 
-from rngtest.core.jit import kernel, multiply_high
+from rngtest.core.jit import Word, kernel, multiply_high
 from rngtest.core.ranges import Array
-
-Word = Any
-"""A 64-bit unsigned word inside a kernel."""
 
 
 def scaled_factor(a: int, m: int) -> int:

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy import uint64
 
-from rngtest.core.jit import kernel, multiply_high
+from rngtest.core.jit import Word, kernel, multiply_high
 from rngtest.core.notation import parse_integer
 from rngtest.core.ranges import Array, ValueRange
 from rngtest.errors import InputError, require_between
-from rngtest.generators.arithmetic import Word, add_mod
+from rngtest.generators.arithmetic import add_mod
 from rngtest.generators.base import Entry, Generator, words
 
 _BLOCK = 1024

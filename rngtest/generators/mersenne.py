@@ -6,9 +6,9 @@ The state is the last N words of the recurrence, oldest first.
 import numpy as np
 from numpy import uint32, uint64
 
-from rngtest.core.jit import kernel
+from rngtest.core.jit import Word, kernel
 from rngtest.core.ranges import Array, ValueRange
-from rngtest.generators.arithmetic import Word, copy_words
+from rngtest.generators.arithmetic import copy_words
 from rngtest.generators.base import Entry
 from rngtest.generators.linear import LinearGenerator
 

@@ -7,9 +7,8 @@ block, and the key.
 import numpy as np
 from numpy import uint64
 
-from rngtest.core.jit import kernel, multiply_high
+from rngtest.core.jit import Word, kernel, multiply_high
 from rngtest.core.ranges import Array, ValueRange
-from rngtest.generators.arithmetic import Word
 from rngtest.generators.base import Entry, Generator, join, numpy_seed_words, split, words
 
 

@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 from numpy import uint32, uint64
 
-from rngtest.core.jit import call_address, kernel
+from rngtest.core.jit import Word, call_address, kernel
 from rngtest.core.ranges import Array, ValueRange
 from rngtest.errors import InputError
-from rngtest.generators.arithmetic import Word
 from rngtest.generators.base import Entry, Generator, split, words
 
 _LANES = 64

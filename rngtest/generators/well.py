@@ -6,9 +6,9 @@ The state is v[0], v[1], ..., newest first. It slides down a buffer, so no index
 import numpy as np
 from numpy import uint32
 
-from rngtest.core.jit import kernel
+from rngtest.core.jit import Word, kernel
 from rngtest.core.ranges import Array, ValueRange
-from rngtest.generators.arithmetic import Word, copy_words
+from rngtest.generators.arithmetic import copy_words
 from rngtest.generators.base import Entry
 from rngtest.generators.linear import LinearGenerator
 from rngtest.generators.splitmix import expand_seed

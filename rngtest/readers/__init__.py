@@ -16,8 +16,7 @@ from rngtest.readers.formats import RAW_FORMATS, TEXT_FORMATS
 from rngtest.readers.layout import BITS, HEAD_BYTES, HEX_STRING, detect
 from rngtest.readers.lines import UnixLines, plain
 from rngtest.readers.text import LogReader, TextReader
-from rngtest.targets.vectors import as_floats
-from rngtest.usercode.loading import as_numbers
+from rngtest.usercode.arrays import as_floats, as_numbers
 
 __all__ = ["Reader", "Reading", "open_reader"]
 

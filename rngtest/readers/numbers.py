@@ -5,9 +5,8 @@ import functools
 import numpy as np
 from numpy import int64, uint64
 
-from rngtest.core.jit import kernel, leading_zeros, multiply_high
+from rngtest.core.jit import Word, kernel, leading_zeros, multiply_high
 from rngtest.core.ranges import Array
-from rngtest.generators.arithmetic import Word
 
 SIGNED, UNSIGNED, HEX, FLOAT = range(4)
 TOKEN, SEPARATOR, COMMENT, INDEX = range(4)

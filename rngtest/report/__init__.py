@@ -3,9 +3,25 @@
 from pathlib import Path
 
 from rngtest.core.files import PathLike, make_directory, write_atomically
+from rngtest.errors import InputError
 from rngtest.results import Record
 
-__all__ = ["write_html", "write_pngs"]
+__all__ = ["save", "write_html", "write_pngs"]
+
+
+def save(record: Record, path: PathLike) -> None:
+    """Write the report that the file's suffix names."""
+    from rngtest.report import exports
+
+    suffix = Path(path).suffix.lower()
+    if suffix in (".html", ".htm"):
+        write_html(record, path)
+    elif export := {".csv": exports.to_csv, ".xml": exports.to_junit}.get(suffix):
+        write_atomically(path, export(record))
+    else:
+        raise InputError(
+            f"cannot tell how to save {path}: end the name in .json, .html, .csv or .xml"
+        )
 
 
 def write_html(record: Record, path: PathLike) -> None:

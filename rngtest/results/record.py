@@ -98,23 +98,12 @@ class Record(Stored):
 
     def save(self, path: PathLike) -> None:
         """Write `.json`, `.html`, `.csv` or JUnit `.xml`. An old file is replaced atomically."""
-        suffix = Path(path).suffix.lower()
-        if suffix == ".json":
+        if Path(path).suffix.lower() == ".json":
             write_atomically(path, self.to_json().encode())
-        elif suffix in (".html", ".htm"):
-            from rngtest.report import write_html
-
-            write_html(self, path)
-        elif suffix in (".csv", ".xml"):
-            from rngtest.report import exports
-
-            write_atomically(
-                path, exports.to_csv(self) if suffix == ".csv" else exports.to_junit(self)
-            )
         else:
-            raise InputError(
-                f"cannot tell how to save {path}: end the name in .json, .html, .csv or .xml"
-            )
+            from rngtest import report
+
+            report.save(self, path)
 
 
 def _layout(value: Any, depth: int) -> str:

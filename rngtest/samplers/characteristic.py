@@ -9,10 +9,11 @@ import numpy as np
 from rngtest.core.ranges import Array
 from rngtest.errors import InputError
 from rngtest.samplers.base import Sampler
-from rngtest.samplers.functions import WHOLE_LINE, Support, vectorised
+from rngtest.samplers.functions import WHOLE_LINE, Support
 from rngtest.samplers.inverse import Inversion, with_target
 from rngtest.samplers.tables import from_masses
 from rngtest.targets.base import Function, Target
+from rngtest.usercode.functions import vectorised
 
 _POINTS = 2**20
 _MAX_ERROR = 1e-4

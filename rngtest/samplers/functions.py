@@ -1,39 +1,15 @@
 """A user's own functions, as a sampler needs them."""
 
 import math
-from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from rngtest.core.ranges import Array
-from rngtest.errors import InputError, SamplerError
+from rngtest.errors import InputError
 from rngtest.targets.base import Function
-from rngtest.usercode.loading import users_code
 
 Support = tuple[float, float]
 WHOLE_LINE = (-math.inf, math.inf)
-
-
-def vectorised(function: Callable[[Any], Any], what: str, kind: type = float) -> Function:
-    """It may be written for arrays or for single numbers. A NaN from it is an error."""
-    takes_arrays = True
-
-    def call(x: Array) -> Array:
-        nonlocal takes_arrays
-        with np.errstate(all="ignore"), users_code(f"the {what}"):
-            try:
-                values: Array = np.asarray(function(x), kind) if takes_arrays else x[:0]
-            except (TypeError, ValueError):
-                values = x[:0]
-            if values.shape != x.shape:
-                takes_arrays = False
-                values = np.array([function(item) for item in x.tolist()], kind)
-        if (undefined := np.isnan(values)).any():
-            raise SamplerError(f"the {what} is NaN at {x[undefined][0]:.6g}")
-        return values
-
-    return call
 
 
 def restricted(function: Function, support: Support, outside: float = 0.0) -> Function:

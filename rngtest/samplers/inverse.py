@@ -10,10 +10,10 @@ from rngtest import targets
 from rngtest.core.jit import kernel
 from rngtest.core.ranges import Array
 from rngtest.samplers.base import POSITIVE, PROBABILITY, Bound, Ledger, Method, Sampler, finite
-from rngtest.samplers.functions import vectorised
 from rngtest.samplers.uniforms import Uniforms
 from rngtest.targets.base import Function
 from rngtest.targets.laws import as_law
+from rngtest.usercode.functions import vectorised
 
 GEOMETRIC_P = Bound(1e-12, 1)
 """Below this a double cannot tell neighbouring counts apart."""

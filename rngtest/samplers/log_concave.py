@@ -11,13 +11,14 @@ from rngtest import targets
 from rngtest.core.ranges import Array
 from rngtest.errors import InputError
 from rngtest.samplers.base import Bound, Method, Outline, Sampler
-from rngtest.samplers.functions import WHOLE_LINE, Support, highest, restricted, survey, vectorised
+from rngtest.samplers.functions import WHOLE_LINE, Support, highest, restricted, survey
 from rngtest.samplers.inverse import Inversion, with_target
 from rngtest.samplers.numeric import area_under, target_of_density
 from rngtest.samplers.rejection import Rejection
 from rngtest.samplers.tables import MAX_TABLE, index_of
 from rngtest.samplers.uniforms import Uniforms
 from rngtest.targets.base import Function
+from rngtest.usercode.functions import vectorised
 
 _DROPS = (0.15, 0.7, 2.0, 4.5)
 """By default, tangents touch where the log density is this far below its peak."""

@@ -12,10 +12,11 @@ import numpy as np
 from rngtest.core.ranges import Array
 from rngtest.errors import InputError, SamplerError
 from rngtest.samplers.base import Sampler, Shifted, finite
-from rngtest.samplers.functions import WHOLE_LINE, Support, highest, restricted, survey, vectorised
+from rngtest.samplers.functions import WHOLE_LINE, Support, highest, restricted, survey
 from rngtest.samplers.inverse import Inversion, with_target
 from rngtest.samplers.tables import MAX_TABLE
 from rngtest.targets.base import Function, Target
+from rngtest.usercode.functions import vectorised
 
 _U_ERROR = 1e-11
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)

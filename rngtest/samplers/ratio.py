@@ -9,12 +9,13 @@ import numpy as np
 from rngtest.core.ranges import Array
 from rngtest.errors import InputError, SamplerError
 from rngtest.samplers.base import Bound, Ledger, Method, Outline, Sampler
-from rngtest.samplers.functions import WHOLE_LINE, Support, highest, restricted, survey, vectorised
+from rngtest.samplers.functions import WHOLE_LINE, Support, highest, restricted, survey
 from rngtest.samplers.inverse import with_target
 from rngtest.samplers.numeric import area_under, target_of_density
 from rngtest.samplers.rejection import MARGIN
 from rngtest.samplers.uniforms import Uniforms
 from rngtest.targets.base import Function
+from rngtest.usercode.functions import vectorised
 
 Rectangle = tuple[float, float, float]
 """The greatest u, and the least and greatest v."""

@@ -11,11 +11,12 @@ from rngtest import targets
 from rngtest.core.ranges import Array
 from rngtest.errors import InputError, SamplerError
 from rngtest.samplers.base import POSITIVE, Bound, Draws, Ledger, Method, Outline, Sampler
-from rngtest.samplers.functions import WHOLE_LINE, Support, highest, restricted, survey, vectorised
+from rngtest.samplers.functions import WHOLE_LINE, Support, highest, restricted, survey
 from rngtest.samplers.inverse import exponential_quantile, with_target
 from rngtest.samplers.numeric import area_under, target_of_density
 from rngtest.samplers.uniforms import BLOCK, Uniforms
 from rngtest.targets.base import Function
+from rngtest.usercode.functions import vectorised
 
 MARGIN = 1 + 1e-6
 """Widens a bound that was found by search."""

@@ -13,6 +13,7 @@ from rngtest.samplers.inverse import with_target
 from rngtest.samplers.uniforms import BLOCK, Exhausted, Uniforms
 from rngtest.targets import laws, vectors
 from rngtest.targets.base import Function
+from rngtest.usercode.arrays import as_floats
 from rngtest.usercode.functions import of_points
 
 NORMAL_METHODS = ("cholesky", "eigen", "precision")
@@ -121,7 +122,7 @@ def multivariate_normal(
 
 def box(bounds: Any) -> tuple[Array, Array]:
     """The low corner and the sides."""
-    ends = np.atleast_2d(vectors.as_floats(bounds, "the bounds"))
+    ends = np.atleast_2d(as_floats(bounds, "the bounds"))
     if ends.ndim != 2 or ends.shape[1] != 2 or not (ends[:, 0] < ends[:, 1]).all():
         raise InputError("the bounds are a pair (low, high) for each coordinate, with low < high")
     return ends[:, 0], ends[:, 1] - ends[:, 0]

@@ -7,10 +7,9 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from numpy import int64, uint64
 
-from rngtest.core.jit import kernel
+from rngtest.core.jit import Word, kernel
 from rngtest.core.ranges import Array
 from rngtest.errors import InputError
-from rngtest.generators.arithmetic import Word
 from rngtest.samplers.base import TRACED, Ledger, Method, Outline, Sampler
 from rngtest.samplers.uniforms import Uniforms
 

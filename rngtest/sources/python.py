@@ -17,7 +17,8 @@ from rngtest.sources.base import Source
 from rngtest.sources.generated import BuiltInSource, NumPySource
 from rngtest.sources.steps import Stepper
 from rngtest.sources.values import ValuesSource
-from rngtest.usercode.loading import GrowingCalls, mixed_code, users_code
+from rngtest.usercode.arrays import GrowingCalls
+from rngtest.usercode.loading import mixed_code, users_code
 
 _SIZE_NAMES = ("n", "size", "count", "num", "length", "nbytes")
 

@@ -10,6 +10,7 @@ import numpy as np
 from rngtest.core.ranges import Array
 from rngtest.errors import InputError, require_between
 from rngtest.targets.base import Function, Target
+from rngtest.usercode.arrays import as_floats
 
 MAX_WIDTH = 256
 
@@ -54,16 +55,6 @@ class Independent(VectorTarget):
 
         u = np.stack([uniform(j) for j in range(self.rank)], 1)
         return np.asarray(ndtri(u.clip(_DEEPEST, 1 - _DEEPEST)))
-
-
-def as_floats(given: Any, what: str) -> Array:
-    try:
-        values = np.array(given, float)
-    except (TypeError, ValueError):
-        raise InputError(f"{what} must be an array of numbers") from None
-    if not np.isfinite(values).all():
-        raise InputError(f"{what} must be finite")
-    return values
 
 
 class Scatter:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from rngtest.core.ranges import Array
-from rngtest.errors import InputError, UserCodeError
+from rngtest.errors import InputError, SamplerError, UserCodeError
 from rngtest.usercode.loading import users_code
 
 _PROBED_STATES, _PROBED_STEPS = 64, 20
@@ -27,8 +27,31 @@ def _items(points: Array) -> Any:
     return points.tolist() if points.ndim == 1 else points.copy()
 
 
+def vectorised(
+    function: Callable[[Any], Any], what: str, kind: type = float
+) -> Callable[[Array], Array]:
+    """Wrap a function of numbers or of arrays as one of arrays. A NaN from it is an error."""
+    takes_arrays = True
+
+    def call(x: Array) -> Array:
+        nonlocal takes_arrays
+        with np.errstate(all="ignore"), users_code(f"the {what}"):
+            try:
+                values: Array = np.asarray(function(x), kind) if takes_arrays else x[:0]
+            except (TypeError, ValueError):
+                values = x[:0]
+            if values.shape != x.shape:
+                takes_arrays = False
+                values = np.array([function(item) for item in x.tolist()], kind)
+        if (undefined := np.isnan(values)).any():
+            raise SamplerError(f"the {what} is NaN at {x[undefined][0]:.6g}")
+        return values
+
+    return call
+
+
 def of_points(function: Callable[..., Any], what: str, gives_points: bool = False) -> Any:
-    """It becomes a function of arrays with a point in each row, that gives a value for each."""
+    """Wrap a function of a point as one that takes a point in each row of an array."""
     if not callable(function):
         raise InputError(f"{what} must be a function, not {type(function).__name__}")
     takes_arrays: bool | None = None
@@ -59,7 +82,7 @@ def of_points(function: Callable[..., Any], what: str, gives_points: bool = Fals
 
 
 def of_states(step: Callable[[Any, Any], Any], what: str) -> Callable[[Any, Array], Array]:
-    """`step(rng, x)` becomes a function that moves each row of x independently."""
+    """Wrap `step(rng, x)` as a function that moves each row of x independently."""
     if not callable(step):
         raise InputError(f"{what} must be a function, not {type(step).__name__}")
 

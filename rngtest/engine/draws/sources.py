@@ -18,7 +18,8 @@ from rngtest.samplers.uniforms import SourceUniforms
 from rngtest.samplers.vectors import Cube
 from rngtest.sources import SourceLike, open_source, quasi
 from rngtest.targets.laws import Law, shape_of
-from rngtest.usercode.loading import GrowingCalls, name_of
+from rngtest.usercode.arrays import GrowingCalls
+from rngtest.usercode.loading import name_of
 
 
 class DrawSource(NumberSource):

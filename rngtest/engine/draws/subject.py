@@ -1,13 +1,13 @@
 """Running the sampler battery on a stream of draws."""
 
 import math
-import shlex
 from dataclasses import dataclass, replace
 
 from rngtest.checks.base import paragraphs
 from rngtest.checks.draws import body
 from rngtest.core.notation import plural
 from rngtest.core.ranges import Array
+from rngtest.core.shell import command_line
 from rngtest.engine import caveats
 from rngtest.engine.draws.exams import NumberExam, VectorExam
 from rngtest.engine.draws.findings.shared import Finding, text_of
@@ -138,4 +138,4 @@ class SamplerRun:
         arguments = [*self._source.arguments, *["-n", str(max(n, 1))] * (n < 2**62)]
         arguments += ["--bits", str(self._bits)] if self._bits else []
         arguments += replace(self._settings, max_seconds=None, max_bytes=None).arguments()
-        return shlex.join(["rngtest", "sampler", *arguments])
+        return command_line(["sampler", *arguments])

@@ -2,7 +2,6 @@
 
 import functools
 import itertools
-import shlex
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
@@ -10,6 +9,7 @@ from typing import Any
 
 from rngtest.causes.stretches import Keeper
 from rngtest.checks.base import Check, Statistic, paragraphs
+from rngtest.core.shell import command_line
 from rngtest.engine import caveats
 from rngtest.engine.feeder import Feeder, Outlet
 from rngtest.engine.judge import Judgement, judge
@@ -180,7 +180,7 @@ class Run:
             self._battery.name,
             *settings.arguments(),
         ]
-        return shlex.join(["rngtest", "run", *arguments])
+        return command_line(["run", *arguments])
 
 
 def describe(source: Source) -> SourceInfo:

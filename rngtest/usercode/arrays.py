@@ -1,0 +1,110 @@
+"""Checking the numbers that a user's code gives, and reading them as arrays."""
+
+import contextlib
+import math
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from rngtest.core import interrupts
+from rngtest.core.ranges import Array, joined
+from rngtest.errors import InputError
+from rngtest.usercode.loading import users_code
+
+
+def as_floats(given: Any, what: str) -> Array:
+    try:
+        values = np.array(given, float)
+    except (TypeError, ValueError):
+        raise InputError(f"{what} must be an array of numbers") from None
+    if not np.isfinite(values).all():
+        raise InputError(f"{what} must be finite")
+    return values
+
+
+def as_numbers(given: Any, name: str) -> Array:
+    """A one-dimensional array of real numbers. Python's integers keep all of their 64 bits."""
+    if isinstance(given, bytes | bytearray):
+        return np.frombuffer(given, np.uint8)
+    if (
+        isinstance(given, list | tuple)
+        and given
+        and all(isinstance(x, int | np.integer) for x in given)
+    ):
+        for kind in (np.int64, np.uint64):
+            with contextlib.suppress(OverflowError):
+                return np.array(given, kind)
+        raise InputError(f"{name} gave an integer that does not fit in 64 bits")
+    try:
+        values = np.asarray(given)
+    except ValueError:
+        values = np.empty(0, object)
+    if values.dtype.kind not in "biuf":
+        example = given[0] if isinstance(given, list | tuple) and given else given
+        what = given.dtype if isinstance(given, np.ndarray) else type(example).__name__
+        raise InputError(f"{name} gave {what}, not integers or floats")
+    if values.ndim != 1:
+        raise InputError(f"{name} gave shape {values.shape}, not one row of numbers")
+    return values.view(np.uint8) if values.dtype == bool else values
+
+
+class GrowingCalls:
+    """Calls f(n) with sizes that double, whatever is asked for, so that a run repeats exactly.
+
+    The sizes stop growing once a call takes a second.
+    """
+
+    _LARGEST = 2**17
+
+    def __init__(
+        self,
+        function: Callable[[int], Any],
+        name: str,
+        may_end: bool = False,
+        shape: tuple[int, ...] = (),
+    ) -> None:
+        """With a `shape`, f(n) gives n vectors, which are read row after row."""
+        self._function, self._name, self._may_end, self._shape = function, name, may_end, shape
+        self._size, self._ready = 64, np.empty(0)
+        self._is_float: bool | None = None
+
+    def read(self, count: int) -> Array | None:
+        pieces, deadline = [], time.monotonic() + 0.25
+        while count and (self._ready.size or self._call()):
+            pieces.append(self._ready[:count])
+            self._ready, count = self._ready[count:], count - pieces[-1].size
+            if time.monotonic() > deadline:
+                break
+        return joined(pieces) if pieces else None
+
+    def _call(self) -> bool:
+        size, started = self._size, time.monotonic()
+        if not interrupts.received:
+            with interrupts.cutting_short(), users_code(self._name):
+                given = self._function(size)
+        if interrupts.received:
+            return False
+        if self._may_end and not len(given):
+            return False
+        width = math.prod(self._shape)
+        if self._shape:
+            with users_code(self._name):
+                given = np.asarray(given)
+            if given.shape not in ((size, width), (size * width,) * (width == 1)):
+                raise InputError(f"{self._name} gave shape {given.shape}, not {(size, width)}")
+            given = given.ravel()
+        # A copy, since the function may fill the same array again.
+        self._ready = as_numbers(given, self._name).copy()
+        if self._ready.size != size * width and not self._may_end:
+            raise InputError(
+                f"{self._name} gave {self._ready.size:,} values when asked for {size:,}"
+            )
+        is_float = self._ready.dtype.kind == "f"
+        if self._is_float is False and is_float:
+            raise InputError(f"{self._name} gave floats after integers")
+        self._is_float = bool(self._is_float or is_float)
+        if time.monotonic() - started < 1:
+            self._size = min(2 * size, max(self._LARGEST // width, 64))
+        return True
