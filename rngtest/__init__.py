@@ -3,6 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from rngtest.core import moved as _moved
 from rngtest.errors import InputError
 from rngtest.version import __version__
 
@@ -36,6 +37,8 @@ __all__ = [
     "spectral",
     "step",
 ]
+
+_moved.install()
 
 # Each name is imported on first use, so that importing the package costs nothing.
 _HOMES = {

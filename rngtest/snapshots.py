@@ -11,20 +11,25 @@ import numpy as np
 
 from rngtest import api
 from rngtest.core import files
+from rngtest.core.files import PathLike
+from rngtest.core.public import public
 from rngtest.core.ranges import Array
 from rngtest.engine.draws.open import is_sampler, open_draws
+from rngtest.engine.run import Progress, Watcher
 from rngtest.errors import InputError, require_between
 from rngtest.generators import DEFAULT_SEED, is_built_in
 from rngtest.readers import Reading, open_reader
 from rngtest.results import Result
 from rngtest.results.run import NO_DATA
-from rngtest.sources import is_data, open_numbers
+from rngtest.sources import Seed, SourceLike, choose_seed, is_data, open_numbers
+from rngtest.stats.verdict import DEFAULT_ALPHA
 
 SCHEMA = 1
 DEFAULT_COUNT, MAX_COUNT = 256, 2**20
 
 _TOLERANCE = 1e-11
 """Logarithms and sines differ in their last bits between machines, and a sampler magnifies that."""
+_OWN_ARGUMENTS = ("self", "source", "n", "name", "generator")
 _UPDATE = "If that is intended, run pytest with --rngtest-update."
 
 
@@ -35,30 +40,66 @@ class Snapshots:
         self._folder, self._stem, self._update = folder, stem, update
         self._calls = 0
 
+    @public
     def __call__(
         self,
         source: Any,
         n: int | None = None,
         *,
-        battery: Any = None,
+        battery: PathLike | None = None,
         name: str | None = None,
-        **options: Any,
+        generator: SourceLike = None,
+        seed: Seed = DEFAULT_SEED,
+        alpha: float = DEFAULT_ALPHA,
+        max_bytes: int | str | None = None,
+        max_time: float | str | None = None,
+        fail_fast: bool = False,
+        jobs: int | None = None,
+        format: str | None = None,
+        bits: int | None = None,
+        range: str | tuple[int, int] | None = None,
+        column: str | int | None = None,
+        pattern: str | None = None,
+        streams: int | None = None,
+        split: str | None = None,
+        stride: int | str | None = None,
+        progress: Progress | None = None,
+        on_step: Watcher | None = None,
     ) -> None:
-        """Pin the first `n` values of a source or a sampler, or all of an array.
+        """Compare a stream, or a battery's verdicts, with the file that pins them.
 
-        With `battery`, or given a `Result`, pin the verdicts instead. `name` names the file in
-        place of the call's number. The other options are those of `run` or `run_sampler`.
+        Parameters
+        ----------
+        source : str, array, generator, sampler or Result
+            An array is pinned whole, and a `Result` by its verdicts.
+        n : int
+            How many values to pin; 256 by default.
+        battery : str or path
+            Pin this battery's verdicts, in place of the values.
+        name : str
+            Names the file, in place of the call's number.
+        generator
+            As for `rngtest.run_sampler`.
+        seed, format, bits, range, column, pattern
+            As for `rngtest.run`.
+        alpha, max_bytes, max_time, fail_fast, jobs, streams, split, stride, progress, on_step
+            As for `rngtest.run`, with `battery`.
         """
+        options = {key: value for key, value in locals().items() if key not in _OWN_ARGUMENTS}
         __tracebackhide__ = True
         if name is not None and not re.fullmatch(r"[\w.-]+", name):
             raise InputError(f"a snapshot's name has only letters, digits, _, . and -: {name!r}")
+        if battery is not None and generator is not None:
+            raise InputError("a generator drives a sampler, and does not go with a battery")
         self._calls += 1
         suffix = name or (str(self._calls) if self._calls > 1 else None)
         path = self._folder / f"{self._stem}{f'+{suffix}' if suffix else ''}.json"
         if battery is None and not isinstance(source, Result):
-            self._pin(path, "values", _listed(_stream(source, n, **options)), _stream_change)
+            reading = Reading.from_options(format, bits, range, column, pattern)
+            values = _stream(source, n, choose_seed(seed, [source]), generator, reading)
+            self._pin(path, "values", _listed(values), _stream_change)
         else:
-            result = source if isinstance(source, Result) else api.run(source, battery, **options)
+            result = source if isinstance(source, Result) else api.run(source, **options)
             verdicts = {"the run": result.verdict} | {o.name: o.verdict for o in result.results}
             empty = {outcome.name for outcome in result.results if outcome.note == NO_DATA}
             self._pin(path, "verdicts", verdicts, functools.partial(_verdict_change, empty=empty))
@@ -77,10 +118,8 @@ class Snapshots:
             raise AssertionError(f"{problem}\nSnapshot: {path}\n{_UPDATE}")
 
 
-def _stream(
-    source: Any, n: int | None, seed: int = DEFAULT_SEED, generator: Any = None, **reading: Any
-) -> Array:
-    count, how = DEFAULT_COUNT if n is None else int(n), Reading.from_options(**reading)
+def _stream(source: Any, n: int | None, seed: int, generator: Any, how: Reading) -> Array:
+    count = DEFAULT_COUNT if n is None else int(n)
     require_between("n", count, 1, MAX_COUNT)
     if is_data(source):
         with open_reader(source, how) as reader:

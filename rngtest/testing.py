@@ -1,7 +1,10 @@
 """Assertions for test suites. They are seeded, and a correct source fails `alpha` at most."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
+
+from rngtest.core.files import PathLike
+from rngtest.core.public import public
 
 if TYPE_CHECKING:
     from rngtest.results import Result
@@ -20,20 +23,97 @@ class RandomnessError(AssertionError):
     result: "Result"
 
 
-def assert_random(source: Any, battery: Any = "quick", **options: Any) -> "Result":
-    """Fail unless the source passes the battery. The arguments are those of `rngtest.run`."""
-    __tracebackhide__ = True
+@public
+def assert_random(
+    source: Any,
+    battery: PathLike = "quick",
+    *,
+    seed: int | Literal["random"] = 1,
+    alpha: float = 1e-6,
+    max_bytes: int | str | None = None,
+    max_time: float | str | None = None,
+    fail_fast: bool = False,
+    jobs: int | None = None,
+    format: str | None = None,
+    bits: int | None = None,
+    range: str | tuple[int, int] | None = None,
+    column: str | int | None = None,
+    pattern: str | None = None,
+    streams: int | None = None,
+    split: str | None = None,
+    stride: int | str | None = None,
+    progress: Callable[[str, int, int], None] | None = None,
+    on_step: Callable[["Result"], None] | None = None,
+) -> "Result":
+    """Raise `RandomnessError` unless the source passes the battery.
+
+    Parameters
+    ----------
+    source, battery, seed, alpha, max_bytes, max_time, fail_fast, jobs, progress, on_step
+        As for `rngtest.run`. Too little data is a failure.
+    format, bits, range, column, pattern, streams, split, stride
+        As for `rngtest.run`.
+
+    Returns
+    -------
+    Result
+        The run that passed.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rngtest.testing import assert_random
+    >>> result = assert_random(np.random.PCG64(7), "classic", max_bytes="1MiB")
+    """
+    arguments, __tracebackhide__ = dict(locals()), True
     from rngtest.api import run
 
-    return _require_pass(run(source, battery, **options))
+    return _require_pass(run(**arguments))
 
 
-def assert_distribution(sampler: Any, dist: Any = None, n: Any = None, **options: Any) -> "Result":
-    """Fail unless the draws follow `dist`. The arguments are those of `rngtest.run_sampler`."""
-    __tracebackhide__ = True
+@public
+def assert_distribution(
+    sampler: Any,
+    dist: Any = None,
+    n: int | float | str | None = None,
+    *,
+    generator: Any = None,
+    steps: int | None = None,
+    seed: int | Literal["random"] = 1,
+    alpha: float = 1e-6,
+    max_bytes: int | str | None = None,
+    max_time: float | str | None = None,
+    fail_fast: bool = False,
+    jobs: int | None = None,
+    format: str | None = None,
+    bits: int | None = None,
+    column: str | int | None = None,
+    pattern: str | None = None,
+    progress: Callable[[str, int, int], None] | None = None,
+) -> "Result":
+    """Raise `RandomnessError` unless the draws are independent and follow `dist`.
+
+    Parameters
+    ----------
+    sampler, dist, n, generator, steps, bits
+        As for `rngtest.run_sampler`. Too little data is a failure.
+    seed, alpha, max_bytes, max_time, fail_fast, jobs, format, column, pattern, progress
+        As for `rngtest.run`.
+
+    Returns
+    -------
+    Result
+        The run that passed.
+
+    Examples
+    --------
+    >>> from rngtest.testing import assert_distribution
+    >>> result = assert_distribution(lambda rng, size: rng.gamma(2, size=size), "gamma:a=2", 10**4)
+    """
+    arguments, __tracebackhide__ = dict(locals()), True
     from rngtest.api import run_sampler
 
-    return _require_pass(run_sampler(sampler, dist, n, **options))
+    return _require_pass(run_sampler(**arguments))
 
 
 def _require_pass(result: "Result") -> "Result":
@@ -54,9 +134,8 @@ def _explanation(result: "Result") -> list[str]:
     if failures := wording.worst_first(result.failures):
         lines += ["Failing tests:"]
         lines += [f"  {wording.outcome_line(outcome)}" for outcome in failures[:_LISTED_FAILURES]]
-        lines += [f"  and {len(failures) - _LISTED_FAILURES} more"] * (
-            len(failures) > _LISTED_FAILURES
-        )
+        if len(failures) > _LISTED_FAILURES:
+            lines.append(f"  and {len(failures) - _LISTED_FAILURES} more")
     else:
         skipped = [outcome for outcome in result.results if outcome.verdict == "skipped"]
         least_needed = sorted(skipped, key=lambda outcome: len(outcome.note or ""))[:3]

@@ -15,6 +15,9 @@ from rngtest import checks, generators, samplers
 from rngtest.causes.claims import confirm
 from rngtest.causes.stretches import Kept
 from rngtest.core.ranges import ValueRange
+from rngtest.engine.run import execute
+from rngtest.engine.settings import Settings
+from rngtest.engine.uniform.subject import UniformValues
 from rngtest.sources import Reading, open_source
 from rngtest.sources.chunks import Stream
 
@@ -53,6 +56,12 @@ SAMPLERS = [
 
 def good_words(count, seed=0, dtype=np.uint32):
     return np.random.default_rng(seed).integers(0, np.iinfo(dtype).max, count, dtype, endpoint=True)
+
+
+def run_open(source, battery, **settings):
+    """Run a loaded battery on an open source."""
+    settings = Settings(**settings)
+    return execute(UniformValues(source, battery, settings), settings)
 
 
 def confirmed(statistic, values):

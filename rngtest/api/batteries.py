@@ -1,19 +1,18 @@
-"""The Python interface."""
+"""A battery on one uniform source, or on several."""
 
-import contextlib
 import os
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 from rngtest.core.files import PathLike
-from rngtest.core.notation import parse_integer
+from rngtest.core.public import public
 from rngtest.core.shell import command_line
-from rngtest.engine.jobs import Job
-from rngtest.engine.run import Progress, Settings
+from rngtest.engine.jobs import BatteryJob
+from rngtest.engine.run import Progress, Watcher
+from rngtest.engine.settings import Settings
 from rngtest.engine.uniform.battery import DEFAULT_BATTERY, load_battery
-from rngtest.engine.uniform.subject import Watcher
-from rngtest.errors import InputError, UserCodeError, require_between
+from rngtest.errors import InputError
 from rngtest.generators import DEFAULT_SEED, is_built_in
 from rngtest.results import Comparison, Result
 from rngtest.sources import Reading, Seed, SourceLike, choose_seed, is_data, require_known
@@ -22,50 +21,89 @@ from rngtest.stats.verdict import DEFAULT_ALPHA
 from rngtest.usercode.watching import tracking
 
 
+@public
 def run(
     source: SourceLike,
     battery: PathLike = DEFAULT_BATTERY,
     *,
     seed: Seed = DEFAULT_SEED,
-    progress: Progress | None = None,
-    on_step: Watcher | None = None,
-    **options: Any,
-) -> Result:
-    """Run a battery on a source: a name or path as on the command line, a generator or an array.
-
-    The options are the command line's: `alpha`, `format`, `bits`, `range`, `column`, `pattern`,
-    `max_bytes`, `max_time`, `fail_fast`, `jobs`, `streams`, `split` and `stride`. An object is
-    tested from its present state, and `seed` does not touch it. `on_step` gets the result so far at
-    each step of an open-ended battery. Bad input raises `InputError`.
-    """
-    job = _battery_job(source, battery, choose_seed(seed, [source]), **options)
-    return job.execute(progress, on_step)
-
-
-def _battery_job(
-    source: SourceLike,
-    battery: PathLike,
-    seed: int,
     alpha: float = DEFAULT_ALPHA,
+    max_bytes: int | str | None = None,
+    max_time: float | str | None = None,
+    fail_fast: bool = False,
+    jobs: int | None = None,
     format: str | None = None,
     bits: int | None = None,
     range: str | tuple[int, int] | None = None,
     column: str | int | None = None,
     pattern: str | None = None,
-    max_bytes: int | str | None = None,
-    max_time: float | str | None = None,
-    fail_fast: bool = False,
-    jobs: int | None = None,
     streams: int | None = None,
     split: str | None = None,
     stride: int | str | None = None,
-) -> Job:
+    progress: Progress | None = None,
+    on_step: Watcher | None = None,
+) -> Result:
+    """Test whether a source's values are uniform and independent.
+
+    Parameters
+    ----------
+    source : str, path, array, generator or callable
+        A name or path as on the command line ("randu", "mine.py:make", "capture.bin"), recorded
+        values, a generator, or a function of the seed that makes one. A generator that exists
+        already is tested from its present state.
+    battery : str or path
+        "classic", "quick", "standard", "deep", "montecarlo", "nist", or a TOML file.
+    seed : int or "random"
+        For a generator that is named, or made by a function.
+    alpha : float
+        The chance that a perfect source fails the whole run.
+    max_bytes : int or str
+        How much to read, such as "4GiB", in place of the battery's amount.
+    max_time : float or str
+        When to stop reading: seconds, or such as "10m".
+    fail_fast : bool
+        Look along the way, and stop at a failure.
+    jobs : int
+        Threads; all cores by default.
+    format : str
+        A file's format, where it is not detected: "u32", "f64", "text", "hex" and so on.
+    bits, range : int; (int, int) or "LO:HI"
+        What the source can emit, both ends included. Give one of them, or neither.
+    column, pattern : str or int; str
+        A table's column, by name or counted from 1; or a regular expression whose first group
+        picks values out of a log.
+    streams, split, stride : int; str; int or str
+        Test this many streams together, made by "seeds", "spawn" or a "jump" of `stride` steps.
+    progress : callable
+        Called with the source's name, the values read and the values planned.
+    on_step : callable
+        Called with the result so far at each step of an open-ended battery.
+
+    Returns
+    -------
+    Result
+        The verdict, each statistic, and the findings. `save` writes its reports.
+
+    Raises
+    ------
+    InputError
+        If a name, an option or the data is wrong, or the source's own code raises an error.
+
+    Examples
+    --------
+    >>> import rngtest
+    >>> result = rngtest.run("randu", "classic", max_bytes="1MiB")
+    >>> result.verdict, result.causes[0].kind
+    ('fail', 'planes')
+    """
     settings = Settings.from_options(alpha, max_bytes, max_time, fail_fast, jobs)
     reading = Reading.from_options(format, bits, range, column, pattern, settings.max_seconds)
-    splitting = Splitting.from_options(streams, split, stride)
-    return Job(source, seed, settings, reading, load_battery(battery), splitting)
+    seed, splitting = choose_seed(seed, [source]), Splitting.from_options(streams, split, stride)
+    job = BatteryJob(source, seed, settings, reading, load_battery(battery), splitting)
+    return job.execute(progress, on_step)
 
 
+@public
 def compare(
     sources: Iterable[SourceLike],
     battery: PathLike = DEFAULT_BATTERY,
@@ -74,38 +112,80 @@ def compare(
     seeds: int = 1,
     out: PathLike | None = None,
     scheduler: str | None = None,
+    alpha: float = DEFAULT_ALPHA,
+    max_bytes: int | str | None = None,
+    max_time: float | str | None = None,
+    fail_fast: bool = False,
+    jobs: int | None = None,
+    format: str | None = None,
+    bits: int | None = None,
+    range: str | tuple[int, int] | None = None,
+    column: str | int | None = None,
+    pattern: str | None = None,
+    streams: int | None = None,
+    split: str | None = None,
+    stride: int | str | None = None,
     progress: Progress | None = None,
-    **options: Any,
 ) -> Comparison:
-    """Run one battery on each source, on `seeds` seeds. The other options are those of `run`.
+    """Run one battery on each of several sources.
 
-    A source that raises an error is listed in the result's `errors`, unless all do.
+    Parameters
+    ----------
+    sources : iterable
+        Each in any form that `run` takes.
+    seeds : int
+        Run each source on this many seeds from `seed` on, and pool the evidence.
+    out : path
+        Save each run in this directory, and skip those that are already there.
+    scheduler : str
+        The address of a Dask scheduler to send the runs to.
+    battery, seed, alpha, max_bytes, max_time, fail_fast, jobs, progress
+        As for `run`.
+    format, bits, range, column, pattern, streams, split, stride
+        As for `run`. Each source takes those that can apply to it.
+
+    Returns
+    -------
+    Comparison
+        Its `rows` hold one result a source. One that raised is in `errors`, unless all did.
+
+    Examples
+    --------
+    >>> import rngtest
+    >>> found = rngtest.compare(["randu", "pcg64"], "classic", max_bytes="1MiB")
+    >>> [row.passed for row in found.rows]
+    [False, True]
     """
     from rngtest.campaign.run import run_campaign
 
-    listed = _listed(sources)
+    given = listed(sources)
+    settings = Settings.from_options(alpha, max_bytes, max_time, fail_fast, jobs)
+    reading = Reading.from_options(format, bits, range, column, pattern, settings.max_seconds)
+    seed, splitting = choose_seed(seed, given), Splitting.from_options(streams, split, stride)
     with tracking(out is not None):
-        job = _battery_job(None, battery, choose_seed(seed, listed), **options)
-        for source in listed:  # A mistake in the last name should not wait for the other runs.
-            require_known(source, job.seed)
-    rows = [replace(job, source=s, reading=_own(job.reading, s, listed)) for s in listed]
-    arguments = ["--battery", os.fspath(battery), *job.settings.arguments()]
-    arguments += job.reading.arguments() + (job.splitting.arguments() if job.splitting else [])
-    found = run_campaign(rows, seeds, out, scheduler, progress)
-    return replace(found, command=_compare_command(listed, job.seed, seeds, arguments))
+        loaded = load_battery(battery)
+        for source in given:  # A mistake in the last name should not wait for the other runs.
+            require_known(source, seed)
+    rows = [
+        BatteryJob(s, seed, settings, _own(reading, s, given), loaded, splitting) for s in given
+    ]
+    arguments = ["--battery", os.fspath(battery), *settings.arguments(), *reading.arguments()]
+    arguments += splitting.arguments() if splitting else []
+    command = compare_command(given, seed, seeds, arguments)
+    return replace(run_campaign(rows, seeds, out, scheduler, progress), command=command)
 
 
-def _listed(sources: Iterable[SourceLike]) -> list[SourceLike]:
-    listed = [sources] if isinstance(sources, str) else list(sources)
-    if not listed:
+def listed(sources: Iterable[SourceLike]) -> list[SourceLike]:
+    given = [sources] if isinstance(sources, str) else list(sources)
+    if not given:
         raise InputError("there is no source to compare")
-    if sum(isinstance(source, str) and source == "-" for source in listed) > 1:
+    if sum(isinstance(source, str) and source == "-" for source in given) > 1:
         raise InputError("standard input can be read only once")
-    return listed
+    return given
 
 
 def _own(reading: Reading, source: SourceLike, among: list[SourceLike]) -> Reading:
-    """Among several sources, each takes the options that can apply to it."""
+    """Return the options that can apply to this source, among several."""
     if len(among) == 1 or is_data(source):
         return reading
     has_range = isinstance(source, str) and (is_built_in(source) or source.startswith("numpy."))
@@ -114,92 +194,9 @@ def _own(reading: Reading, source: SourceLike, among: list[SourceLike]) -> Readi
     )
 
 
-def _compare_command(sources: list[Any], seed: int, seeds: int, options: list[Any]) -> str | None:
+def compare_command(sources: list[Any], seed: int, seeds: int, options: list[Any]) -> str | None:
+    """Return the command that repeats a comparison, unless it was given objects."""
     if not all(isinstance(part, str | os.PathLike) for part in [*sources, *options]):
         return None
-    seeding = ["--seed", str(seed), *["--seeds", str(seeds)] * (seeds > 1)]
-    return command_line(["compare", *map(os.fspath, sources), *seeding, *options])
-
-
-def run_sampler(
-    sampler: Any,
-    dist: Any = None,
-    n: int | float | str | None = None,
-    *,
-    generator: SourceLike = None,
-    seed: Seed = DEFAULT_SEED,
-    progress: Progress | None = None,
-    **options: Any,
-) -> Result:
-    """Test whether draws follow a distribution, and are independent.
-
-    `sampler` is a name, a `Sampler`, a `Chain`, a function `f(rng, size)`, a path or an array.
-    `dist` is a name, a SciPy distribution or a list of independent marginals; a sampler that knows
-    its own needs none. `n` is 10^7 numbers, 10^6 vectors or 10^5 chains by default, or all of a
-    file or an array. `steps` is how far each chain goes, and marks a function as `step(rng, x)`.
-    `bits` is the width of the uniforms behind a draw, if under 31. The other options are `alpha`,
-    `format`, `column`, `pattern`, `max_bytes`, `max_time`, `fail_fast` and `jobs`.
-    """
-    job = _sampler_job(sampler, dist, n, generator, choose_seed(seed, [generator]), **options)
-    return job.execute(progress)
-
-
-def _sampler_job(
-    sampler: Any,
-    dist: Any,
-    n: int | float | str | None,
-    generator: SourceLike,
-    seed: int,
-    alpha: float = DEFAULT_ALPHA,
-    format: str | None = None,
-    bits: int | None = None,
-    column: str | int | None = None,
-    pattern: str | None = None,
-    max_bytes: int | str | None = None,
-    max_time: float | str | None = None,
-    fail_fast: bool = False,
-    jobs: int | None = None,
-    steps: int | None = None,
-) -> Job:
-    settings = Settings.from_options(alpha, max_bytes, max_time, fail_fast, jobs)
-    reading = Reading.from_options(format, None, None, column, pattern, settings.max_seconds)
-    count = None if n is None else parse_integer(n) if isinstance(n, str) else int(n)
-    require_between("the number of draws", 1 if count is None else count, 1, 2**53)
-    require_between("bits", 31 if bits is None else bits, 8, 64)
-    job = Job(generator, seed, settings, reading, sampler=sampler, dist=dist, n=count)
-    return replace(job, bits=bits, steps=steps)
-
-
-def compare_samplers(
-    samplers: Iterable[Any],
-    generators: Iterable[SourceLike],
-    dist: Any = None,
-    n: int | None = None,
-    *,
-    seed: Seed = DEFAULT_SEED,
-    seeds: int = 1,
-    out: PathLike | None = None,
-    scheduler: str | None = None,
-    progress: Progress | None = None,
-    **options: Any,
-) -> Comparison:
-    """Run the sampler battery on each sampler with each generator. Options are `run_sampler`'s."""
-    from rngtest.campaign.run import run_campaign
-    from rngtest.engine.draws.open import find_sampler
-
-    listed, drivers = _listed(samplers), _listed(generators)
-    seed = choose_seed(seed, drivers)
-    with tracking(out is not None):
-        for driver in drivers:  # A mistake in the last name should not wait for the other runs.
-            require_known(driver, seed)
-        for sampler in filter(lambda given: isinstance(given, str), listed):
-            with contextlib.suppress(UserCodeError):
-                find_sampler(sampler)
-    rows = [_sampler_job(s, dist, n, driver, seed, **options) for driver in drivers for s in listed]
-    arguments = [part for sampler in listed for part in ("--sampler", sampler)]
-    flags = {"--dist": dist, "-n": n} | {f"--{key}": options.get(key) for key in ("bits", "steps")}
-    for flag, value in flags.items():
-        arguments += [flag, str(value) if flag != "--dist" else value] if value else []
-    arguments += rows[0].settings.arguments()
-    found = run_campaign(rows, seeds, out, scheduler, progress)
-    return replace(found, command=_compare_command(drivers, seed, seeds, arguments))
+    seeding = ["--seed", str(seed), *(["--seeds", str(seeds)] if seeds > 1 else [])]
+    return command_line(["compare", *map(os.fspath, [*sources, *seeding, *options])])

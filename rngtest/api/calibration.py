@@ -14,12 +14,14 @@ import numpy as np
 from rngtest.campaign.workers import open_workers
 from rngtest.core import interrupts
 from rngtest.core.files import PathLike
+from rngtest.core.public import public
 from rngtest.core.ranges import Array, ValueRange
 from rngtest.core.shell import command_line
 from rngtest.engine.feeder import available_cores
-from rngtest.engine.run import Progress, Settings
+from rngtest.engine.run import Progress, execute
+from rngtest.engine.settings import Settings
 from rngtest.engine.uniform.battery import DEFAULT_BATTERY, Battery, load_battery
-from rngtest.engine.uniform.subject import Run, describe
+from rngtest.engine.uniform.subject import UniformValues, describe
 from rngtest.errors import InputError, require_between
 from rngtest.generators import DEFAULT_SEED
 from rngtest.results.calibration import TAIL_LEVELS, CalibratedStatistic, Calibration, FalseAlarms
@@ -76,9 +78,9 @@ class _Measured:
 
 
 def _measure(trial: _Trial, seed: int) -> _Measured | None:
-    """None for a run that was cut short."""
+    """Run one seed. Return None if it was cut short."""
     with trial.open(seed) as source:
-        result = Run(source, trial.battery, trial.settings, with_plots=False).execute()
+        result = execute(UniformValues(source, trial.battery, trial.settings), trial.settings)
     tails = {
         (o.name, o.test): (o.log10_tails[0], o.log10_tails[1])
         for o in result.results
@@ -88,6 +90,7 @@ def _measure(trial: _Trial, seed: int) -> _Measured | None:
     return None if result.partial else _Measured(tails, has_exact_failure, result.bytes_read or 0)
 
 
+@public
 def calibrate(
     battery: PathLike = DEFAULT_BATTERY,
     *,
@@ -104,9 +107,33 @@ def calibrate(
     max_seconds: float = math.inf,
     interim: Callable[[Calibration], object] | None = None,
 ) -> Calibration:
-    """Test whether a battery's p-values are uniform, over `seeds` seeds from `seed` on.
+    """Test whether a battery's p-values are uniform on a trusted source.
 
-    No run starts after `max_seconds`. `interim` gets the result so far about twice a minute.
+    Parameters
+    ----------
+    seeds, seed : int
+        Run this many seeds, from `seed` on.
+    generator : str
+        The trusted source.
+    bits, range : int; (int, int) or "LO:HI"
+        Make its values uniform on this range.
+    max_seconds : float
+        No run starts after this long.
+    interim : callable
+        Called with the result so far about twice a minute.
+    battery, alpha, max_bytes, jobs, scheduler, progress
+        As for `compare`.
+
+    Returns
+    -------
+    Calibration
+        The verdict, each statistic's fit, and how many runs failed.
+
+    Examples
+    --------
+    >>> import rngtest
+    >>> rngtest.calibrate("classic", seeds=8, max_bytes="100KB").verdict
+    'pass'
     """
     require_between("--seeds", seeds, _LEAST_RUNS, MAX_SEEDS)
     settings, loaded = Settings.from_options(alpha, max_bytes, jobs=jobs), load_battery(battery)
@@ -115,9 +142,8 @@ def calibrate(
     if is_data(generator):
         raise InputError(f"{generator} is data, and calibrate needs a generator that takes a seed")
     reading, first = Reading.from_options(bits=bits, range=range), choose_seed(seed, [generator])
-    trial = _Trial(
-        generator, reading.declared, replace(loaded, open_ended=False), replace(settings, jobs=1)
-    )
+    each = replace(settings, jobs=1, with_plots=False, with_findings=False)
+    trial = _Trial(generator, reading.declared, replace(loaded, open_ended=False), each)
     with trial.open(first) as opened:
         source = describe(opened)
     by_seed: dict[int, _Measured] = {}
@@ -129,7 +155,8 @@ def calibrate(
         is_sound = all(s.verdict != "anti-conservative" for s in statistics)
         is_sound &= all(found.p_value > LEVEL / 4 for found in alarms)
         arguments = ["--battery", loaded.name, "--seeds", str(len(runs)), "--seed", str(first)]
-        arguments += ["--generator", generator] * (generator != TRUSTED)
+        if generator != TRUSTED:
+            arguments += ["--generator", generator]
         return Calibration(
             verdict="inconclusive" if not statistics else "pass" if is_sound else "fail",
             source=source,

@@ -1,8 +1,9 @@
-"""k(v) as a command: read a source, find its recurrence, and reduce."""
+"""The dimensions of equidistribution, k(v), from a source's output."""
 
 import numpy as np
 
 from rngtest.core.notation import plural
+from rngtest.core.public import public
 from rngtest.core.ranges import Array
 from rngtest.core.shell import command_line
 from rngtest.engine.uniform.subject import describe
@@ -18,6 +19,7 @@ DEFAULT_MAX_DEGREE = 45_000
 MAX_DEGREE = 2**17
 
 
+@public
 def equidist(
     source: SourceLike,
     *,
@@ -29,7 +31,29 @@ def equidist(
     column: str | int | None = None,
     pattern: str | None = None,
 ) -> Equidistribution:
-    """The dimensions of equidistribution of a source that is linear over GF(2), from its output."""
+    """Find how many successive outputs are jointly uniform in their leading v bits, for each v.
+
+    Parameters
+    ----------
+    source : str, path, array or generator
+        One that is linear over GF(2). Its recurrence is found from its output.
+    max_degree : int
+        The highest degree to try. About twice as many values are read.
+    seed, format, bits, range, column, pattern
+        As for `run`.
+
+    Returns
+    -------
+    Equidistribution
+        The `degree`, `k` for v = 1, 2, ..., and the `defect`; or a `note` if it is not linear.
+
+    Examples
+    --------
+    >>> import rngtest
+    >>> found = rngtest.equidist("well512a", max_degree=1000)
+    >>> found.degree, found.defect
+    (512, 0)
+    """
     require_between("--max-degree", max_degree, 1, MAX_DEGREE)
     reading = Reading.from_options(format, bits, range, column, pattern)
     with open_source(source, choose_seed(seed, [source]), reading) as opened:

@@ -1,17 +1,18 @@
-"""The spectral test as a command: on one generator, on several, and as a search."""
+"""The spectral test: on one generator, on several, and as a search for multipliers."""
 
 import functools
 import itertools
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 from rngtest import generators
 from rngtest.campaign.workers import open_workers
 from rngtest.core import interrupts
 from rngtest.core.notation import format_integer, to_decimal
+from rngtest.core.public import public
 from rngtest.core.recurrence import Recurrence
 from rngtest.core.shell import command_line
+from rngtest.engine.run import Progress
 from rngtest.errors import InputError, require_between
 from rngtest.results import Candidate, Spectrum, SpectrumComparison
 from rngtest.results.record import versions
@@ -68,33 +69,57 @@ class _Tuples:
         return command_line(["spectral", *arguments, *options])
 
 
+@public
 def spectral(
     generator: SourceLike,
     dims: Iterable[int] | None = None,
     *,
     lags: Iterable[int] | None = None,
     seed: Seed = generators.DEFAULT_SEED,
-    **reading: Any,
+    format: str | None = None,
+    bits: int | None = None,
+    range: str | tuple[int, int] | None = None,
+    column: str | int | None = None,
+    pattern: str | None = None,
 ) -> Spectrum:
-    """The spectral test and period of a generator, by default in dimensions 2 to 8.
+    """Find the planes on which a generator's tuples lie, and its period.
 
-    `lags` places a tuple's members in the stream. A single lag L stands for 0, L, 2L, ... Any
-    other source is searched for planes, by default up to dimension 16. `reading` is as for `run`.
+    Parameters
+    ----------
+    generator : str, path, array or generator
+        A congruential generator is tested exactly. Any other source is searched for planes.
+    dims : iterable of int
+        By default 2 to 8, or 2 to 16 in a search.
+    lags : iterable of int
+        The places of a tuple's members in the stream. A single lag L stands for 0, L, 2L, ...
+    seed, format, bits, range, column, pattern
+        As for `run`.
+
+    Returns
+    -------
+    Spectrum
+        The period, and for each dimension the shortest dual vector and its merit.
+
+    Examples
+    --------
+    >>> import rngtest
+    >>> rngtest.spectral("randu", [3]).dimensions[0].vector
+    (9, -6, 1)
     """
-    return compare_spectra([generator], dims, lags=lags, seed=seed, **reading).spectra[0]
+    reading = Reading.from_options(format, bits, range, column, pattern)
+    return compare_spectra([generator], dims, lags, seed, reading).spectra[0]
 
 
 def compare_spectra(
     specs: Sequence[SourceLike],
     dims: Iterable[int] | None = None,
-    *,
     lags: Iterable[int] | None = None,
     seed: Seed = generators.DEFAULT_SEED,
-    **reading: Any,
+    how: Reading = Reading(),  # noqa: B008 (it is frozen)
 ) -> SpectrumComparison:
     dims, lags = (None if given is None else list(given) for given in (dims, lags))
     tuples, seed = _Tuples.of(dims, lags), choose_seed(seed, specs)
-    searched, how = _Tuples.of(dims, lags, _LAST_BLIND_DIMENSION), Reading.from_options(**reading)
+    searched = _Tuples.of(dims, lags, _LAST_BLIND_DIMENSION)
     spectra = []
     for spec in specs:
         is_built_in = isinstance(spec, str) and generators.is_built_in(spec)
@@ -158,6 +183,7 @@ def _exact(spec: str, recurrence: Recurrence, tuples: _Tuples, seed: int) -> Spe
     )
 
 
+@public
 def search_multipliers(
     generator: str,
     count: int,
@@ -166,11 +192,34 @@ def search_multipliers(
     lags: Iterable[int] | None = None,
     seed: Seed = generators.DEFAULT_SEED,
     scheduler: str | None = None,
-    progress: Callable[[str, int, int], None] | None = None,
+    progress: Progress | None = None,
 ) -> SpectrumComparison:
     """Rank `count` full-period multipliers for a generator's modulus by their least merit.
 
-    The generator may lack its multiplier, as in `mcg:m=2^31-1`. `seed` picks the candidates.
+    Parameters
+    ----------
+    generator : str
+        A congruential generator. It may lack its multiplier, as in "mcg:m=2^31-1".
+    count : int
+        How many multipliers to rate.
+    seed : int or "random"
+        Picks the candidates.
+    dims, lags
+        As for `spectral`.
+    scheduler, progress
+        As for `compare`.
+
+    Returns
+    -------
+    SpectrumComparison
+        Every candidate in `ranking`, the best first, and the three best in full in `spectra`.
+
+    Examples
+    --------
+    >>> import rngtest
+    >>> found = rngtest.search_multipliers("mcg:m=2^31-1", 20, [2, 3])
+    >>> found.ranking[0].merit > found.ranking[-1].merit
+    True
     """
     require_between("the number of candidates", count, 1, MAX_CANDIDATES)
     tuples, seed = _Tuples.of(dims, lags), choose_seed(seed, [])

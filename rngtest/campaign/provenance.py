@@ -12,7 +12,7 @@ import numpy as np
 
 from rngtest import generators
 from rngtest.core.ranges import Array
-from rngtest.engine.jobs import Job, label
+from rngtest.engine.jobs import BatteryJob, Job, SamplerJob, label
 from rngtest.errors import InputError
 from rngtest.sources import find_python, quasi
 from rngtest.sources.python import python_origin
@@ -59,10 +59,13 @@ class Provenance:
         self._doubts: list[str] = []
         self._is_probed = False
         self._place(job.source, plugins.GENERATORS)
-        self._place(job.sampler, plugins.SAMPLERS)
-        self._place(job.dist, None)
+        if isinstance(job, SamplerJob):
+            self._place(job.sampler, plugins.SAMPLERS)
+            self._place(job.dist, None)
         self._draws_by_code = bool(self.code)
-        for kind in {planned.kind for planned in job.battery.checks} if job.battery else ():
+        for kind in (
+            {each.kind for each in job.battery.checks} if isinstance(job, BatteryJob) else ()
+        ):
             if not kind.__module__.startswith("rngtest."):
                 self._add_check(kind.test, kind)
 
@@ -142,11 +145,11 @@ class Provenance:
 def _openings(job: Job) -> Iterator[Array]:
     from rngtest.engine.draws.open import open_draws
 
-    maker = None if job.sampler is not None else find_python(job.source)
+    maker = find_python(job.source) if isinstance(job, BatteryJob) else None
     for _ in range(2):
         with (
             python_origin(maker, job.source, job.seed, True)[0]
-            if job.sampler is None
+            if isinstance(job, BatteryJob)
             else open_draws(job.sampler, job.source, job.seed, job.reading, job.dist, job.steps)[0]
         ) as origin:
             yield origin.read_fully(_PROBED)

@@ -17,7 +17,7 @@ from rngtest.campaign.store import Store
 from rngtest.campaign.workers import Workers, open_workers
 from rngtest.core import interrupts
 from rngtest.core.files import PathLike
-from rngtest.engine.jobs import Job, label
+from rngtest.engine.jobs import Job, SamplerJob, label
 from rngtest.engine.run import Progress
 from rngtest.errors import InputError, require_between
 from rngtest.results import Comparison, Result, RunError
@@ -91,8 +91,10 @@ def _tasks(rows: Sequence[Job], seeds: int) -> list[_Task]:
             generators.generator(job.source, job.seed + seeds - 1)  # Refuses a seed out of range.
         if seeds > 1 and not is_seeded:
             _log.warning("rngtest: warning: %s takes no seed, so it runs once", label(job.source))
-        offsets = range(seeds if is_seeded else 1)
-        tasks += [_Task(row, replace(job, seed=job.seed + i, with_plots=not i)) for i in offsets]
+        later = replace(job, settings=replace(job.settings, with_plots=False))
+        tasks.append(_Task(row, job))
+        if is_seeded:
+            tasks += [_Task(row, replace(later, seed=job.seed + i)) for i in range(1, seeds)]
     return tasks
 
 
@@ -156,7 +158,7 @@ def _assemble(
             by_row.setdefault(row, []).append(found)
         else:
             job = rows[row]
-            sampler = None if job.sampler is None else label(job.sampler)
+            sampler = label(job.sampler) if isinstance(job, SamplerJob) else None
             errors.append(RunError(label(job.source), sampler, seed, str(found)))
     if not by_row:
         interrupts.raise_if_received()

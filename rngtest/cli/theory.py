@@ -45,18 +45,19 @@ def spectral(
     source, such as a capture, is searched for planes. Several are shown side by side.
     """
     from rngtest.api.spectral import compare_spectra, search_multipliers
+    from rngtest.readers import Reading
 
     outputs = Outputs.take_from(settings, inputs=generators)
+    own = {key: settings.pop(key) for key in ("dims", "lags", "seed")}
     if search is None:
         if scheduler:
             raise InputError("--scheduler needs --search")
         with progress_bar():
-            compared = compare_spectra(generators, **settings)
+            compared = compare_spectra(generators, **own, how=Reading.from_options(**settings))
         outputs.deliver(compared if len(generators) > 1 else compared.spectra[0])
         return
     if len(generators) > 1:
         raise InputError("--search takes one generator")
-    own = {key: settings.pop(key) for key in ("dims", "lags", "seed")}
     if given := [key for key, value in settings.items() if value is not None]:
         raise InputError(f"--{given[0]} does not go with --search")
     with progress_bar() as progress:

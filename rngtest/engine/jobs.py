@@ -1,4 +1,4 @@
-"""One run, as a value that can be named, stored and sent to a worker."""
+"""A run as a value, which can be named, stored and sent to a worker."""
 
 import os
 import time
@@ -6,9 +6,11 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from rngtest.core import interrupts
-from rngtest.engine.run import Progress, Settings
+from rngtest.engine.run import Progress, Watcher, execute
+from rngtest.engine.settings import Settings
 from rngtest.engine.uniform.battery import Battery
-from rngtest.engine.uniform.subject import Run, Watcher
+from rngtest.engine.uniform.subject import UniformValues
+from rngtest.errors import require_between
 from rngtest.results import Result
 from rngtest.sources import Reading, SourceLike, open_source
 from rngtest.sources.splitting import Splitting, open_streams
@@ -22,29 +24,23 @@ def label(thing: Any) -> str:
 
 
 @dataclass(frozen=True)
-class Job:
+class BatteryJob:
+    """A battery on a uniform source."""
+
     source: SourceLike
     seed: int
     settings: Settings
     reading: Reading
-    battery: Battery | None = None
-    """None for the sampler battery, where `source` drives `sampler`."""
+    battery: Battery
     splitting: Splitting | None = None
-    sampler: Any = None
-    dist: Any = None
-    n: int | None = None
-    bits: int | None = None
-    steps: int | None = None
-    with_plots: bool = True
 
     @property
     def inputs(self) -> list[Any]:
         """What the user named or passed in."""
-        return [given for given in (self.source, self.sampler, self.dist) if given is not None]
+        return [self.source]
 
     def execute(self, progress: Progress | None = None, watcher: Watcher | None = None) -> Result:
-        if (battery := self.battery) is None:
-            return self._sample(progress)
+        battery, settings = self.battery, self.settings
         if self.splitting:
             from rngtest.engine.uniform.stream_checks import with_stream_tests
 
@@ -55,12 +51,38 @@ class Job:
             reading = replace(self.reading, default_words="u8") if as_bytes else self.reading
             source = open_source(self.source, self.seed, reading)
         with source:
-            return Run(source, battery, self.settings, self.with_plots).execute(progress, watcher)
+            return execute(UniformValues(source, battery, settings), settings, progress, watcher)
 
-    def _sample(self, progress: Progress | None) -> Result:
+
+@dataclass(frozen=True)
+class SamplerJob:
+    """The sampler battery on a sampler's draws."""
+
+    source: SourceLike
+    """The generator that drives the sampler, or None for the default."""
+    seed: int
+    settings: Settings
+    reading: Reading
+    sampler: Any
+    dist: Any = None
+    n: int | None = None
+    bits: int | None = None
+    steps: int | None = None
+
+    def __post_init__(self) -> None:
+        require_between("the number of draws", 1 if self.n is None else self.n, 1, 2**53)
+        require_between("bits", 31 if self.bits is None else self.bits, 8, 64)
+
+    @property
+    def inputs(self) -> list[Any]:
+        """What the user named or passed in."""
+        return [given for given in (self.source, self.sampler, self.dist) if given is not None]
+
+    def execute(self, progress: Progress | None = None) -> Result:
+        """Run it. A failure on a chosen generator is tried again on a trusted one."""
         from rngtest.engine.draws.blame import with_blame
 
-        started, result = time.monotonic(), self._sample_once(progress)
+        started, result = time.monotonic(), self._once(progress)
         if result.verdict != "fail" or self.source is None or result.partial or interrupts.received:
             return result
 
@@ -68,20 +90,23 @@ class Job:
             seconds = self.settings.max_seconds
             if seconds is not None and (seconds := seconds - (time.monotonic() - started)) <= 0:
                 return None
-            settings = replace(self.settings, max_seconds=seconds)
+            settings = replace(
+                self.settings, max_seconds=seconds, with_plots=False, with_findings=False
+            )
             job = replace(self, source=generator, n=max(result.values_read, 1), settings=settings)
-            return replace(job, with_plots=False)._sample_once(progress, explains=False)
+            return job._once(progress)
 
         return with_blame(result, rerun)
 
-    def _sample_once(self, progress: Progress | None, explains: bool = True) -> Result:
-        from rngtest.engine.draws.open import open_draws, required
-        from rngtest.engine.draws.subject import SamplerRun
+    def _once(self, progress: Progress | None) -> Result:
+        from rngtest.engine.draws.open import open_draws, subject_of
 
         source, law = open_draws(
             self.sampler, self.source, self.seed, self.reading, self.dist, self.steps
         )
         with source:
-            run = SamplerRun(source, required(law, source.spec), self.n, self.bits, self.settings)
-            result = run.execute(progress, explains)
-        return result if self.with_plots else replace(result, plots={})
+            subject = subject_of(source, law, self.n, self.bits, self.settings)
+            return execute(subject, self.settings, progress)
+
+
+Job = BatteryJob | SamplerJob

@@ -1,4 +1,4 @@
-"""From the statistics of one look to outcomes."""
+"""Giving a verdict to each statistic of one look."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -8,8 +8,11 @@ import numpy as np
 
 from rngtest.checks import Statistic
 from rngtest.results import Outcome
-from rngtest.results.run import NO_DATA
+from rngtest.results.run import NO_DATA, Step
 from rngtest.stats.verdict import Rule, Verdict
+
+Measured = Sequence[tuple[str, Statistic]]
+"""Statistics, each with the name of its test."""
 
 
 @dataclass(frozen=True)
@@ -22,9 +25,17 @@ class Judgement:
     def verdicts(self) -> list[Verdict]:
         return [outcome.verdict for outcome in self.outcomes]
 
+    def step(self, bytes_read: int) -> Step:
+        """Return the record of this look, with each test's least tail."""
+        least: dict[str, float] = {}
+        for outcome in self.outcomes:
+            if outcome.log10_tail is not None:
+                least[outcome.test] = min(least.get(outcome.test, 0), round(outcome.log10_tail, 2))
+        return Step(bytes_read, self.rule.log10_fail_below, least)
 
-def judge(measured: Sequence[tuple[str, Statistic]], alpha: float, share: float) -> Judgement:
-    """`measured` pairs each statistic with the name of its test."""
+
+def judge(measured: Measured, alpha: float, share: float) -> Judgement:
+    """Judge the statistics together, spending this share of alpha."""
     measured = [(test, _unless_empty(s)) for test, s in measured]
     rule = Rule(alpha, sum(statistic.tails is not None for _, statistic in measured), share)
     outcomes = []

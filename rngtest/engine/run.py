@@ -1,19 +1,28 @@
-"""One pass over a stream, with its looks and its limits: what every kind of run shares."""
+"""One run of any subject: its limits, its looks, its verdict and its result."""
 
+import contextlib
+import math
 import time
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 
+from rngtest.checks.base import paragraphs
 from rngtest.core import interrupts
-from rngtest.core.notation import parse_duration, parse_size
-from rngtest.engine.feeder import CHUNK_VALUES, Chunks, Feeder, Outlet, available_cores
-from rngtest.engine.judge import Judgement
-from rngtest.errors import InputError, require_between
-from rngtest.stats.verdict import DEFAULT_ALPHA, look_shares, require_alpha
+from rngtest.core.notation import format_size, plural
+from rngtest.core.shell import command_line
+from rngtest.engine.feeder import Chunks, Feeder, available_cores
+from rngtest.engine.judge import Judgement, judge
+from rngtest.engine.settings import Settings
+from rngtest.engine.subject import Explanation, Subject
+from rngtest.results import Result
+from rngtest.results.record import versions
+from rngtest.results.run import Step
+from rngtest.stats.verdict import look_shares, overall
 
 Progress = Callable[[str, int, int], None]
 """Called with the source's name, the values read and the values planned."""
+Watcher = Callable[[Result], None]
+"""Called with the result so far at each step of an open-ended battery."""
 
 PATIENT_SECONDS = 25.0
 """How long Python code is read for, unless an amount or a time is given."""
@@ -21,108 +30,154 @@ PATIENT_SECONDS = 25.0
 _FIRST_LOOK = 2**16
 _LOOK_RATIO = 8
 _FIRST_DOUBLING = 2**23
+_FEW_VALUES = 100_000
 
 
-@dataclass(frozen=True)
-class Settings:
-    alpha: float = DEFAULT_ALPHA
-    max_bytes: int | None = None
-    max_seconds: float | None = None
-    fail_fast: bool = False
-    jobs: int | None = None
-    chunk_values: int = CHUNK_VALUES
+@dataclass
+class _Course:
+    """How a run has gone so far."""
 
-    def __post_init__(self) -> None:
-        require_alpha(self.alpha)
-        if self.max_bytes is not None:
-            require_between("--max-bytes", self.max_bytes, 1, 2**62)
-        if self.max_seconds is not None and not self.max_seconds > 0:
-            raise InputError(f"--max-time must be above 0, not {self.max_seconds:g}")
-        if self.jobs is not None:
-            require_between("--jobs", self.jobs, 1, 1024)
+    seconds: float | None
+    deadline: float | None = None
+    has_fed: bool = False
+    timed_out: bool = False
+    interrupted: bool = False
+    stopped_at_failure: bool = False
+    steps: list[Step] = field(default_factory=list)
 
-    @classmethod
-    def from_options(
-        cls,
-        alpha: float = DEFAULT_ALPHA,
-        max_bytes: int | str | None = None,
-        max_time: float | str | None = None,
-        fail_fast: bool = False,
-        jobs: int | None = None,
-    ) -> "Settings":
-        size = parse_size(max_bytes) if isinstance(max_bytes, str) else max_bytes and int(max_bytes)
-        seconds = parse_duration(max_time) if isinstance(max_time, str) else max_time
-        return cls(alpha, size, seconds, fail_fast, jobs)
-
-    def arguments(self) -> list[str]:
-        """The options that bear on the result."""
-        arguments = []
-        if self.alpha != DEFAULT_ALPHA:
-            arguments += ["--alpha", str(self.alpha)]
-        if self.max_bytes is not None:
-            arguments += ["--max-bytes", str(self.max_bytes)]
-        if self.max_seconds is not None:
-            arguments += ["--max-time", f"{self.max_seconds:g}s"]
-        return arguments + ["--fail-fast"] * self.fail_fast
+    def stop_if_due(self, stream: Chunks, fed: int) -> None:
+        """Stop the stream after a signal, or at the time limit."""
+        if interrupts.received:
+            stream.stop()
+        if self.seconds is None or self.timed_out:
+            return
+        # The first values wait for the kernels to load, which is no time spent testing.
+        if self.deadline is None or (fed and not self.has_fed):
+            self.deadline, self.has_fed = time.monotonic() + self.seconds, fed > 0
+        if time.monotonic() > self.deadline and stream.position < stream.limit:
+            self.timed_out = not stream.source_ended
+            stream.stop()
 
 
-def early_looks(limit: int, doubling: bool = False) -> list[int]:
-    looks = [_FIRST_LOOK * _LOOK_RATIO**i for i in range(limit.bit_length())]
-    if doubling:
-        looks = [_FIRST_DOUBLING << i for i in range(limit.bit_length())]
-    return [position for position in looks if position < limit]
+def execute(
+    subject: Subject,
+    settings: Settings,
+    progress: Progress | None = None,
+    watcher: Watcher | None = None,
+) -> Result:
+    """Feed the subject's stream to its tests in one pass, and judge them."""
+    source, stream, limit = subject.source, subject.stream, subject.stream.limit
+    course, jobs = _Course(settings.max_seconds), settings.jobs or available_cores()
+    if source.may_be_slow and not (subject.is_amount_chosen or subject.open_ended):
+        course.seconds = course.seconds or PATIENT_SECONDS
+    looks = _early_looks(limit, subject.open_ended, settings.fail_fast)
+    early_share, last_share = look_shares(len(looks))
 
-
-class Pass:
-    def __init__(
-        self, stream: Chunks, settings: Settings, progress: Callable[[int], None] | None
-    ) -> None:
-        self._stream, self._settings, self._progress = stream, settings, progress
-        self._deadline: float | None = None
-        self.timed_out = self.stopped_at_failure = self.interrupted = self._has_fed = False
-
-    def run(
-        self,
-        outlets: Sequence[Outlet],
-        look: Callable[[Any, float], Judgement],
-        doubling: bool = False,
-        on_early_look: Callable[[Judgement], None] | None = None,
-    ) -> Judgement:
-        """`look` gets the feeder, for its threads, and the share of alpha that it may spend."""
-        settings, limit = self._settings, self._stream.limit
-        looks = early_looks(limit, doubling) if settings.fail_fast or doubling else []
-        early_share, last_share = look_shares(len(looks))
-        jobs = settings.jobs or available_cores()
-        with (
-            interrupts.deferred(),
-            Feeder(self._stream, outlets, jobs, settings.chunk_values) as feeder,
-        ):
-            for position in looks:
-                self._feed(feeder, position)
-                if feeder.position < position or self._stream.limit < limit or self.interrupted:
-                    break
-                if "fail" in (judgement := look(feeder, early_share)).verdicts:
-                    self.stopped_at_failure = True
-                    return judgement
-                if on_early_look:
-                    on_early_look(judgement)
-            self._feed(feeder, limit + 1)
-            return look(feeder, last_share)
-
-    def _feed(self, feeder: Feeder, until: int) -> None:
-        stream, seconds = self._stream, self._settings.max_seconds
+    def feed(until: int) -> None:
         while feeder.step(until):
-            if self._progress:
-                self._progress(feeder.position)
-            if interrupts.received:
-                stream.stop()
-            if seconds is not None and not self.timed_out:
-                # The first values wait for the kernels to load, which is no time spent testing.
-                if self._deadline is None or (feeder.position and not self._has_fed):
-                    self._deadline = time.monotonic() + seconds
-                    self._has_fed = feeder.position > 0
-                if time.monotonic() > self._deadline and stream.position < stream.limit:
-                    self.timed_out = not stream.source_ended
-                    stream.stop()
+            if progress:
+                progress(source.spec, feeder.position, min(limit, source.length or limit))
+            course.stop_if_due(stream, feeder.position)
         # Ctrl-C also ends a pipe's writer, so the data may seem to have just run out.
-        self.interrupted = bool(interrupts.received)
+        course.interrupted = bool(interrupts.received)
+
+    def look(share: float) -> Judgement:
+        judgement = judge(subject.statistics(feeder), settings.alpha, share)
+        course.steps.append(judgement.step(feeder.position * source.word_bytes))
+        return judgement
+
+    with (
+        contextlib.closing(subject),
+        interrupts.deferred(),
+        Feeder(stream, subject.outlets(jobs), jobs, settings.chunk_values) as feeder,
+    ):
+        for position in looks:
+            feed(position)
+            if feeder.position < position or stream.limit < limit or course.interrupted:
+                break
+            if (judgement := look(early_share)).failed:
+                course.stopped_at_failure = True
+                break
+            if watcher and subject.open_ended:
+                watcher(replace(_result(subject, settings, judgement, course), partial=True))
+        if not course.stopped_at_failure:
+            feed(limit + 1)
+            judgement = look(last_share)
+    return _result(subject, settings, judgement, course)
+
+
+def _early_looks(limit: int, open_ended: bool, fail_fast: bool) -> list[int]:
+    first, ratio = (_FIRST_DOUBLING, 2) if open_ended else (_FIRST_LOOK, _LOOK_RATIO)
+    looks = (first * ratio**i for i in range(limit.bit_length()))
+    return [position for position in looks if position < limit] if open_ended or fail_fast else []
+
+
+def _result(subject: Subject, settings: Settings, judgement: Judgement, course: _Course) -> Result:
+    source, details = subject.source, subject.details()
+    was_tested = judgement.rule.statistics > 0 or subject.can_pass_untested()
+    verdict = overall(judgement.verdicts, was_tested)
+    found = subject.explain(judgement) if settings.with_findings else Explanation()
+    purpose = source.purpose if verdict == "fail" else None
+    return Result(
+        verdict=verdict,
+        alpha=settings.alpha,
+        values_read=subject.stream.position // subject.width,
+        results=judgement.outcomes,
+        findings=tuple(filter(None, (found.advice, purpose, *found.findings))),
+        causes=found.causes,
+        advice=found.advice,
+        warnings=(*source.warnings, *subject.warnings(), *_amount_tested(subject, course, verdict)),
+        partial=course.interrupted,
+        steps=tuple(course.steps) if len(course.steps) > 1 else (),
+        log10_fail_below=judgement.rule.log10_fail_below,
+        command=_command(subject, settings, course),
+        versions=versions(),
+        descriptions={name: paragraphs(test) for name, test in subject.tests.items()},
+        plots=subject.plots() | source.plots() if settings.with_plots else {},
+        **details,
+    )
+
+
+def _command(subject: Subject, settings: Settings, course: _Course) -> str | None:
+    """Return the command that repeats the run. A time limit becomes the amount that it allowed."""
+    source = subject.source
+    if source.arguments is None:
+        return None
+    is_pipe = source.may_have_more and source.length is None
+    may_have_stalled = is_pipe and bool(settings.max_seconds) and subject.stream.source_ended
+    was_cut_short = course.timed_out or course.interrupted or may_have_stalled
+    command, *options = subject.arguments(replace(settings, max_seconds=None), was_cut_short)
+    return command_line([command, *source.arguments, *options])
+
+
+def _amount_tested(subject: Subject, course: _Course, verdict: str) -> list[str]:
+    """Return warnings on how much was read, which a reader needs to weigh the verdict."""
+    source, stream = subject.source, subject.stream
+    read, warnings = stream.position, []
+    if course.interrupted:
+        return [
+            f"The run was interrupted after {plural(read, 'value')}, so this result is partial."
+        ]
+    if course.timed_out:
+        warnings.append(
+            f"The run stopped at its time limit, after {plural(read, 'value')}. "
+            "--max-time sets the limit."
+        )
+    if course.stopped_at_failure or verdict == "inconclusive":
+        return warnings
+    if source.may_have_more and not stream.source_ended and read != source.length:
+        tested = format_size(read * source.word_bytes)
+        if source.length:
+            whole = format_size(source.length * source.word_bytes)
+            extent = f"Only the first {tested} of {whole} was tested."
+        else:
+            extent = f"Any input after the first {plural(read, 'value')} ({tested}) was not tested."
+        warnings.append(f"{extent} {source.amount_option} sets how much is read.")
+    if 0 < read < _FEW_VALUES:
+        # Half of the runs fail a bias of this size.
+        bias = min(3 / math.sqrt(read), 0.5)
+        warnings.append(
+            f"With only {plural(read, 'value')}, none but gross flaws can show: even a "
+            f"{50 + 100 * bias:.0f}:{50 - 100 * bias:.0f} split between two halves could pass."
+        )
+    return warnings

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from rngtest.core.files import PathLike, make_directory, write_atomically
+from rngtest.core.public import public
 from rngtest.errors import InputError
 from rngtest.results import Record
 
@@ -24,14 +25,18 @@ def save(record: Record, path: PathLike) -> None:
         )
 
 
+@public
 def write_html(record: Record, path: PathLike) -> None:
+    """Write one self-contained page."""
     from rngtest.report.html import render
 
     write_atomically(path, render(record).encode())
 
 
+@public
 def write_pngs(record: Record, directory: PathLike) -> None:
-    from rngtest.report.gallery import pictures
+    """Write each picture to a file of its own."""
+    from rngtest.report.kinds import pictures
 
     images = {picture.name: picture.image() for picture in pictures(record)}
     make_directory(directory)

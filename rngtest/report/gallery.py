@@ -10,17 +10,17 @@ from matplotlib.axes import Axes
 from rngtest.report import charts, draws, estimates, evidence, lattices, simulations, wording
 from rngtest.report.canvas import Picture
 from rngtest.results import (
-    Calibration,
     Comparison,
     Dimension,
     Equidistribution,
-    Record,
     Result,
     Spectrum,
     SpectrumComparison,
 )
 
 _SIDE_BY_SIDE = 4
+
+calibration_pictures = evidence.calibration_pictures
 
 
 def lattice_pictures(subject: str, plots: dict[str, Any]) -> list[Picture]:
@@ -92,19 +92,12 @@ def _slug(subject: str) -> str:
     return re.sub(r"[^A-Za-z0-9]+", "-", subject).strip("-")[-40:] or "stdin"
 
 
-def pictures(record: Record) -> list[Picture]:
-    if isinstance(record, Result):
-        return run_pictures(record)
-    if isinstance(record, Spectrum):
-        return spectrum_pictures(record)
-    if isinstance(record, Calibration):
-        return evidence.calibration_pictures(record)
-    if isinstance(record, Equidistribution):
-        return equidistribution_pictures(record)
-    if isinstance(record, SpectrumComparison):
-        columns = [lattice_pictures(s.generator, s.plots) for s in record.spectra]
-        return merit_curves(record) + _side_by_side(columns)
-    assert isinstance(record, Comparison)
+def spectra_pictures(comparison: SpectrumComparison) -> list[Picture]:
+    columns = [lattice_pictures(s.generator, s.plots) for s in comparison.spectra]
+    return merit_curves(comparison) + _side_by_side(columns)
+
+
+def comparison_pictures(record: Comparison) -> list[Picture]:
     together = _side_by_side([lattice_pictures(run.source.spec, run.plots) for run in record.rows])
     return together + _named_apart(
         [(wording.subject(run), run_pictures(run)) for run in record.rows]

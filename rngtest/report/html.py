@@ -6,21 +6,11 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from rngtest import results
 from rngtest.core.notation import printable
 from rngtest.report import gallery, lattices, nist, wording
 from rngtest.report.canvas import Picture
-from rngtest.report.summaries import summarise
+from rngtest.report.kinds import KINDS, summarise
 from rngtest.results import Record
-
-_TEMPLATES: dict[type[Record], str] = {
-    results.Calibration: "calibration.html",
-    results.Result: "result.html",
-    results.Comparison: "comparison.html",
-    results.Spectrum: "spectrum.html",
-    results.SpectrumComparison: "spectra.html",
-    results.Equidistribution: "equidistribution.html",
-}
 
 
 def _data_uri(picture: Picture) -> str:
@@ -51,4 +41,4 @@ def render(record: Record) -> str:
         "nist": nist,
     }
     environment.filters |= {"data_uri": _data_uri, "cube": _cube}
-    return environment.get_template(_TEMPLATES[type(record)]).render(record=record)
+    return environment.get_template(KINDS[type(record)].template).render(record=record)

@@ -16,7 +16,6 @@ from rngtest.results import (
     Calibration,
     Dimension,
     Equidistribution,
-    Record,
     Spectrum,
     SpectrumComparison,
 )
@@ -37,17 +36,6 @@ class Summary:
     """The columns to align on the right."""
 
 
-def summarise(record: Record, all_rows: bool = False) -> Summary:
-    if isinstance(record, Spectrum):
-        return _spectrum(record)
-    if isinstance(record, SpectrumComparison):
-        return _ranking(record, all_rows) if record.ranking else _spectra(record)
-    if isinstance(record, Calibration):
-        return _calibration(record, all_rows)
-    assert isinstance(record, Equidistribution)
-    return _equidistribution(record)
-
-
 def _merit(merit: float) -> str:
     return f"{merit:.4f}" if merit >= 1e-3 else f"{merit:.1e}"
 
@@ -62,32 +50,32 @@ def _period(spectrum: Spectrum) -> str:
     return short if "^" in short else f"about {format_count(length)}"
 
 
-def _spectrum(spectrum: Spectrum) -> Summary:
-    name = shown_name(spectrum.generator)
-    facts = [" ".join([f"Period: {_period(spectrum)}.", *spectrum.period_reasons])]
-    if not spectrum.dimensions:
-        headline = f"The exact spectral test does not apply to {name}: {spectrum.note}."
+def spectrum(found: Spectrum, all_rows: bool = False) -> Summary:
+    name = shown_name(found.generator)
+    facts = [" ".join([f"Period: {_period(found)}.", *found.period_reasons])]
+    if not found.dimensions:
+        headline = f"The exact spectral test does not apply to {name}: {found.note}."
         return Summary(headline, facts=facts)
-    if not spectrum.is_exact:
-        return _planes_in_output(spectrum)
-    if spectrum.seed is not None:
-        facts[0] = facts[0].replace("Period", f"Period from seed {spectrum.seed}", 1)
-    if spectrum.recovered:
-        facts.insert(0, f"Its output is that of {spectrum.recovered}.")
-    if spectrum.modulus and spectrum.tested_modulus != spectrum.modulus:
+    if not found.is_exact:
+        return _planes_in_output(found)
+    if found.seed is not None:
+        facts[0] = facts[0].replace("Period", f"Period from seed {found.seed}", 1)
+    if found.recovered:
+        facts.insert(0, f"Its output is that of {found.recovered}.")
+    if found.modulus and found.tested_modulus != found.modulus:
         facts.append(
-            f"Tested modulo {format_integer(spectrum.modulus // 4)}: a multiplicative generator "
-            f"reaches at most a quarter of {format_integer(spectrum.modulus)} values."
+            f"Tested modulo {format_integer(found.modulus // 4)}: a multiplicative generator "
+            f"reaches at most a quarter of {format_integer(found.modulus)} values."
         )
-    if spectrum.lags:
-        facts.append(f"Tuples are taken at lags {', '.join(map(str, spectrum.lags))}.")
-    least = min(spectrum.dimensions, key=lambda dimension: dimension.known_merit)
+    if found.lags:
+        facts.append(f"Tuples are taken at lags {', '.join(map(str, found.lags))}.")
+    least = min(found.dimensions, key=lambda dimension: dimension.known_merit)
     headline = f"{name} has its least merit, {_merit(least.known_merit)}, in dimension {least.t}."
-    if failing := [str(dimension.t) for dimension in spectrum.dimensions if dimension.fails]:
+    if failing := [str(dimension.t) for dimension in found.dimensions if dimension.fails]:
         headline = f"{name} fails the spectral test: mu is under 0.1 for t = {', '.join(failing)}."
     columns = ("t", "nu^2", "distance", "planes", "merit", "mu", "shortest dual vector")
-    rows = [_dimension_cells(dimension) for dimension in spectrum.dimensions]
-    return Summary(headline, spectrum.findings, facts, columns, rows, range(6))
+    rows = [_dimension_cells(dimension) for dimension in found.dimensions]
+    return Summary(headline, found.findings, facts, columns, rows, range(6))
 
 
 def _planes_in_output(spectrum: Spectrum) -> Summary:
@@ -131,9 +119,11 @@ def _merit_table(
     return columns, cells, range(labels[0] == "generator", len(columns))
 
 
-def _spectra(comparison: SpectrumComparison) -> Summary:
-    tested = [spectrum for spectrum in comparison.spectra if spectrum.is_exact]
-    others = [_spectrum(s).headline for s in comparison.spectra if not s.is_exact]
+def spectra(comparison: SpectrumComparison, all_rows: bool) -> Summary:
+    if comparison.ranking:
+        return _ranking(comparison, all_rows)
+    tested = [s for s in comparison.spectra if s.is_exact]
+    others = [spectrum(s).headline for s in comparison.spectra if not s.is_exact]
     if not tested:
         return Summary("The exact spectral test applies to none of these.", facts=others)
     best = max(tested, key=lambda spectrum: min(d.known_merit for d in spectrum.dimensions))
@@ -163,7 +153,7 @@ def _ranking(search: SpectrumComparison, all_rows: bool) -> Summary:
     )
 
 
-def _equidistribution(found: Equidistribution) -> Summary:
+def equidistribution(found: Equidistribution, all_rows: bool) -> Summary:
     name = shown_name(found.source.spec)
     if found.degree is None:
         return Summary(
@@ -186,7 +176,7 @@ def _equidistribution(found: Equidistribution) -> Summary:
     )
 
 
-def _calibration(found: Calibration, all_rows: bool) -> Summary:
+def calibration(found: Calibration, all_rows: bool) -> Summary:
     runs = (
         f"{plural(found.seeds, 'run')} of {format_size(found.bytes_read)} from {found.source.spec}"
     )

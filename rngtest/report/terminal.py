@@ -9,7 +9,8 @@ from rich.text import Text
 
 from rngtest.core.notation import printable
 from rngtest.report import nist, wording
-from rngtest.report.summaries import Summary, summarise
+from rngtest.report.kinds import summarise
+from rngtest.report.summaries import Summary
 from rngtest.results import Comparison, Outcome, Record, Result
 
 _STYLES = {"pass": "green", "suspect": "yellow", "fail": "red", "inconclusive": "yellow"}

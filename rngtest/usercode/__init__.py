@@ -1,1 +1,14 @@
 """Loading, calling and watching the code that users bring."""
+
+from rngtest.usercode.arrays import GrowingCalls, as_numbers
+from rngtest.usercode.loading import import_object, name_of, names_object, stand_ins, users_code
+
+__all__ = [
+    "GrowingCalls",
+    "as_numbers",
+    "import_object",
+    "name_of",
+    "names_object",
+    "stand_ins",
+    "users_code",
+]

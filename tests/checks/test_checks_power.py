@@ -4,12 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import GRIDS, good_words, measure
+from support import GRIDS, good_words, measure, run_open
 
 import rngtest
-from rngtest.engine.run import Settings
 from rngtest.engine.uniform.battery import load_battery
-from rngtest.engine.uniform.subject import Run
 from rngtest.sources import Reading, open_source
 
 COUNT = 2**21
@@ -20,8 +18,8 @@ def failed(values, max_bytes=None, range=None):
     quick = load_battery("quick")
     grids = replace(quick, checks=tuple(p for p in quick.checks if p.kind.test in GRIDS))
     with open_source(values, reading=Reading.from_options(range=range)) as source:
-        run = Run(source, grids, Settings.from_options(max_bytes=max_bytes), with_plots=False)
-        return {outcome.name for outcome in run.execute().failures}
+        run = run_open(source, grids, max_bytes=max_bytes, with_plots=False)
+        return {outcome.name for outcome in run.failures}
 
 
 def test_the_unspoiled_words_pass():
@@ -102,7 +100,7 @@ def test_sparse_tuples_fail_a_lattice_for_too_few_collisions():
 
 
 def test_low_bits_fail_where_the_high_ones_pass():
-    names = failed("lcg:a=6364136223846793005,c=1,m=2^64", max_bytes="32MiB")
+    names = failed("lcg:a=6364136223846793005,c=1,m=2^64", max_bytes=2**25)
     assert {"serial-lag1-low", "ktuple-3d-low", "ktuple-8d-sparse-low"} <= names
     assert all("low" in name for name in names if name.startswith(("chi", "serial", "ktuple")))
 

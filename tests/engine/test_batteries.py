@@ -1,11 +1,10 @@
 import pytest
+from support import run_open
 
 import rngtest
 from rngtest import checks
 from rngtest.checks.base import paragraphs
-from rngtest.engine.run import Settings
 from rngtest.engine.uniform.battery import built_in_batteries, load_battery
-from rngtest.engine.uniform.subject import Run
 from rngtest.sources import open_source
 
 FAMILIES = {"chi-square", "ks", "serial", "ktuple", "spectral"}
@@ -27,8 +26,8 @@ def test_good_generators_pass(source, battery):
 
 def test_results_do_not_depend_on_threads_or_chunks():
     def run(jobs, chunk):
-        settings = Settings(max_bytes=3_000_000, jobs=jobs, chunk_values=chunk)
-        return Run(open_source("minstd"), load_battery("quick"), settings).execute()
+        settings = {"max_bytes": 3_000_000, "jobs": jobs, "chunk_values": chunk}
+        return run_open(open_source("minstd"), load_battery("quick"), **settings)
 
     assert run(1, 2**20) == run(4, 77_777) == run(2, 4099)
 
@@ -115,7 +114,7 @@ def test_thinning_takes_its_share_however_the_chunks_fall(tmp_path):
         'values = "2^23"\n[[tests]]\ntest = "bit-frequency"\nmax_values = 99\nthinning = 4'
     )
     results = [
-        Run(open_source("mt19937"), load_battery(path), Settings(chunk_values=chunk)).execute()
+        run_open(open_source("mt19937"), load_battery(path), chunk_values=chunk)
         for chunk in (2**20, 300_007)
     ]
     assert results[0] == results[1]

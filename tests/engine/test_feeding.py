@@ -6,6 +6,9 @@ import pytest
 import rngtest
 from rngtest.engine import run
 from rngtest.engine.feeder import Feeder, Outlet
+from rngtest.engine.settings import Settings
+from rngtest.engine.uniform.battery import load_battery
+from rngtest.engine.uniform.subject import UniformValues
 from rngtest.sources import open_source
 from rngtest.sources.chunks import Stream
 
@@ -58,8 +61,12 @@ def test_a_slow_start_does_not_use_up_the_time_limit(monkeypatch):
         def feed(self, chunk):
             clock.now += 1 if clock.now else 100
 
-    stream = Stream(open_source("pcg64", seed=1), VALUES)
-    done = run.Pass(stream, run.Settings(max_seconds=10, jobs=1, chunk_values=CHUNK), None)
-    done.run([Outlet(Compiling())], lambda feeder, share: None)
-    assert done.timed_out
-    assert 10 * CHUNK <= stream.position < 15 * CHUNK
+    class Slow(UniformValues):
+        def outlets(self, jobs):
+            return [Outlet(Compiling())]
+
+    settings = Settings(max_bytes=8 * VALUES, max_seconds=10, jobs=1, chunk_values=CHUNK)
+    subject = Slow(open_source("pcg64", seed=1), load_battery("classic"), settings)
+    result = run.execute(subject, settings)
+    assert "stopped at its time limit" in result.warnings[0]
+    assert 10 * CHUNK <= result.values_read < 15 * CHUNK

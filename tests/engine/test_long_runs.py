@@ -8,16 +8,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import PROGRAM, good_words, wait_for
+from support import PROGRAM, good_words, run_open, wait_for
 
 import rngtest
 from rngtest import checks
 from rngtest.checks.shared.bit_fields import View
 from rngtest.checks.shared.counting import CellCounter
 from rngtest.core.ranges import ValueRange
-from rngtest.engine.run import Settings
 from rngtest.engine.uniform.battery import load_battery
-from rngtest.engine.uniform.subject import Run
 from rngtest.sources import Source, open_source
 from rngtest.sources.chunks import Chunk
 
@@ -106,7 +104,7 @@ class Zeros(Source):
 def test_a_run_and_its_counts_go_past_2_to_the_32():
     Path("b.toml").write_text('values = "2^32+2^20"\n[[tests]]\ntest = "bit-frequency"')
     source = Zeros("zeros", ValueRange.of_bits(32), "zeros")
-    result = Run(source, load_battery("b.toml"), Settings(), with_plots=False).execute()
+    result = run_open(source, load_battery("b.toml"), with_plots=False)
     assert result.values_read == result.results[0].statistic == 2**32 + 2**20
 
 

@@ -12,7 +12,6 @@ import pytest
 from support import PROGRAM, ROOT
 
 import rngtest
-from rngtest.engine.uniform import subject
 from rngtest.sources import open_source
 from rngtest.usercode.loading import import_object
 
@@ -138,7 +137,7 @@ def test_output_outside_the_declared_range_is_refused(cli):
 
 
 def test_a_slow_source_gets_a_verdict_on_what_it_gave(monkeypatch):
-    monkeypatch.setattr(subject, "PATIENT_SECONDS", 0.5)
+    monkeypatch.setattr("rngtest.engine.run.PATIENT_SECONDS", 0.5)
     monkeypatch.setattr("rngtest.core.number_source._OPENING_SECONDS", 0.5)
     result = rngtest.run("mine.py:slow")
     assert result.passed

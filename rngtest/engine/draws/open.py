@@ -11,11 +11,14 @@ from rngtest.chains import examples
 from rngtest.engine.draws import sources
 from rngtest.engine.draws.chain_source import ChainEnds
 from rngtest.engine.draws.sources import DrawSource
+from rngtest.engine.settings import Settings
+from rngtest.engine.subject import Subject
 from rngtest.errors import InputError, suggestion
 from rngtest.readers import Reading
 from rngtest.samplers.base import DEFAULT_GENERATOR
 from rngtest.samplers.examples import USAGES
 from rngtest.sources import SourceLike, quasi
+from rngtest.targets import Target
 from rngtest.targets.laws import Law, as_law, shape_of
 from rngtest.usercode import plugins
 from rngtest.usercode.loading import import_object, name_of, names_object
@@ -106,7 +109,7 @@ def open_draws(
             law = law or _law(getattr(found, "target", None))
         driver = DEFAULT_GENERATOR if generator is None else generator
         if isinstance(found, chains.Chain):
-            law = required(law, spec or found.name)
+            law = _required(law, spec or found.name)
             source = ChainEnds(found, spec, law, steps, driver, seed)
         else:
             source = sources.from_sampler(found, spec, law, driver, seed)
@@ -123,7 +126,17 @@ def open_draws(
     return source, law
 
 
-def required(law: Law | None, name: str) -> Law:
+def subject_of(
+    source: DrawSource, law: Law | None, n: int | None, bits: int | None, settings: Settings
+) -> Subject:
+    """Return the subject that tests this kind of draw."""
+    from rngtest.engine.draws.subject import Numbers, Vectors
+
+    law = _required(law, source.spec)
+    return (Numbers if isinstance(law, Target) else Vectors)(source, law, n, bits, settings)
+
+
+def _required(law: Law | None, name: str) -> Law:
     if law is None:
         raise InputError(f"say what {name} should follow, as in --dist norm or --dist gamma:a=2.3")
     return law

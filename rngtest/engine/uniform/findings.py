@@ -14,6 +14,7 @@ from rngtest.causes.text_mode import LineEnds
 from rngtest.causes.unevenness import stuck, unevenness
 from rngtest.checks.base import MIN_VALUES, SINGLE_VALUES, Statistic
 from rngtest.engine.judge import Judgement
+from rngtest.engine.subject import Explanation
 from rngtest.engine.uniform import retesting
 from rngtest.engine.uniform.battery import PlannedCheck
 from rngtest.results import Cause
@@ -58,12 +59,6 @@ class Failure:
     @property
     def is_own(self) -> bool:
         return self.planned.kind.__module__.startswith("rngtest.")
-
-
-@dataclass(frozen=True)
-class Explanation:
-    findings: tuple[str, ...] = ()
-    causes: tuple[Cause, ...] = ()
 
 
 class _Inquiry:

@@ -1,40 +1,34 @@
-"""Running a battery on an open source."""
+"""Uniform values under a battery of checks."""
 
 import functools
 import itertools
-from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
 from rngtest.causes.stretches import Keeper
-from rngtest.checks.base import Check, Statistic, paragraphs
-from rngtest.core.shell import command_line
-from rngtest.engine import caveats
+from rngtest.checks.base import Check, Statistic
+from rngtest.core.notation import format_count, plural
 from rngtest.engine.feeder import Feeder, Outlet
-from rngtest.engine.judge import Judgement, judge
-from rngtest.engine.run import PATIENT_SECONDS, Pass, Progress, Settings
+from rngtest.engine.judge import Judgement, Measured
+from rngtest.engine.settings import Settings
+from rngtest.engine.subject import Explanation, Subject
 from rngtest.engine.uniform.battery import Battery
 from rngtest.engine.uniform.findings import explain
 from rngtest.engine.uniform.format_advice import Opening, misreading
 from rngtest.engine.uniform.plot_data import Histogram, PairStrip, TripleCube
 from rngtest.engine.uniform.plugin_guard import start_check
 from rngtest.nist.table import table
-from rngtest.results import Result, SourceInfo
-from rngtest.results.record import versions
-from rngtest.results.run import Step
+from rngtest.results import SourceInfo
 from rngtest.sources import Source
 from rngtest.sources.chunks import Chunk, Stream
-from rngtest.stats.verdict import overall
 
-Watcher = Callable[[Result], None]
-"""Called with the result so far at each step of an open-ended battery."""
-
-_SKETCHED_VALUES = 2**26
+_PLOTTED_VALUES = 2**26
+_PERIOD_SECONDS = 1.0
 
 
 class _Ahead:
-    """A search that has its data fills the idle moments, and leaves less to do at Ctrl-C."""
+    """Starts a search once it has its data. That fills idle moments, and leaves less at Ctrl-C."""
 
     def __init__(self) -> None:
         self.thread = ThreadPoolExecutor(1, "rngtest")
@@ -49,18 +43,18 @@ class _Keeping(Keeper):
         self.add(chunk.values)
 
 
-class Run:
-    def __init__(
-        self, source: Source, battery: Battery, settings: Settings, with_plots: bool = True
-    ) -> None:
-        self._with_plots = with_plots
-        self._source, self._battery, self._settings = source, battery, settings
+class UniformValues(Subject):
+    source: Source
+
+    def __init__(self, source: Source, battery: Battery, settings: Settings) -> None:
+        self.source, self._battery, self.open_ended = source, battery, battery.open_ended
+        self.tests = {planned.kind.test: planned.kind for planned in battery.checks}
         self._checks = [start_check(planned, source) for planned in battery.checks]
         wanted = max(check.values_wanted for check in self._checks)
-        self._limit = min(battery.values, source.usual_values, wanted)
+        limit = min(battery.values, source.usual_values, wanted)
         if settings.max_bytes is not None:
-            self._limit = settings.max_bytes // source.word_bytes
-        self._stream, self._ahead = Stream(source, self._limit), _Ahead()
+            limit, self.is_amount_chosen = settings.max_bytes // source.word_bytes, True
+        self.stream, self._ahead = Stream(source, limit), _Ahead()
         self._outlets = [
             Outlet(
                 check,
@@ -72,37 +66,24 @@ class Run:
             )
             for index, (planned, check) in enumerate(zip(battery.checks, self._checks, strict=True))
         ]
-        self._sketches: list[Histogram | PairStrip | TripleCube] = []
-        if with_plots and not battery.reads_bits:
-            self._sketches = [Histogram(source.range), PairStrip(source), TripleCube(source)]
+        self._plotted: list[Histogram | PairStrip | TripleCube] = []
+        if settings.with_plots and not battery.reads_bits:
+            self._plotted = [Histogram(source.range), PairStrip(source), TripleCube(source)]
         self._opening, self._keeper = Opening(), _Keeping()
         self._latest: dict[int, tuple[int, list[Statistic]]] = {}
-        self._steps: list[Step] = []
+        """Each check's last statistics, with how many values it had been fed."""
 
-    def execute(self, progress: Progress | None = None, watcher: Watcher | None = None) -> Result:
-        sketches = [Outlet(sketch, _SKETCHED_VALUES) for sketch in (*self._sketches, self._opening)]
-        done = self._pass(progress)
+    def outlets(self, jobs: int) -> list[Outlet]:
+        limited = [Outlet(each, _PLOTTED_VALUES) for each in (*self._plotted, self._opening)]
+        return [*self._outlets, *limited, Outlet(self._keeper)]
 
-        def on_early_look(judgement: Judgement) -> None:
-            if watcher and self._battery.open_ended:
-                watcher(replace(self._result(judgement, done), partial=True))
+    def close(self) -> None:
+        self._ahead.thread.shutdown()
 
-        outlets = [*self._outlets, *sketches, Outlet(self._keeper)]
-        with self._ahead.thread:
-            judgement = done.run(outlets, self._look, self._battery.open_ended, on_early_look)
-        return self._result(judgement, done)
+    def statistics(self, feeder: Feeder) -> Measured:
+        return list(itertools.chain(*feeder.map(self._statistics, range(len(self._checks)))))
 
-    def _pass(self, progress: Progress | None) -> Pass:
-        source, settings = self._source, self._settings
-        is_unbounded = settings.max_bytes is settings.max_seconds is None
-        if source.may_be_slow and is_unbounded and not self._battery.open_ended:
-            settings = replace(settings, max_seconds=PATIENT_SECONDS)
-        planned = min(self._limit, source.length or self._limit)
-        return Pass(
-            self._stream, settings, progress and (lambda n: progress(source.spec, n, planned))
-        )
-
-    def _statistics(self, index: int) -> list[tuple[str, Statistic]]:
+    def _statistics(self, index: int) -> Measured:
         fed = self._outlets[index].fed
         if (started := self._ahead.started.pop(index, None)) and not started.cancel():
             self._latest[index] = fed, started.result()
@@ -110,80 +91,60 @@ class Run:
             self._latest[index] = fed, self._checks[index].statistics()
         return [(self._battery.checks[index].kind.test, s) for s in self._latest[index][1]]
 
-    def _look(self, feeder: Feeder, share: float) -> Judgement:
-        measured = feeder.map(self._statistics, range(len(self._checks)))
-        judgement = judge(list(itertools.chain(*measured)), self._settings.alpha, share)
-        least: dict[str, float] = {}
-        for outcome in judgement.outcomes:
-            if outcome.log10_tail is not None:
-                least[outcome.test] = min(least.get(outcome.test, 0), round(outcome.log10_tail, 2))
-        read = feeder.position * self._source.word_bytes
-        self._steps.append(Step(read, judgement.rule.log10_fail_below, least))
-        return judgement
+    def can_pass_untested(self) -> bool:
+        return not any(kind.reads_data for kind in self.tests.values())
 
-    def _result(self, judgement: Judgement, done: Pass) -> Result:
-        source, read = self._source, self._stream.position
-        kinds = [planned.kind for planned in self._battery.checks]
-        needs_data = any(kind.reads_data for kind in kinds)
-        verdict = overall(judgement.verdicts, judgement.rule.statistics > 0 or not needs_data)
-        advice = misreading(source, self._opening) if verdict == "fail" else None
-        leading = [advice, source.purpose] if verdict == "fail" else []
-        warnings = source.warnings + caveats.period_exceeded(source, read)
-        warnings += caveats.amount_tested(source, self._stream, done, verdict)
-        warnings += dict.fromkeys(text for check in self._checks for text in check.warnings())
+    def explain(self, judgement: Judgement) -> Explanation:
         measured = [
             (self._battery.checks[index], statistic)
             for index, (_, found) in sorted(self._latest.items())
             for statistic in found
         ]
-        explanation = explain(source, self._keeper.kept, measured, judgement)
-        rows = [statistic.nist for _, statistic in measured if statistic.nist]
-        is_pipe = source.may_have_more and source.length is None
-        may_have_stalled = (
-            is_pipe and bool(self._settings.max_seconds) and self._stream.source_ended
-        )
-        plots: dict[str, Any] = {}
-        for drawn in (*self._sketches, *self._checks, source) if self._with_plots else ():
-            plots |= drawn.plots()
-        return Result(
-            verdict=verdict,
-            source=describe(source),
-            battery=self._battery.name,
-            alpha=self._settings.alpha,
-            values_read=read,
-            results=judgement.outcomes,
-            findings=(*filter(None, leading), *explanation.findings),
-            causes=explanation.causes,
-            advice=advice,
-            warnings=tuple(warnings),
-            nist=table(rows) if rows else None,
-            bytes_read=read * source.word_bytes,
-            partial=done.interrupted,
-            steps=tuple(self._steps) if len(self._steps) > 1 else (),
-            log10_fail_below=judgement.rule.log10_fail_below,
-            command=self._command(read, done.timed_out or done.interrupted or may_have_stalled),
-            versions=versions(),
-            descriptions={kind.test: paragraphs(kind) for kind in kinds},
-            plots=plots,
-        )
+        explanation = explain(self.source, self._keeper.kept, measured, judgement)
+        advice = misreading(self.source, self._opening) if judgement.failed else None
+        return replace(explanation, advice=advice)
 
-    def _command(self, values_read: int, timed_out: bool) -> str | None:
-        if self._source.arguments is None:
-            return None
-        # A time limit does not repeat, but the amount that it allowed does.
-        settings = replace(self._settings, max_seconds=None)
-        if timed_out:
-            settings = replace(settings, max_bytes=max(values_read * self._source.word_bytes, 1))
-        arguments = [
-            *self._source.arguments,
-            "--battery",
-            self._battery.name,
-            *settings.arguments(),
-        ]
-        return command_line(["run", *arguments])
+    def warnings(self) -> list[str]:
+        of_checks = dict.fromkeys(text for check in self._checks for text in check.warnings())
+        return [*_period_exceeded(self.source, self.stream.position), *of_checks]
+
+    def plots(self) -> dict[str, Any]:
+        plots: dict[str, Any] = {}
+        for drawn in (*self._plotted, *self._checks):
+            plots |= drawn.plots()
+        return plots
+
+    def details(self) -> dict[str, Any]:
+        rows = [s.nist for _, (_, found) in sorted(self._latest.items()) for s in found if s.nist]
+        return {
+            "source": describe(self.source),
+            "battery": self._battery.name,
+            "nist": table(rows) if rows else None,
+            "bytes_read": self.stream.position * self.source.word_bytes,
+        }
+
+    def arguments(self, settings: Settings, was_cut_short: bool) -> list[str]:
+        if was_cut_short:
+            read = self.stream.position * self.source.word_bytes
+            settings = replace(settings, max_bytes=max(read, 1))
+        return ["run", "--battery", self._battery.name, *settings.arguments()]
 
 
 def describe(source: Source) -> SourceInfo:
     span = source.shown_range or source.range
     ends, streams = (span.lo, span.hi), len(source.family) if source.family else None
     return SourceInfo(source.spec, source.seed, ends, source.description, streams=streams)
+
+
+def _period_exceeded(source: Source, values_read: int) -> list[str]:
+    length, qualifier = source.longest_period, "" if source.period else "at most "
+    if source.recurrence:
+        from rngtest.theory.period import period
+
+        length, qualifier = period(source.recurrence, _PERIOD_SECONDS).length, ""
+    if length is None or values_read <= length:
+        return []
+    return [
+        f"The run read {plural(values_read, 'value')}, more than the generator's period of "
+        f"{qualifier}{format_count(length)}, so the stream repeats."
+    ]

@@ -1,0 +1,156 @@
+"""The sampler battery, on one sampler or on several."""
+
+import contextlib
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+from rngtest.api.batteries import compare_command, listed
+from rngtest.core.files import PathLike
+from rngtest.core.notation import parse_integer
+from rngtest.core.public import public
+from rngtest.engine.jobs import SamplerJob
+from rngtest.engine.run import Progress
+from rngtest.engine.settings import Settings
+from rngtest.errors import UserCodeError
+from rngtest.generators import DEFAULT_SEED
+from rngtest.results import Comparison, Result
+from rngtest.sources import Reading, Seed, SourceLike, choose_seed, require_known
+from rngtest.stats.verdict import DEFAULT_ALPHA
+from rngtest.usercode.watching import tracking
+
+
+@public
+def run_sampler(
+    sampler: Any,
+    dist: Any = None,
+    n: int | float | str | None = None,
+    *,
+    generator: SourceLike = None,
+    steps: int | None = None,
+    seed: Seed = DEFAULT_SEED,
+    alpha: float = DEFAULT_ALPHA,
+    max_bytes: int | str | None = None,
+    max_time: float | str | None = None,
+    fail_fast: bool = False,
+    jobs: int | None = None,
+    format: str | None = None,
+    bits: int | None = None,
+    column: str | int | None = None,
+    pattern: str | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Test whether draws follow a distribution, and are independent.
+
+    Parameters
+    ----------
+    sampler : str, path, array, Sampler, Chain or callable
+        A name such as "norm:method=polar", recorded draws, or a function `f(rng, size)`.
+    dist : str, SciPy distribution or list
+        What the draws should follow. A list gives independent marginals. A sampler that knows its
+        own needs none.
+    n : int or str
+        How many draws: by default 10^7 numbers, 10^6 vectors, 10^5 chains, or all that is recorded.
+    generator : str or generator
+        What drives the sampler; "pcg64" by default.
+    steps : int
+        How far each Markov chain goes. It marks a function as `step(rng, x)`.
+    bits : int
+        The width of the uniforms behind a draw, if under 31.
+    seed, alpha, max_bytes, max_time, fail_fast, jobs, format, column, pattern, progress
+        As for `run`.
+
+    Returns
+    -------
+    Result
+        The verdict, each statistic, and the findings.
+
+    Examples
+    --------
+    >>> import rngtest
+    >>> rngtest.run_sampler(lambda rng, size: rng.normal(size=size), "norm", 10**4).passed
+    True
+    """
+    settings = Settings.from_options(alpha, max_bytes, max_time, fail_fast, jobs)
+    reading = Reading.from_options(format, None, None, column, pattern, settings.max_seconds)
+    seed = choose_seed(seed, [generator])
+    job = SamplerJob(generator, seed, settings, reading, sampler, dist, _count(n), bits, steps)
+    return job.execute(progress)
+
+
+@public
+def compare_samplers(
+    samplers: Iterable[Any],
+    generators: Iterable[SourceLike],
+    dist: Any = None,
+    n: int | float | str | None = None,
+    *,
+    steps: int | None = None,
+    seed: Seed = DEFAULT_SEED,
+    seeds: int = 1,
+    out: PathLike | None = None,
+    scheduler: str | None = None,
+    alpha: float = DEFAULT_ALPHA,
+    max_bytes: int | str | None = None,
+    max_time: float | str | None = None,
+    fail_fast: bool = False,
+    jobs: int | None = None,
+    format: str | None = None,
+    bits: int | None = None,
+    column: str | int | None = None,
+    pattern: str | None = None,
+    progress: Progress | None = None,
+) -> Comparison:
+    """Run the sampler battery on each sampler, driven by each generator.
+
+    Parameters
+    ----------
+    samplers, generators : iterable
+        Each in any form that `run_sampler` takes.
+    seeds, out, scheduler
+        As for `compare`.
+    dist, n, steps, bits
+        As for `run_sampler`.
+    seed, alpha, max_bytes, max_time, fail_fast, jobs, format, column, pattern, progress
+        As for `run`.
+
+    Returns
+    -------
+    Comparison
+        Its `rows` hold one result for each pair.
+
+    Examples
+    --------
+    >>> import rngtest
+    >>> found = rngtest.compare_samplers(["norm", "expon"], ["pcg64"], n=10**4)
+    >>> [row.passed for row in found.rows]
+    [True, True]
+    """
+    from rngtest.campaign.run import run_campaign
+    from rngtest.engine.draws.open import find_sampler
+
+    named, drivers = listed(samplers), listed(generators)
+    seed = choose_seed(seed, drivers)
+    with tracking(out is not None):
+        for driver in drivers:  # A mistake in the last name should not wait for the other runs.
+            require_known(driver, seed)
+        for sampler in filter(lambda given: isinstance(given, str), named):
+            with contextlib.suppress(UserCodeError):
+                find_sampler(sampler)
+    settings = Settings.from_options(alpha, max_bytes, max_time, fail_fast, jobs)
+    reading = Reading.from_options(format, None, None, column, pattern, settings.max_seconds)
+    rows = [
+        SamplerJob(driver, seed, settings, reading, sampler, dist, _count(n), bits, steps)
+        for driver in drivers
+        for sampler in named
+    ]
+    arguments = [part for sampler in named for part in ("--sampler", sampler)]
+    for flag, value in {"--dist": dist, "-n": n, "--bits": bits, "--steps": steps}.items():
+        if value is not None:
+            arguments += [flag, value if flag == "--dist" else str(value)]
+    command = compare_command(drivers, seed, seeds, [*arguments, *settings.arguments()])
+    return replace(run_campaign(rows, seeds, out, scheduler, progress), command=command)
+
+
+def _count(n: int | float | str | None) -> int | None:
+    return None if n is None else parse_integer(n) if isinstance(n, str) else int(n)

@@ -1,0 +1,44 @@
+"""A source's draws as a stream of chunks."""
+
+from dataclasses import dataclass
+
+from rngtest.core.ranges import Array
+from rngtest.engine.draws.sources import DrawSource
+
+_OPENING = 4096
+"""The draws from which their resolution is judged."""
+
+
+@dataclass(frozen=True)
+class DrawChunk:
+    draws: Array
+    position: int
+
+    def __len__(self) -> int:
+        return self.draws.size
+
+    def part(self, start: int, stop: int) -> "DrawChunk":
+        return DrawChunk(self.draws[start:stop], self.position + start)
+
+
+class DrawStream:
+    def __init__(self, source: DrawSource, limit: int) -> None:
+        self._source, self.limit, self.position, self.source_ended = source, limit, 0, False
+        self.opening = self._held = source.read_opening(min(_OPENING, limit))
+
+    def stop(self) -> None:
+        self.limit = self.position + self._held.size
+
+    def next_chunk(self, count: int) -> DrawChunk | None:
+        count = min(count, self.limit - self.position)
+        if self._held.size:
+            draws, self._held = self._held[:count], self._held[count:]
+        elif (
+            count > 0 and not self.source_ended and (fresh := self._source.read(count)) is not None
+        ):
+            draws = fresh
+        else:
+            self.source_ended |= count > 0
+            return None
+        self.position += draws.size
+        return DrawChunk(draws, self.position - draws.size)

@@ -1,0 +1,71 @@
+"""What a run needs from the thing under test."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from rngtest.core.number_source import NumberSource
+from rngtest.engine.feeder import Chunks, Feeder, Outlet
+from rngtest.engine.judge import Judgement, Measured
+from rngtest.engine.settings import Settings
+from rngtest.results import Cause
+
+
+@dataclass(frozen=True)
+class Explanation:
+    findings: tuple[str, ...] = ()
+    causes: tuple[Cause, ...] = ()
+    advice: str | None = None
+    """The option to give, where a misread input explains the failure."""
+
+
+class Subject(ABC):
+    """One kind of sample, with its source and its tests."""
+
+    source: NumberSource
+    stream: Chunks
+    tests: Mapping[str, Any]
+    """By name. Their docstrings go into the result."""
+    width = 1
+    """How many of the stream's values make one draw."""
+    open_ended = False
+    """Whether the run looks at each doubling, and stops at a failure."""
+    is_amount_chosen = False
+    """Whether the user said how much to read. If not, slow code gets a time limit."""
+
+    @abstractmethod
+    def outlets(self, jobs: int) -> list[Outlet]:
+        """Return the consumers of the stream."""
+
+    @abstractmethod
+    def statistics(self, feeder: Feeder) -> Measured:
+        """Return the statistics so far, using the feeder's threads."""
+
+    @abstractmethod
+    def can_pass_untested(self) -> bool:
+        """Return whether a pass means anything when no statistic has a p-value."""
+
+    @abstractmethod
+    def explain(self, judgement: Judgement) -> Explanation:
+        """Return what the failures show, or else any structure that does no harm."""
+
+    @abstractmethod
+    def warnings(self) -> list[str]:
+        """Return its own warnings, beside those of the source and the run."""
+
+    @abstractmethod
+    def plots(self) -> dict[str, Any]:
+        """Return the data behind its pictures."""
+
+    @abstractmethod
+    def details(self) -> dict[str, Any]:
+        """Return its own fields of the `Result`, with `source` and `battery` among them."""
+
+    @abstractmethod
+    def arguments(self, settings: Settings, was_cut_short: bool) -> list[str]:
+        """Return the command, and the options after the source's, that repeat the run."""
+
+    def close(self) -> None:
+        """Stop any threads of its own."""
+        return
