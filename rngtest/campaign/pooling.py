@@ -77,7 +77,7 @@ def _by_name(runs: Sequence[Result]) -> dict[str, list[Outcome]]:
 
 
 def _repeats_itself(runs: Sequence[Result]) -> bool:
-    """Whether runs agree more than chance explains.
+    """Return whether runs agree more than chance explains.
 
     Honest seeds often agree on a discrete statistic, and most of all on its usual values. Leaving
     those out would leave too many extreme ones.
@@ -93,7 +93,7 @@ def _repeats_itself(runs: Sequence[Result]) -> bool:
 
 
 def _chance_of(results: Sequence[Outcome]) -> float:
-    """A generous estimate of the chance that another seed gives exactly these results."""
+    """Estimate, generously, the chance that another seed gives exactly these results."""
     by_test: dict[str, float] = {}
     for outcome in results:
         if outcome.log10_tails:

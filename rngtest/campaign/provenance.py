@@ -25,7 +25,7 @@ _PROBED = 256
 
 @functools.cache
 def installation() -> str:
-    """Our own code and the libraries under it, as this process has them."""
+    """Return a digest of our code and the libraries under it, as this process has them."""
     home = Path(__file__).parents[1]
     code = sorted(
         [*home.rglob("*.py"), *home.rglob("*.toml"), *home.parent.glob("batteries/*.toml")]
@@ -42,7 +42,7 @@ def state_of(key: str) -> str:
 
 
 def reason(key: str) -> str:
-    """Why a run cannot be used again, from the fact that does not hold."""
+    """Say why a run cannot be used again, from the fact that does not hold."""
     kind, _, subject = key.partition(":")
     if kind == "rngtest":
         return "rngtest or a library differs from the one that ran"
@@ -50,7 +50,7 @@ def reason(key: str) -> str:
 
 
 class Provenance:
-    """That of one row of a campaign."""
+    """What one row of a campaign depends on."""
 
     def __init__(self, job: Job) -> None:
         self.code: dict[str, str] = {}
@@ -107,7 +107,7 @@ class Provenance:
         self._doubts.append(f"the plug-in {test} has changed since it was loaded")
 
     def present(self) -> Facts:
-        """What is loaded now. A saved run must agree with it, as well as with the disk."""
+        """Return the facts of what is loaded now, which a saved run must also agree with."""
         with watching.watched() if self.code else contextlib.nullcontext():
             for name in self.code:
                 with contextlib.suppress(InputError):  # The run reports it.
@@ -123,7 +123,7 @@ class Provenance:
 
     @contextlib.contextmanager
     def recording(self) -> Iterator[Facts]:
-        """The facts are complete once the block ends."""
+        """Record what the block depends on. The facts are complete once it ends."""
         found = {key: state_of(key) for key in ("rngtest", *self._data)}
         with watching.watched() if self.code else contextlib.nullcontext():
             yield found
@@ -131,7 +131,7 @@ class Provenance:
                 found.setdefault(key, state)
 
     def probe(self, job: Job) -> Facts:
-        """Code that draws on the clock or on entropy leaves no trace, but does not repeat."""
+        """Check that the code repeats. Use of the clock or of entropy leaves no other trace."""
         if self._draws_by_code and not self._is_probed:
             self._is_probed, repeats = True, False
             with watching.watched(), contextlib.suppress(InputError):

@@ -78,7 +78,7 @@ def _attempt_remotely(parcel: code_transfer.Parcel, is_saved: bool, task: _Task)
 
 
 def _can_travel(job: Job) -> bool:
-    """Data and objects stay where they are."""
+    """Return whether a worker can run it. Data and objects stay where they are."""
     return all(isinstance(given, str) and not is_data(given) for given in job.inputs)
 
 
@@ -105,7 +105,7 @@ def run_campaign(
     scheduler: str | None,
     progress: Progress | None,
 ) -> Comparison:
-    """Each row runs on `seeds` seeds. If no run succeeds, the first error is raised."""
+    """Run each row on `seeds` seeds. If no run succeeds, raise the first error."""
     require_between("--seeds", seeds, 1, MAX_SEEDS)
     tasks, done = _tasks(rows, seeds), dict[tuple[int, int], Result | InputError]()
     with (

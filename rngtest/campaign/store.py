@@ -24,7 +24,7 @@ _log = logging.getLogger(__name__)
 
 
 def _plain(value: Any) -> Any:
-    """Options as JSON values, with no word of where their classes live."""
+    """Return an option as a JSON value, with no word of where its class lives."""
     if isinstance(value, type):
         return getattr(value, "test", value.__name__)
     if dataclasses.is_dataclass(value):
@@ -37,7 +37,7 @@ def _digest(value: Any) -> str:
 
 
 class Store:
-    """A file is named after its run's options, and then its facts, so none replaces another."""
+    """The directory of `--out`. Files are named by options and facts, so none replaces another."""
 
     def __init__(self, directory: files.PathLike, rows: list[Job]) -> None:
         if not all(isinstance(given, str | os.PathLike) for job in rows for given in job.inputs):
@@ -61,7 +61,7 @@ class Store:
         return f"{slug}-seed{job.seed}-{_digest([same_anywhere, self.origins[row].code])}"
 
     def finished(self, row: int, job: Job) -> Result | None:
-        """A saved run, if all that it depends on is known to be unchanged."""
+        """Return the saved run, if all that it depends on is known to be unchanged."""
         for path in self._saved.get(self._stem(row, job), ()):
             if not self._row or self._row[0] != row:  # Loading a row's code can move `sys.path`.
                 self._row = row, self.origins[row].present(), functools.cache(provenance.state_of)
@@ -80,7 +80,7 @@ class Store:
         return None
 
     def save(self, row: int, job: Job, result: Result, depends_on: Facts) -> None:
-        """A run that cannot be used again is kept all the same."""
+        """Save a run, even one that cannot be used again."""
         text = result.to_json().rstrip().removesuffix("}").rstrip()
         # On the path of modules a later row may now come first, so that waits for `finished`.
         read = {key: state for key, state in depends_on.items() if not key.startswith("module:")}

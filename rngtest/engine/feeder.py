@@ -47,7 +47,7 @@ class Outlet:
     """What its last chunk cost. The costliest go first, so that the threads end together."""
 
     def spans(self, start: int, stop: int) -> list[tuple[int, int]]:
-        """The parts that it takes of these positions."""
+        """Return the parts that it takes of these positions."""
         spans = [(start, min(stop, self.max_values))]
         if self.thinning:
             start = max(start, self.max_values)
@@ -130,7 +130,7 @@ class Feeder:
         items: Sequence[T],
         meanwhile: Callable[[], object] = lambda: None,
     ) -> None:
-        """The calling thread runs `meanwhile`, joins in, and leaves once every item is taken."""
+        """Share the items among the threads. This one runs `meanwhile` before it joins in."""
         queue, earlier = iter(items), self._busy
 
         def work() -> None:

@@ -48,13 +48,13 @@ def _file(path: str) -> str:
 
 
 def find_spec(name: str, path: Any = None, without: object = None) -> ModuleSpec | None:
-    """What an import would find, were the module not loaded yet."""
+    """Return what an import would find, were the module not loaded yet."""
     finders = [f for f in sys.meta_path if f is not without and hasattr(f, "find_spec")]
     return next(filter(None, (finder.find_spec(name, path) for finder in finders)), None)
 
 
 def _module(name: str) -> str:
-    """Where it would be imported from. No code runs."""
+    """Return where it would be imported from. No code runs."""
     top, *parts = name.split(".")
     specs = [find_spec(top)]
     for part in parts:
@@ -84,7 +84,7 @@ def state_of(key: str) -> str:
 
 
 def first_changed(facts: Mapping[str, str], now: Callable[[str], str] = state_of) -> str | None:
-    """The first that is not known to be as it was."""
+    """Return the first fact that is not known to be as it was."""
     return next(
         (key for key, state in facts.items() if state == UNKNOWN or now(key) != state), None
     )

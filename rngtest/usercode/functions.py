@@ -101,7 +101,7 @@ def of_states(step: Callable[[Any, Any], Any], what: str) -> Callable[[Any, Arra
     chosen: Callable[[Any, Array], Array] | None = None
 
     def choose(state: Array) -> Callable[[Any, Array], Array]:
-        """Code for one state may broadcast, and give every chain the same noise. Copies show it."""
+        """Pick the form that suits. A step for one state may give all chains one noise."""
         rng, copies = np.random.default_rng(0), np.repeat(state, state.size + _PROBED_STATES, 0)
         try:
             moved = copies

@@ -35,7 +35,7 @@ def name_of(thing: Any) -> str:
 
 @contextlib.contextmanager
 def users_code(name: str) -> Iterator[None]:
-    """`sys.exit` is caught too: its status would pass for a verdict."""
+    """Blame any exception on `name`. `sys.exit` too: its status would pass for a verdict."""
     try:
         yield
     except UserCodeError:
@@ -45,13 +45,13 @@ def users_code(name: str) -> Iterator[None]:
 
 
 def is_users(module: object) -> bool:
-    """From a module's name."""
+    """Return whether a module's name is that of a user's code."""
     return isinstance(module, str) and module.partition(".")[0] not in _UNDER_US
 
 
 @contextlib.contextmanager
 def mixed_code(name: str, *passing: type[Exception]) -> Iterator[None]:
-    """For code of ours or SciPy's that may call a user's. Only what came through that is theirs."""
+    """Blame on `name` an exception that came through a user's code, and let ours pass."""
     try:
         yield
     except (Exception, SystemExit) as error:
@@ -71,7 +71,7 @@ def _summary(error: BaseException) -> str:
 
 
 def _place(error: BaseException) -> str:
-    """The innermost line of the user's own, or failing that of a library."""
+    """Return the innermost line of the user's own, or failing that of a library."""
     if isinstance(error, SyntaxError) and error.filename:
         return f" at {error.filename}, line {error.lineno}: {(error.text or '').strip()}"
     plumbing = (_OURS + os.sep, "<frozen", contextlib.__file__)
@@ -106,7 +106,7 @@ def loading(folder: str | None = None) -> Iterator[None]:
 
 
 def package_of(spec: str) -> str:
-    """The file, or the top-level package, that holds a named object."""
+    """Return the file, or the top-level package, that holds a named object."""
     home = spec.rpartition(":")[0]
     if home.endswith(".py"):
         return str(stand_ins.get(home, Path(home)).resolve())
@@ -114,7 +114,7 @@ def package_of(spec: str) -> str:
 
 
 def import_object(spec: str) -> Any:
-    """`module:name` or `file.py:name`."""
+    """Import `module:name` or `file.py:name`."""
     home, _, path = spec.rpartition(":")
     is_file = home.endswith(".py")
     # The working directory is as under `python -m rngtest`, so the two behave alike.

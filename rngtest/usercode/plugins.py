@@ -14,7 +14,7 @@ GENERATORS, SAMPLERS, CHECKS = GROUPS
 
 @functools.cache
 def registered(group: str) -> dict[str, metadata.EntryPoint]:
-    """Nothing is imported to list them."""
+    """Return a group's entry points, importing nothing."""
     return {entry.name: entry for entry in metadata.entry_points(group=group)}
 
 
@@ -24,7 +24,7 @@ def load(group: str, name: str) -> Any:
 
 
 def load_all(group: str) -> dict[str, Any]:
-    """A broken plug-in costs a warning, not the run."""
+    """Load a group's plug-ins. A broken one costs a warning, not the run."""
     loaded = {}
     for name in registered(group):
         try:

@@ -70,7 +70,7 @@ _watchers = 0
 
 @contextlib.contextmanager
 def _unseen() -> Iterator[None]:
-    """Taking a note opens files too."""
+    """Take no notes within, since taking one opens files too."""
     before, _thread.is_noting = _is_noting(), True
     try:
         yield
@@ -93,7 +93,7 @@ def _modules_of(top: str) -> dict[str, ModuleType]:
 
 
 def _callers(frame: FrameType | None, through_imports: bool = False) -> list[str]:
-    """The packages on whose behalf this happens. Python's and Numba's own business is no one's."""
+    """Return the packages for which this happens. Python's and Numba's own work is no one's."""
     found = []
     while frame:
         code, module = frame.f_code, str(frame.f_globals.get("__name__"))
@@ -147,7 +147,7 @@ def _note_read(name: str, event: str, arguments: tuple[Any, ...]) -> None:
 
 
 def _may_be_stale(source: str) -> bool:
-    """Python compares only the size and the whole second."""
+    """Return whether the bytecode may be stale: Python compares only size and whole second."""
     try:
         cached = os.stat(importlib.util.cache_from_source(source))
         return os.stat(source).st_mtime_ns >= cached.st_mtime_ns
@@ -228,7 +228,7 @@ def _on_stat(frame: FrameType, path: Any, **_: Any) -> None:
 
 
 def _patch(owner: Any, attribute: str, listener: Callable[..., None]) -> None:
-    """For what raises no audit event."""
+    """Wrap the calls that raise no audit event."""
     original = getattr(owner, attribute)
 
     @functools.wraps(original)
@@ -281,7 +281,7 @@ def _begin() -> None:
 
 @contextlib.contextmanager
 def watched() -> Iterator[None]:
-    """Modules that are imported within come from their source, and never from stale bytecode."""
+    """Note what is read within. Modules come from their source, never from stale bytecode."""
     global _watchers
     with _lock:
         if not _watchers:
@@ -300,7 +300,7 @@ def watched() -> Iterator[None]:
 
 @contextlib.contextmanager
 def tracking(is_wanted: bool) -> Iterator[None]:
-    """Whether to note what code reads as it loads. That takes hooks, and serves only saved runs."""
+    """Choose whether to note what code reads as it loads. Only saved runs need the hooks."""
     token = is_tracking.set(is_wanted)
     try:
         yield
@@ -309,7 +309,7 @@ def tracking(is_wanted: bool) -> Iterator[None]:
 
 
 def note_file(path: str) -> None:
-    """A file that is about to be run as a module."""
+    """Note a file that is about to be run as a module."""
     with _unseen():
         _by_file[path] = path
         _packages.setdefault(path, _Package()).note(f"file:{path}")
@@ -341,7 +341,7 @@ def forget_changed() -> None:
 
 
 def _loaded_unseen(top: str, package: _Package) -> Facts:
-    """Of modules that came in while no one watched, only installed ones can be vouched for."""
+    """Return the facts of modules loaded unwatched. Only installed ones can be vouched for."""
     found: Facts = {}
     for name, module in _modules_of(top).items():
         path = vars(module).get("__file__")
@@ -358,7 +358,7 @@ def _loaded_unseen(top: str, package: _Package) -> Facts:
 
 
 def facts_of(roots: Iterable[str]) -> Facts:
-    """All that these packages, and those that they import, have read so far."""
+    """Return all that these packages, and those that they import, have read so far."""
     found: Facts = {}
     with _lock, _unseen():
         for name in sorted(_reach(roots)):

@@ -45,7 +45,7 @@ class View:
         return chunk.high if self.from_top else chunk.low
 
     def shift(self, bits: int) -> int:
-        """How far right a word moves to bring a field of `bits` bits to its bottom."""
+        """Return how far right a word moves to bring a field of `bits` bits to its bottom."""
         return 32 - self.skip - bits if self.from_top else self.skip
 
     def phrase(self, bits: int) -> str:
@@ -57,7 +57,7 @@ class View:
 
     @property
     def topic(self) -> str:
-        """Weak low bits fail every test at once, and need saying only once."""
+        """Return the topic of its findings. Weak low bits fail every test, and are said once."""
         return "" if self.name == "high" else self.name
 
 

@@ -22,7 +22,7 @@ def _unpack(values: Array, width: int, size: int) -> Array:
 
 
 class Bits:
-    """Raw words give their bytes in file order, and other values their bits, the highest first.
+    """A stream of bits: raw words in file order, and other values from their highest bit.
 
     In a range that is far from a power of two, a value gives only the bits below the first in which
     it differs from the size. Those are exactly even (Elias, 1972).

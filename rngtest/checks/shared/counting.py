@@ -96,7 +96,7 @@ class CellCounter:
             self.tuples += words.size // self.k
 
     def counts(self, bits: int) -> Array:
-        """The table at `bits` bits a member, which may be coarser than it was counted at."""
+        """Return the table at `bits` bits a member, which may be coarser than it was counted at."""
         if bits == self.bits:
             return np.asarray((self._wraps << 16) + self._counts)
         table = np.zeros(2 ** (self.k * bits), np.int64)
@@ -109,5 +109,5 @@ class CellCounter:
         return table
 
     def values_for(self, tuples: int) -> int:
-        """How many values it takes to have this many tuples."""
+        """Return how many values it takes to have this many tuples."""
         return -(-tuples // self.lag) * self.lag * self.k

@@ -60,7 +60,7 @@ class DenseGrid(Check):
         return draws_needed(2 ** (self._counter.k * bits))
 
     def _symbol_counts(self) -> Array | None:
-        """A cell for each tuple of a small alphabet's own symbols, once there are tuples enough."""
+        """Count each tuple of a small alphabet's own symbols, once there are tuples enough."""
         counter, size = self._by_symbol, self._view.symbols
         if counter is None or counter.tuples < draws_needed(size**counter.k):
             return None
@@ -107,5 +107,5 @@ def _unevenness(counts: Array) -> str:
 
 
 def names_by_resolution(stem: str, resolutions: Sequence[int]) -> dict[int, str]:
-    """The finest resolution goes by the stem alone."""
+    """Name the statistic at each resolution. The finest goes by the stem alone."""
     return {b: stem if b == max(resolutions) else f"{stem}-{b}bit" for b in resolutions}

@@ -12,7 +12,7 @@ from rngtest.core.ranges import Array
 
 @kernel
 def pack_tuples(words: Array, k: int, step: int, shift: int, bits: int, keys: Array) -> None:
-    """Key i joins `bits` bits of each of the k words from i * step on, the first at the top."""
+    """Pack `bits` bits of each of k words from i * step on into key i, the first at the top."""
     down, up, mask = uint64(shift), uint64(bits & 63), ~uint64(0) >> uint64(64 - bits)
     for i in range(keys.size):
         key = uint64(0)

@@ -18,7 +18,7 @@ _SCATTER = 0x9E3779B97F4A7C15
 
 @kernel
 def _distribute(keys: Array, factor: int, bits: int, ends: Array, out: Array) -> None:
-    """Group them by the top bits of their product with the factor, and note where groups end."""
+    """Group keys by the top bits of their product with the factor, and note where groups end."""
     times, down = uint64(factor), uint64(64 - bits)
     for cell in range(ends.size):
         ends[cell] = 0
@@ -34,7 +34,7 @@ def _distribute(keys: Array, factor: int, bits: int, ends: Array, out: Array) ->
 
 
 def _buckets(keys: Array, factor: int) -> tuple[Array, Array, int, int]:
-    """The keys in buckets, where those end, and the bits that number buckets and their keys."""
+    """Return the keys in buckets, their ends, and the bits that number buckets and keys."""
     size_bits = keys.size.bit_length()
     top = max(size_bits - _BUCKET_BITS, 1)
     ends, grouped = np.empty(2**top, np.uint32), np.empty_like(keys)
@@ -44,7 +44,7 @@ def _buckets(keys: Array, factor: int) -> tuple[Array, Array, int, int]:
 
 @kernel
 def _sort_buckets(keys: Array, ends: Array, top: int, bits: int, spare: Array) -> bool:
-    """Each is nearly sorted by its next bits, and finished by insertion."""
+    """Sort each bucket: nearly by its next bits, and then by insertion."""
     cells, start, one = np.empty(1 << bits, np.uint32), 0, uint64(1)
     for end in ends:
         bucket = keys[start:end]
@@ -62,7 +62,7 @@ def _sort_buckets(keys: Array, ends: Array, top: int, bits: int, spare: Array) -
 
 
 def sort(keys: Array) -> Array:
-    """Words of 64 bits, in order. It overwrites the array that it is given."""
+    """Sort words of 64 bits. It overwrites the array that it is given."""
     grouped, ends, top, bits = _buckets(keys, 1)
     if not _sort_buckets(grouped, ends, top, bits + 1, keys):
         grouped.sort()
@@ -71,7 +71,7 @@ def sort(keys: Array) -> Array:
 
 @kernel
 def _repeats_in_buckets(keys: Array, ends: Array, top: int, bits: int) -> int:
-    """By a hash table of places in the bucket, counted from 1. It gives -1 if one is too full."""
+    """Count repeats by a hash table of places from 1. Return -1 if a bucket is too full."""
     places, start, repeats, one = np.empty(1 << bits, np.uint16), 0, 0, uint64(1)
     times, down, mask = uint64(_SCATTER) << uint64(top), uint64(64 - bits), uint64(places.size - 1)
     for end in ends:
@@ -93,7 +93,7 @@ def _repeats_in_buckets(keys: Array, ends: Array, top: int, bits: int) -> int:
 
 
 def count_repeats(keys: Array) -> int:
-    """How many equal an earlier one."""
+    """Count the keys that equal an earlier one."""
     grouped, ends, top, bits = _buckets(keys.astype(np.uint64, copy=False), _SCATTER)
     if (repeats := _repeats_in_buckets(grouped, ends, top, bits + 3)) < 0:
         grouped.sort()

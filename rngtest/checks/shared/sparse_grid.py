@@ -41,7 +41,7 @@ class SparseGrid(Check):
         return min(max(targeted, sparse, self._k), self._k * self._bits)
 
     def _count(self, keys: Array, cell_bits: int) -> int:
-        """Collisions in 2^cell_bits cells, shared as evenly as may be among the members."""
+        """Count collisions in 2^cell_bits cells, shared evenly among the members."""
         mask = 0
         for member in range(self._k):
             kept = cell_bits // self._k + (member < cell_bits % self._k)

@@ -90,7 +90,7 @@ class SymbolWindows(Check):
         return [self._by_context(counts, n, k), self._strongest_term(counts, n, k)]
 
     def _by_context(self, counts: Array, n: int, k: int) -> Statistic:
-        """What follows a context is independent of how it came up, so the overlap does no harm."""
+        """Test what follows each context. It is independent of how that came up, overlap or not."""
         table = counts.reshape(-1, self._q)
         table = table[table.any(axis=1)]
         due = np.outer(table.sum(axis=1), self._masses)
@@ -103,7 +103,7 @@ class SymbolWindows(Check):
         return Statistic.of(self._name, value, n, tails, **words)
 
     def _strongest_term(self, counts: Array, n: int, k: int) -> Statistic:
-        """Each product of functions that involves the newest symbol is a martingale."""
+        """Test the products of functions that involve the newest symbol. Each is a martingale."""
         q = self._q
         terms = functools.reduce(
             lambda table, _: (self._basis @ table.reshape(q, -1)).T, range(k), counts.astype(float)

@@ -15,7 +15,7 @@ _LEAST_COUNT = 4000
 
 
 def _starts(expected: Array, least: float) -> list[int]:
-    """Where runs of cells begin that each expect `least` or more."""
+    """Return where runs of cells begin that each expect `least` or more."""
     starts, total = [0], 0.0
     for index, count in enumerate(expected.tolist(), start=1):
         if (total := total + count) >= least:
@@ -25,7 +25,7 @@ def _starts(expected: Array, least: float) -> list[int]:
 
 
 def merged_starts(expected: Array) -> list[int]:
-    """Neighbours merge until the chi-square law holds in its tails. Fewer cells need more each."""
+    """Merge cells until the chi-square law holds in its tails. Fewer cells need more each."""
     cells = expected.size
     while True:
         starts = _starts(expected, max(ASYMPTOTIC_RATIO / math.sqrt(cells), MIN_EXPECTED))
@@ -43,7 +43,7 @@ def fit(
     topic: str = "",
     lost_degrees: int = 0,
 ) -> Statistic:
-    """`subject` words a run of cells, such as "3 to 5". A count takes `values_each` values."""
+    """Test the counts. `subject` words a run of cells, and a count takes `values_each` values."""
     n = int(counts.sum())
     starts = merged_starts(n * masses)
     if len(starts) < 2 + lost_degrees:

@@ -15,7 +15,7 @@ _MANY_IMPOSSIBLE = 16
 
 
 def with_blame(result: Result, rerun: Callable[[str], Result | None]) -> Result:
-    """`rerun` takes a generator's name, and returns None if there is no time left."""
+    """Add what is at fault. `rerun` takes a generator's name, and gives None if time is up."""
     chosen = result.source.generator or ""
     trusted = DEFAULT_GENERATOR if chosen.partition(":")[0] == TRUSTED else TRUSTED
     try:
@@ -62,7 +62,7 @@ def _judged(first: Result, again: Result | None, chosen: str, trusted: str) -> C
 
 
 def _is_gone(first: Result, again: Result) -> bool:
-    """Whether a failure that rests on more than a few draws has left no trace."""
+    """Return whether a failure that rests on more than a few draws has left no trace."""
     later = {outcome.name: outcome for outcome in again.results}
 
     def is_solid(outcome: Outcome) -> bool:

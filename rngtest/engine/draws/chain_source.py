@@ -64,7 +64,7 @@ class ChainEnds(DrawSource):
             self._trace = trace.clip(-1e100, 1e100)
 
     def _starter(self, start: Any, seed: int) -> Callable[[int], Array]:
-        """The starts are not under test, so they come from a generator of their own."""
+        """Return a maker of starts. They are not under test, so have their own generator."""
         rng = np.random.Generator(np.random.PCG64DXSM([seed, 0x5EED]))
         is_function = callable(start) and not isinstance(start, samplers.Sampler)
         draws = (

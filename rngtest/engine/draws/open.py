@@ -36,7 +36,7 @@ def names_sampler(spec: str) -> bool:
 
 
 def is_sampler(spec: Any) -> bool:
-    """A Python sampler takes two arguments, where a Python source takes one."""
+    """Return whether it is a sampler: a function of two arguments, where a source has one."""
     if isinstance(spec, str) and (names_sampler(spec) or not names_object(spec)):
         return names_sampler(spec) or spec in plugins.registered(plugins.SAMPLERS)
     found = import_object(spec) if isinstance(spec, str) else spec
@@ -46,7 +46,7 @@ def is_sampler(spec: Any) -> bool:
 
 
 def find_sampler(spec: str) -> Any:
-    """A Sampler, a Chain, or a function `f(rng, size)`."""
+    """Return the Sampler, Chain or function `f(rng, size)` that a spec names."""
     if names_sampler(spec):
         return chains.chain(spec) if examples.is_chain(spec) else samplers.sampler(spec)
     if spec in plugins.registered(plugins.SAMPLERS):

@@ -20,7 +20,7 @@ _RINGS = (2**15, 2**19)
 
 
 def listed(values: Any, digits: int = 5) -> list[float]:
-    """Finite, and to `digits` digits of their spread."""
+    """Return the values as a list: finite, and to `digits` digits of their spread."""
     x = np.nan_to_num(np.asarray(values, float)).clip(-1e300, 1e300)
     spread = float(np.subtract(*np.quantile(x, [0.75, 0.25]))) if x.size else 0.0
     extra = int(np.log10(max(abs(np.median(x)) / spread, 1))) if spread > 1e-290 else 17
@@ -118,7 +118,7 @@ def _coordinates(tally: VectorTally, pair: list[int]) -> dict[str, Any]:
 
 
 def _view(tally: Tally) -> list[float]:
-    """The stretch that holds nearly all of the target, unless its tails would dwarf its body."""
+    """Return the stretch with nearly all of the target, unless its tails would dwarf its body."""
     cells, (lo, hi) = tally.partition, tally.target.support
     body = _quantile(cells, 0.9) - _quantile(cells, 0.1)
     for level in (2e-4, 2e-3, 0.02, 0.05):
@@ -132,7 +132,7 @@ def _view(tally: Tally) -> list[float]:
 
 
 def _density(tally: Tally, view: list[float]) -> dict[str, Any]:
-    """Bins of about even width, made of whole cells."""
+    """Return a histogram whose bins are whole cells, of about even width."""
     cells, is_integer = tally.partition, tally.target.is_integer
     x = np.concatenate(
         [[tally.target.support[0] - is_integer], cells.edges, tally.target.support[1:]]
@@ -189,7 +189,7 @@ def _tail(tally: Tally, upper: bool) -> dict[str, Any]:
 
 
 def _quantiles(tally: Tally) -> dict[str, Any]:
-    """To the width of a cell, and at both ends the extreme draws themselves."""
+    """Return the draws' quantiles to the width of a cell, with the extreme draws at the ends."""
     cells, n = tally.partition, tally.n
     depth = 2.0 ** -np.arange(np.log2(n + 1), 6, -0.5)
     levels = np.concatenate(

@@ -135,7 +135,7 @@ def from_sampler(
 
 
 def from_points(spec: str, seed: int) -> DrawSource:
-    """Low-discrepancy points, which are their own generator."""
+    """Open low-discrepancy points, which are their own generator."""
     source = _FromSampler(Cube(quasi.maker(spec)(seed).dimension), spec, spec, seed)
     source.generator, source.description = None, "low-discrepancy points"
     source.arguments = [spec, "--seed", str(seed)]

@@ -60,7 +60,7 @@ def built_in_batteries() -> dict[str, Path]:
 
 
 def load_battery(name_or_path: PathLike) -> Battery:
-    """A built-in name may set its tests' keys, as in `nist:length=1e5,sequences=10`."""
+    """Load a battery by name or path. A name may set keys, as in `nist:sequences=10`."""
     name = os.fspath(name_or_path)
     if (stem := name.partition(":")[0]) != name and stem in built_in_batteries():
         with about(f"battery {stem}"):

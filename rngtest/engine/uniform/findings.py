@@ -98,7 +98,7 @@ class _Inquiry:
             self._name(cause, claim.remark, claim.lags, functools.partial(confirm, claim))
 
     def _claims(self) -> list[Claim]:
-        """Those of the checks, and those that any failure is worth a search for."""
+        """Return the checks' claims, and those that any failure is worth a search for."""
         kept, terms = self._kept, self._terms
         lag = strongest_lag(terms.in_order(kept).apart()[0])
         lags = {lag, *(claim.lags[0] for claim in self._offered if claim.kind == "correlation")}
@@ -113,7 +113,7 @@ class _Inquiry:
         ]
 
     def _rank(self, claim: Claim) -> float:
-        """Any linear recurrence implies xors at long lags, which are then not the cause."""
+        """Order claims, the deepest first. A linear recurrence goes before the xors it implies."""
         degrees = [other.reach // 2 for other in self._offered if isinstance(other, Linear)]
         if isinstance(claim, Lags) and claim.is_xor and claim.reach > min(degrees, default=2**62):
             return list(_EXPLAINS).index("linear") + 0.5
@@ -164,7 +164,7 @@ class _Inquiry:
         return [replace(self.uneven, text=text, parameters=parameters)]
 
     def measurements(self) -> list[str]:
-        """Uneven values strain every test, so where single values fail only they are quoted."""
+        """Quote what failed. Where single values fail, only they: they strain every test."""
         failed = [f.statistic for f in self._failures if f.is_own and f.statistic.tails]
         if single := [statistic for statistic in failed if statistic.topic == SINGLE_VALUES]:
             return [(next((s for s in single if s.is_plain), single[0])).symptom]
@@ -177,7 +177,7 @@ class _Inquiry:
 
 
 def _standing(failures: Sequence[Failure], inquiry: _Inquiry) -> list[str]:
-    """What the values kept cannot speak to: exact results, other data, and plug-ins' own words."""
+    """Return the findings that need no confirming: exact ones, other data's and plug-ins'."""
     kinds = {cause.kind for cause, _ in inquiry.named}
     by_test: dict[str, Sequence[str]] = {}
     for failure in failures:
@@ -217,7 +217,7 @@ def explain(
 
 
 def _harmless(passed: Sequence[Statistic], kept: Callable[[], Kept]) -> Explanation:
-    """Structure that was found and does no harm, such as a very fine lattice."""
+    """Return structure that was found and does no harm, such as a very fine lattice."""
     for statistic in passed:
         for claim in statistic.claims:
             if cause := confirm(claim, kept()):

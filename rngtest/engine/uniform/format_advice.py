@@ -48,7 +48,7 @@ def misreading(source: Source, opening: Opening) -> str | None:
 
 
 def _narrower(values: Array, whole: ValueRange) -> ValueRange | None:
-    """A range well inside the word that the values fill about evenly."""
+    """Return a range well inside the word that the values fill about evenly."""
     found = evident_range(values)
     is_counting = np.mean(values[1:] >= values[:-1]) > 0.9
     if found is None or found.size > 0.9 * whole.size or is_counting:

@@ -40,7 +40,7 @@ def _is_shown(log_tails: Iterable[float], tries: int = 1) -> bool:
 
 
 def _out_of_step(stretch: Stretch, streams: int) -> Array:
-    """The same streams, each delayed by a different amount, so that only relations within last."""
+    """Delay each stream by a different amount, so that only relations within one last."""
     table = columns(stretch, streams)
     spare = len(table) // 4
     delays = np.random.default_rng(streams).integers(0, spare + 1, streams)

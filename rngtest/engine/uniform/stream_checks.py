@@ -75,7 +75,7 @@ class FirstOutputs(Check):
 
 
 def with_stream_tests(battery: Battery) -> Battery:
-    """They go first, since what they find explains the rest."""
+    """Add the stream tests to a battery. They go first, since what they find explains the rest."""
     present = {planned.kind for planned in battery.checks}
     kinds: list[type[Check]] = [StreamOverlap, StreamPairs, FirstOutputs]
     added = [PlannedCheck(kind, {}, 2**62) for kind in kinds if kind not in present]

@@ -164,7 +164,7 @@ class Misplaced(_OfLaw):
         return chi_square_tails(max(float(misfit.sum()), 1e-9), degrees).log_upper > _LOG_FITS
 
     def _estimate(self, chosen: Array) -> bool:
-        """Generalised least squares on the quantiles."""
+        """Estimate the shift and the scale, by generalised least squares on the quantiles."""
         cells, x = self._tally.partition, self._ordered
         below = cells.below[chosen]
         if self._tally.target.is_integer:

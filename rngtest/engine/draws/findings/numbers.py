@@ -23,7 +23,7 @@ from rngtest.results.run import Outcome
 
 
 def explain(tally: Tally, failed: Failed, outcomes: Sequence[Outcome]) -> list[Finding]:
-    """`outcomes` are those that may vouch for the draws' independence."""
+    """Return the findings. `outcomes` may vouch for the draws' independence."""
     failed = shared.strongest_first(failed)
     exact = [s.symptom for s, _ in failed if not s.tails]
     of_order = [s for s, o in failed if o.test == "independence"]
@@ -51,7 +51,7 @@ def explain(tally: Tally, failed: Failed, outcomes: Sequence[Outcome]) -> list[F
 
 
 def _dependence(draws: Array, failed: Sequence[Statistic]) -> tuple[Cause | None, Array | None]:
-    """How the draws depend on each other, if they do, and which are new if some are not."""
+    """Return how the draws depend on each other, and which are new if some are not."""
     if len(draws) < shared.LEAST_DRAWS:
         return None, None
     kept = Kept.whole(draws[: shared.SEARCHED])
@@ -128,7 +128,7 @@ def _coarseness(tally: Tally, draws: Array, failed: Sequence[Statistic]) -> Iter
 
 
 def _still_too_far(tally: Tally, moved: Cause, failed: Sequence[Statistic]) -> Iterator[str]:
-    """A wild draw is a fault of its own, unless the shift or the scale accounts for it."""
+    """Return whether a wild draw remains once the shift and the scale are undone."""
     target = tally.target
     for side, name in enumerate(("extreme-lower", "extreme-upper")):
         for s in failed:

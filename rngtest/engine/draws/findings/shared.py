@@ -48,7 +48,7 @@ def independence_remark(outcomes: Sequence[Outcome], test: str, noun: str) -> st
 
 
 def folded(failed: Failed, explained: Sequence[str]) -> list[str]:
-    """The other failures of draws that are not independent, in one line."""
+    """Return the other failures of draws that are not independent, in one line."""
     tests = dict.fromkeys(o.test for s, o in failed if s.tails and o.test not in explained)
     if not tests:
         return []
@@ -63,7 +63,7 @@ class Witnesses:
 
     @classmethod
     def of(cls, draws: Array, is_dependent: bool = False, new: Array | None = None) -> "Witnesses":
-        """Dependent draws stray further by chance, so the claim must hold without them too."""
+        """Choose the sets. Dependent draws stray further, so a claim must hold without them too."""
         sets = [draws]
         if is_dependent and len(draws) >= LEAST_DRAWS:
             sets += [draws[:: _memory(draws)]]
@@ -83,7 +83,7 @@ class Witnesses:
 
 
 def _memory(draws: Array) -> int:
-    """How far apart draws are about independent, by the variance of the means of batches."""
+    """Return how far apart draws are about independent, by the variance of the means of batches."""
     size, longest = len(draws) // _BATCHES, 1.0
     for column in draws.reshape(len(draws), -1).T:
         centred = Stretch(column[: size * _BATCHES]).evened - 0.5

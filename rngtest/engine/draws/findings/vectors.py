@@ -23,7 +23,7 @@ from rngtest.results.run import Outcome
 
 
 def explain(tally: VectorTally, failed: Failed, outcomes: Sequence[Outcome]) -> list[Finding]:
-    """`outcomes` are those that may vouch for the vectors' independence."""
+    """Return the findings. `outcomes` may vouch for the vectors' independence."""
     failed = shared.strongest_first(failed)
     exact = [s.symptom for s, _ in failed if not s.tails]
     of_order = [s for s, o in failed if o.test == "rows"]
