@@ -17,7 +17,7 @@ import random
 import numpy as np
 from scipy import stats
 from rngtest import chains, generators, samplers, targets
-from rngtest.ranges import ValueRange
+from rngtest.core.ranges import ValueRange
 
 def bad(*arguments): raise KeyError("mine")
 def refuses(*arguments): raise ValueError("mine")
