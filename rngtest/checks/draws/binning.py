@@ -67,6 +67,7 @@ class Binner:
         _locate(x, self._centre, self._binades, self._slots, self._edges, out)
         return out
 
-    def count(self, x: Array, counts: Array) -> None:
-        for start in range(0, x.size, 2**15):
-            _count(self.cells(x[start : start + 2**15]), counts)
+    def count(self, x: Array, counts: Array) -> Array:
+        """Add the draws to `counts`, and return their cells."""
+        _count(cells := self.cells(x), counts)
+        return cells

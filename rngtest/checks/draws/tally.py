@@ -8,12 +8,13 @@ import numpy as np
 
 from rngtest.checks.draws.binning import Binner
 from rngtest.checks.draws.partition import Partition, blur
+from rngtest.checks.draws.tuples import TupleCounts
 from rngtest.core.ranges import Array
 from rngtest.core.resolution import Resolution
 from rngtest.targets import Target
 
 KEPT = 2**22
-"""Ties, residues and independence are tested on this many draws, from the start."""
+"""Ties and residues are tested, and causes confirmed, on this many draws from the start."""
 
 _SLICE = 2**16
 
@@ -54,6 +55,7 @@ class Tally:
     ) -> None:
         self.target, self.resolution, self.partition = target, resolution, cells
         self.binner = Binner(cells.edges)
+        self.tuples = TupleCounts(cells.masses) if kept else None
         self.counts = np.zeros(cells.edges.size + 1, np.int64)
         self.least, self.greatest = math.inf, -math.inf
         self.impossible = Impossible()
@@ -97,7 +99,7 @@ class Tally:
         )
         for start in range(0, draws.size, _SLICE):
             x = np.require(draws[start : start + _SLICE], float, ["C", "A", "W"])
-            low, high = x.min(), x.max()
+            low, high, length = x.min(), x.max(), x.size
             within = self.limits[0] <= low and high <= self.limits[1]
             needs_whole = self.target.is_integer and (
                 draws.dtype.kind == "f" or self.target.loc % 1
@@ -110,7 +112,9 @@ class Tally:
                     impossible + found,
                 )
             least, greatest = min(least, low), max(greatest, high)
-            self.binner.count(x, counts)
+            cells = self.binner.count(x, counts)
+            if self.tuples:
+                self.tuples.add(cells, position + start, length)
         with self._lock:
             self.counts += counts
             self.least, self.greatest = min(self.least, least), max(self.greatest, greatest)
@@ -138,6 +142,8 @@ class Tally:
 
     def refresh(self) -> None:
         """Work out what the tests share, before they look at the draws so far."""
+        if self.tuples:
+            self.tuples.refresh()
         kept = self.first = self._kept[: self._filled]
         self.kept = kept[self.is_possible(kept.astype(float))] if self.impossible.count else kept
         self.kept_cells = self.binner.cells(self.kept.astype(float, copy=False))

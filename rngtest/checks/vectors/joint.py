@@ -124,7 +124,7 @@ def rows(tally: VectorTally) -> list[Statistic]:
     Catches: noise that is used again in the next row, and a Markov chain taken for a sampler.
 
     Statistic: at lags 1 to 4, the greatest correlation between a standardised coordinate and any
-    of an earlier vector's, by Student's t. Then those of `independence`, on the first 2^20 radii.
+    of an earlier vector's, by Student's t. Then those of `independence`, on the radii.
 
     Holds: from 2,000 vectors.
 
