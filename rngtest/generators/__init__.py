@@ -5,8 +5,11 @@ import re
 from collections.abc import Collection
 from typing import Any
 
+from numpy.random import SeedSequence
+
 from rngtest.core.discovery import collect
 from rngtest.core.notation import parse_spec
+from rngtest.core.public import public
 from rngtest.core.recurrence import Recurrence
 from rngtest.errors import InputError, about, unknown_name
 from rngtest.generators.base import DEFAULT_SEED, Entry, Generator
@@ -41,13 +44,56 @@ def parse(spec: str, may_lack: Collection[str] = ()) -> tuple[Entry, dict[str, A
         return entry, {key: parsers[kinds[key]](text) for key, text in texts.items()}
 
 
-def generator(spec: str, seed: int = DEFAULT_SEED) -> Generator:
-    """Make a built-in generator from a name such as `randu` or `mcg:a=16807,m=2^31-1`."""
+@public
+def generator(spec: str, seed: int | SeedSequence = DEFAULT_SEED) -> Generator:
+    """Make a built-in generator, which is also a NumPy bit generator.
+
+    Parameters
+    ----------
+    spec : str
+        A name from `rngtest list generators`, such as `randu` or `mcg:a=16807,m=2^31-1`.
+    seed : int or numpy.random.SeedSequence
+        An integer seeds it as its reference does. A sequence fills the whole state, as in `spawn`.
+
+    Returns
+    -------
+    Generator
+        Draw with `random_raw`, or through `numpy.random.Generator`.
+
+    Examples
+    --------
+    >>> import rngtest
+    >>> rngtest.generator("minstd", seed=1).random_raw(3).tolist()
+    [16807, 282475249, 1622650073]
+    """
+    if isinstance(seed, SeedSequence):
+        return generator(spec)._seeded_from(seed)
     entry, parameters = parse(spec)
     with about(entry.name):
         made = entry.make(int(seed), **parameters)
+    made.__class__ = _class_of(spec, type(made))
     made.spec, made.seed = spec, int(seed) if made.seed_limit else None
     return made
+
+
+class _OfOneSpec(Generator):
+    """NumPy and SciPy make another stream by `type(bits)(seed)`, so each spec has a class."""
+
+    def __init__(self, seed: int | SeedSequence | None = None) -> None:
+        made = generator(self.spec, SeedSequence() if seed is None else seed)
+        self.__setstate__(made.__getstate__() | {"_family": made._family})
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _blank_of, (type(self).spec, type(self).__bases__[1]), self.__getstate__()
+
+
+@functools.lru_cache(maxsize=256)
+def _class_of(spec: str, family: type[Generator]) -> type[Generator]:
+    return type(family.__name__, (_OfOneSpec, family), {"spec": spec, "__doc__": Generator.__doc__})
+
+
+def _blank_of(spec: str, family: type[Generator]) -> Generator:
+    return family.__new__(_class_of(spec, family))
 
 
 def recurrence(spec: str, seed: int = DEFAULT_SEED) -> Recurrence | None:

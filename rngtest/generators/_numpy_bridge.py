@@ -21,7 +21,6 @@ from rngtest.generators.base import Fill
 _NEXT, _REFILL, _WORDS, _SAVED, _LENGTH, _SPARE = range(6)
 _LO, _SCALE, _SCALE_LOW, _PIECE, _BITS, _DROP, _SIZE = range(6, 13)
 _START, _END = 13, 13 + 4096
-_CAPSULE_NAME = b"BitGenerator"
 _HAS_SPARE = 2**32
 
 
@@ -104,7 +103,8 @@ def _refill_function(fill: Fill, word: np.dtype[Any]) -> Any:
 
 
 class Bridge:
-    def __init__(self, fill: Fill, words: Array, outputs: ValueRange) -> None:
+    def __init__(self, fill: Fill, words: Array, outputs: ValueRange, capsule: Any) -> None:
+        """Point the `bitgen_t` in a bit generator's capsule at the kernel."""
         self._fill, self._words, self._saved, self._dtype = fill, words, words.copy(), outputs.dtype
         self._context = context = np.zeros(_END, np.uint64)
         context[_NEXT] = _END
@@ -116,11 +116,10 @@ class Bridge:
         context[_BITS] = outputs.bits if outputs.is_whole_bits and not outputs.lo else 0
         context[_DROP] = dropped = max(outputs.hi.bit_length() - 53, 0)
         context[_SIZE] = (outputs.hi >> dropped) + 1
-        addresses = (context.ctypes.data, *(function.address for function in _functions()))
-        self._interface = np.array(addresses, np.uintp)
-        signature = (ctypes.py_object, ctypes.c_void_p, ctypes.c_char_p, ctypes.c_void_p)
-        new_capsule = ctypes.PYFUNCTYPE(*signature)(("PyCapsule_New", ctypes.pythonapi))
-        self.capsule = new_capsule(self._interface.ctypes.data, _CAPSULE_NAME, None)
+        addresses = [context.ctypes.data, *(function.address for function in _functions())]
+        signature = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
+        pointer = signature(("PyCapsule_GetPointer", ctypes.pythonapi))(capsule, b"BitGenerator")
+        (ctypes.c_void_p * len(addresses)).from_address(pointer)[:] = addresses
 
     def settle(self) -> None:
         """Take back what is buffered, so that the state stands just after what NumPy has drawn."""

@@ -1,11 +1,12 @@
 """What every built-in generator is."""
 
 import copy
+import math
 import operator
 import threading
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, overload
 
 import numpy as np
 
@@ -20,14 +21,29 @@ DEFAULT_SEED = 1
 
 Fill = Callable[[Array, Array], None]
 """A kernel `fill(out, words)`. It writes the next outputs and moves the state in `words` on."""
+Shape = int | tuple[int, ...]
 
 
-class Generator:
+def _through_bridge(name: str) -> Any:
+    """A part of NumPy's C interface, which is set up on first use since that needs compiling."""
+
+    def get(self: "Generator") -> Any:
+        self._bridged()
+        return getattr(super(Generator, self), name)
+
+    return property(get, doc=getattr(np.random.BitGenerator, name).__doc__)
+
+
+class Generator(np.random.BitGenerator):
     """A seeded stream of integers. It is the same stream however it is cut into calls.
 
-    It also serves as a bit generator: `numpy.random.Generator(generator)` draws from it.
+    It is a NumPy bit generator: `numpy.random.Generator(generator)` draws from it.
     """
 
+    capsule, ctypes, cffi, _benchmark = map(
+        _through_bridge, ("capsule", "ctypes", "cffi", "_benchmark")
+    )
+    lock: Any = None  # Hides NumPy's, which is read-only and not always reentrant.
     range: ValueRange
     seed_limit: int = 2**64
     """Every seed is below this."""
@@ -51,14 +67,31 @@ class Generator:
     def _require_seed(self, seed: int, lowest: int = 0) -> None:
         require_between("the seed", seed, lowest, self.seed_limit - 1)
 
-    def random_raw(self, count: int) -> Array:
-        """The next `count` outputs."""
-        out = np.empty(count, self.range.dtype)
+    @overload  # type: ignore[override]
+    def random_raw(self, count: Shape) -> Array: ...
+    @overload
+    def random_raw(
+        self, count: Shape | None = None, output: bool = True, *, size: Shape | None = None
+    ) -> Any: ...
+    def random_raw(
+        self, count: Shape | None = None, output: bool = True, *, size: Shape | None = None
+    ) -> Any:
+        """Return the next `count` outputs, or with no count one `int`.
+
+        As in NumPy, the count may be a shape or be called `size`, and `output=False` returns None.
+        """
+        shape = size if count is None else count
+        out = np.empty(() if shape is None else shape, self.range.dtype)
+        self._draw(out.reshape(-1))
+        if not output:
+            return None
+        return int(out) if shape is None else out
+
+    def _draw(self, out: Array) -> None:
         with self.lock:
             self._settle()
             self._fill(out, self._words)
         self.used = True
-        return out
 
     @property
     def recurrence(self) -> Recurrence | None:
@@ -68,8 +101,9 @@ class Generator:
     @property
     def state(self) -> dict[str, Any]:
         """Plain values that JSON can hold. Assign them back to return to this point."""
-        spare = self._bridge.spare if self._bridge else None
-        return {"generator": self.spec, "words": self._state_words(), "spare": spare}
+        with self.lock:
+            own = {"generator": self.spec, "words": self._state_words(), "spare": self._spare}
+        return own | {"bit_generator": self.spec, "state": None}  # RandomState needs these keys.
 
     @state.setter
     def state(self, state: Mapping[str, Any]) -> None:
@@ -84,9 +118,18 @@ class Generator:
             )
         for index, (word, limit) in enumerate(zip(words, self._limits, strict=True)):
             require_between(f"word {index} of the state", word, 0, limit - 1)
-        if self._bridge or state.get("spare") is not None:
-            self._bridged().spare = state.get("spare")
-        self._set_state_words(words)
+        with self.lock:
+            self._spare = state.get("spare")
+            self._set_state_words(words)
+
+    @property
+    def _spare(self) -> int | None:
+        return self._bridge.spare if self._bridge else None
+
+    @_spare.setter
+    def _spare(self, half: int | None) -> None:
+        if self._bridge or half is not None:
+            self._bridged().spare = half
 
     def _state_words(self) -> list[int]:
         with self.lock:
@@ -102,6 +145,7 @@ class Generator:
 
     @property
     def can_jump(self) -> bool:
+        """Whether `jump`, `advance` and `jumped` work."""
         return type(self)._jumped is not Generator._jumped
 
     def jump(self, steps: int) -> Self:
@@ -111,23 +155,49 @@ class Generator:
         self._set_state_words(self._jumped(steps))
         return self
 
+    def advance(self, delta: int) -> Self:
+        """Jump, and drop any half output left from a 32-bit draw, as NumPy's `advance` does."""
+        self.jump(delta)._spare = None
+        return self
+
+    def jumped(self, jumps: int = 1) -> Self:
+        """Return a copy that is `jumps` times `golden_stride` outputs ahead."""
+        return copy.copy(self).advance(operator.index(jumps) * self.golden_stride)
+
+    @property
+    def golden_stride(self) -> int:
+        """An odd jump whose multiples spread evenly round the period, or round 2^128 outputs."""
+        length = min(self.period or self.longest_period or 2**128, 2**128)
+        return (math.isqrt(5 * length**2) - length) // 2 | 1
+
     def _jumped(self, steps: int) -> Sequence[int]:
         raise InputError(f"{self.spec} cannot jump ahead: use spawn for separate streams")
 
-    def spawn(self, count: int) -> list[Self]:
-        """New streams whose whole states come from NumPy's `SeedSequence`, as NumPy's own do.
+    @property
+    def seed_seq(self) -> np.random.SeedSequence:
+        """The `SeedSequence` that `spawn` draws on."""
+        self._family = self._family or np.random.SeedSequence(self.seed)
+        return self._family
+
+    _seed_seq = seed_seq  # SciPy reads this one.
+
+    def spawn(  # type: ignore[override]
+        self, count: int | None = None, *, n_children: int | None = None
+    ) -> list[Self]:
+        """Return new streams, whose whole states come from `seed_seq`, as NumPy's own do.
 
         They follow from the seed and from how many were spawned before, and leave this stream be.
+        `n_children` is NumPy's name for `count`.
         """
+        if (count := n_children if count is None else count) is None:
+            raise TypeError("spawn() needs the number of streams")
         require_between("the number of streams", count, 0, 2**32)
-        self._family = self._family or np.random.SeedSequence(self.seed)
-        children = []
-        for sequence in self._family.spawn(count):
-            child, rng = copy.copy(self), np.random.default_rng(sequence)
-            child._family, child._bridge, child.seed = sequence, None, None
-            child._set_state_words(self._random_state(rng))
-            children.append(child)
-        return children
+        return [copy.copy(self)._seeded_from(child) for child in self.seed_seq.spawn(count)]
+
+    def _seeded_from(self, sequence: np.random.SeedSequence) -> Self:
+        self._family, self._spare, self.seed = sequence, None, None
+        self._set_state_words(self._random_state(np.random.default_rng(sequence)))
+        return self
 
     def _random_state(self, rng: np.random.Generator) -> list[int]:
         """Any state but all zeros. A family with other bad states narrows this."""
@@ -137,15 +207,13 @@ class Generator:
             if any(words):
                 return words
 
-    @property
-    def capsule(self) -> Any:
-        """NumPy's C interface to a bit generator."""
-        return self._bridged().capsule
-
     def _bridged(self) -> "Bridge":
         from rngtest.generators._numpy_bridge import Bridge
 
-        self._bridge = self._bridge or Bridge(self._fill, self._words, self.range)
+        with self.lock:
+            if not self._bridge:
+                np.random.BitGenerator.__init__(self, 0)
+                self._bridge = Bridge(self._fill, self._words, self.range, super().capsule)
         self.used = True
         return self._bridge
 
@@ -153,19 +221,30 @@ class Generator:
         if self._bridge:
             self._bridge.settle()
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _blank, (type(self),), self.__getstate__()
+
     def __getstate__(self) -> dict[str, Any]:
-        self._settle()
-        own = {"_words": self._words.copy(), "_family": copy.deepcopy(self._family)}
-        spare = self._bridge.spare if self._bridge else None
-        return self.__dict__ | own | {"lock": None, "_bridge": spare}
+        with self.lock:
+            self._settle()
+            own = {"_words": self._words.copy(), "_family": copy.deepcopy(self._family)}
+            return self.__dict__ | own | {"lock": None, "_bridge": self._spare}
 
     def __setstate__(self, attributes: dict[str, Any]) -> None:
-        self.__dict__ = attributes | {"lock": threading.RLock(), "_bridge": None}
-        if attributes["_bridge"] is not None:
-            self._bridged().spare = attributes["_bridge"]
+        if "_words" in self.__dict__:  # NumPy may point into this one, so its memory must stay.
+            twin = _blank(type(self))
+            twin.__setstate__(attributes)
+            self.state, self._family = twin.state, twin._family
+        else:
+            self.__dict__ = attributes | {"lock": threading.RLock(), "_bridge": None}
+            self._spare = attributes["_bridge"]
 
     def __repr__(self) -> str:
         return f"<generator {self.spec}, seed {self.seed}>"
+
+
+def _blank(kind: type[Generator]) -> Generator:
+    return kind.__new__(kind)
 
 
 Parser = Callable[[str], Any]

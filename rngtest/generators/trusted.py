@@ -1,7 +1,9 @@
 """The controls: ChaCha20 (Bernstein, 2008), and the operating system's entropy."""
 
 import ctypes
+import functools
 import os
+import weakref
 from typing import Any
 
 import numpy as np
@@ -89,18 +91,33 @@ def _fill_from_system(out: Array, getentropy: Array) -> None:
             raise OSError("the system gave no entropy")
 
 
+@functools.cache
+def _emptied_on_fork() -> weakref.WeakSet[Any]:
+    """Bridges that hold entropy, which a forked child would otherwise repeat."""
+    bridges: weakref.WeakSet[Any] = weakref.WeakSet()
+
+    def empty() -> None:
+        for bridge in bridges:
+            bridge.settle()
+            bridge.spare = None
+
+    os.register_at_fork(after_in_child=empty)
+    return bridges
+
+
 class SystemEntropy(Generator):
     range, seed_limit = ValueRange.of_bits(64), 0
 
     def __init__(self, seed: int = 0) -> None:
         super().__init__(_fill_from_system, words(0), [])
 
-    def random_raw(self, count: int) -> Array:
-        return np.frombuffer(bytearray(os.urandom(8 * count)), np.uint64)
+    def _draw(self, out: Array) -> None:
+        out[:] = np.frombuffer(os.urandom(out.nbytes), np.uint64)
 
     def _bridged(self) -> Any:
         self._words[0] = ctypes.cast(ctypes.CDLL(None).getentropy, ctypes.c_void_p).value
-        return super()._bridged()
+        _emptied_on_fork().add(bridge := super()._bridged())
+        return bridge
 
     def _state_words(self) -> list[int]:
         raise InputError("os has no state to save")

@@ -1,12 +1,19 @@
 """What every built-in generator promises. A new one is held to this without further ado."""
 
 import copy
+import ctypes
+import gc
 import json
+import multiprocessing
+import operator
 import pickle
+from concurrent.futures import ProcessPoolExecutor
 
+import numba
 import numpy as np
 import pytest
 from scipy import stats
+from scipy.stats import qmc, sampling
 from support import GENERATORS
 
 import rngtest
@@ -30,6 +37,12 @@ def test_any_chunking_gives_the_same_stream(make):
     generator = make()
     pieces = [generator.random_raw(count) for count in cuts]
     assert np.array_equal(np.concatenate(pieces), make().random_raw(sum(cuts)))
+
+
+def test_numpys_error_state_changes_nothing(make):
+    with np.errstate(all="raise"):
+        strict = make().spawn(1)[0].random_raw(9)
+    assert np.array_equal(strict, make().spawn(1)[0].random_raw(9))
 
 
 def test_outputs_stay_in_range_and_fill_it(make):
@@ -135,6 +148,165 @@ def test_state_holds_under_numpy():
     generator.state = state
     assert rng.integers(0, 10, 9000).tolist() == expected == twin.integers(0, 10, 9000).tolist()
     assert rng.spawn(1)[0].random() != rng.random()
+
+
+def in_mid_stream(wrap, generator):
+    """With outputs buffered, half a word pending, and in a RandomState a normal too."""
+    rng = wrap(generator)
+    rng.standard_normal(3)
+    rng.bytes(4)
+    return rng
+
+
+def next_draws(rng):
+    if isinstance(rng, np.random.BitGenerator):
+        rng = np.random.Generator(rng)
+    return [rng.bytes(12), *rng.standard_normal(3), *rng.random(4200)[-3:]]
+
+
+@pytest.mark.parametrize("wrap", [np.random.Generator, np.random.RandomState, None])
+def test_copies_and_pickles_go_on_from_mid_stream(make, wrap):
+    generator = make()
+    rng = in_mid_stream(wrap or np.random.Generator, generator)
+    original = rng if wrap else generator
+    protocols = range(pickle.HIGHEST_PROTOCOL + 1)
+    twins = [pickle.loads(pickle.dumps(original, protocol)) for protocol in protocols]
+    twins.append(copy.deepcopy(original))
+    if not wrap:  # A shallow copy of NumPy's wrappers shares the bit generator, whoever's it is.
+        twins.append(copy.copy(original))
+    expected = next_draws(in_mid_stream(wrap or np.random.Generator, make()))
+    assert all(next_draws(each) == expected for each in (*twins, original))
+
+
+def test_a_copy_spawns_what_the_original_would(make):
+    generator = make()
+    generator.spawn(2)
+    twins = copy.copy(generator), pickle.loads(pickle.dumps(generator)), generator
+    assert all(twin.spawn(1)[0].state == make().spawn(n_children=3)[2].state for twin in twins)
+
+
+def test_numpy_keeps_its_generator_alive_and_follows_a_restored_state(make):
+    rngs = [np.random.default_rng(make()), copy.deepcopy(np.random.default_rng(make()))]
+    rngs.append(np.random.default_rng(make(5)))
+    rngs[-1].bit_generator.__setstate__(make().__getstate__())
+    gc.collect(0)
+    expected = next_draws(make())
+    assert all(next_draws(rng) == expected for rng in rngs)
+
+
+def call_and_return(call, rng):
+    return call(rng), rng
+
+
+def assert_it_goes_there_and_back(pool, call, rngs):
+    answers = list(pool.map(call_and_return, [call] * len(rngs), rngs))
+    for (drawn, returned), rng in zip(answers, rngs, strict=True):
+        assert np.array_equal(drawn, call(rng))
+        assert np.array_equal(call(returned), call(rng))
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.parametrize("method", ["fork", pytest.param("spawn", marks=pytest.mark.slow)])
+def test_every_generator_goes_to_another_process_and_back(method):
+    wraps = (np.random.Generator, np.random.RandomState)
+    rngs = [in_mid_stream(wrap, rngtest.generator(spec)) for spec in GENERATORS for wrap in wraps]
+    with ProcessPoolExecutor(1, multiprocessing.get_context(method)) as pool:
+        assert_it_goes_there_and_back(pool, operator.methodcaller("bytes", 12), rngs)
+        bare = [rng._bit_generator for rng in rngs]
+        assert_it_goes_there_and_back(pool, operator.methodcaller("random_raw", 9), bare)
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_system_entropy_does_not_repeat_in_a_copy_or_a_fork():
+    rng = in_mid_stream(np.random.Generator, rngtest.generator("os"))
+    context = multiprocessing.get_context("fork")
+    ours, theirs = context.Pipe()
+    child = context.Process(target=lambda: theirs.send(rng.random()))
+    child.start()
+    assert ours.poll(60)
+    drawn = {ours.recv(), rng.random()}
+    child.join()
+    twins = pickle.loads(pickle.dumps(rng)), copy.deepcopy(rng), *rng.spawn(1), rng
+    drawn |= {twin.random() for twin in twins}
+    drawn |= {qmc.Halton(1, seed=rng).random(1).item() for _ in range(2)}
+    assert len(drawn) == 8
+
+
+@pytest.mark.parametrize("engine", [qmc.Sobol, qmc.Halton, qmc.LatinHypercube])
+def test_it_seeds_scipys_quasi_random_points(make, engine):
+    if engine is not qmc.Sobol and make().spec == "randu":
+        pytest.skip("it shuffles, and NumPy's shuffle waits for a low bit that RANDU never changes")
+    rng = np.random.Generator(make())
+    first, second = engine(2, seed=rng), engine(2, seed=rng)
+    points = first.random(8)
+    assert np.array_equal(points, first.reset().random(8))
+    assert np.array_equal(points, engine(2, seed=np.random.Generator(make())).random(8))
+    assert not np.array_equal(points, second.random(8))
+
+
+def test_it_drives_scipys_samplers(make):
+    def rng():
+        return np.random.Generator(make())
+
+    assert np.array_equal(stats.norm.rvs(size=5, random_state=rng()), rng().standard_normal(5))
+    table = sampling.DiscreteGuideTable([1, 2, 3], random_state=rng())
+    assert np.array_equal(table.rvs(50), table.ppf(rng().random(50)).clip(0))  # ppf(0) is -1.
+
+
+def test_its_class_makes_another_from_a_seed_or_a_sequence(make):
+    kind, sequence = type(make()), np.random.SeedSequence(3, spawn_key=[0])
+    assert kind(5).state == make(5).state
+    assert kind(sequence).state == make(sequence).state == make().spawn(1)[0].state
+    assert kind(sequence).seed_seq is sequence
+    assert kind().seed_seq.entropy != kind().seed_seq.entropy
+
+
+def mixed_draws(rng):
+    return rng.random(4200)[-1], rng.standard_normal(), rng.random(dtype=np.float32)
+
+
+compiled_draws = numba.njit(mixed_draws)
+
+
+def test_numba_draws_what_numpy_does_and_moves_the_same_state(make):
+    inside, outside = (in_mid_stream(np.random.Generator, make()) for _ in range(2))
+    for _ in range(2):
+        assert compiled_draws(inside) == mixed_draws(outside)
+        assert inside.bit_generator.state == outside.bit_generator.state
+
+
+def test_its_c_interface_draws_from_the_same_stream(make):
+    generator, expected = make(), np.random.Generator(make()).random(3)
+    interface = generator.ctypes
+    with generator.lock:
+        assert [interface.next_double(interface.state) for _ in range(2)] == [*expected[:2]]
+    assert (
+        ctypes.c_void_p.from_address(interface.bit_generator.value).value == interface.state.value
+    )
+    assert np.random.Generator(generator).random() == expected[2]
+
+
+def test_random_raw_takes_numpys_arguments(make):
+    generator, stream = make(), make().random_raw(10)
+    first = generator.random_raw()
+    assert (type(first), first) == (int, stream[0])
+    assert generator.random_raw(3, output=False) is None
+    assert np.array_equal(generator.random_raw(size=(2, 3)), stream[4:].reshape(2, 3))
+
+
+@pytest.mark.parametrize("name", ["PCG64", "PCG64DXSM"])
+def test_advance_and_jumped_are_numpys(name):
+    def draws(bits):
+        rng = in_mid_stream(np.random.Generator, bits)
+        return next_draws(bits.jumped(3)), bits.advance(77) is bits, next_draws(rng)
+
+    assert draws(rngtest.generator(name.lower(), 7)) == draws(getattr(np.random, name)(7))
+
+
+def test_a_state_without_numpys_keys_still_loads():
+    generator = rngtest.generator("minstd", 9)
+    generator.state = {"generator": "minstd", "words": [1], "spare": None}
+    assert generator.random_raw() == 16807
 
 
 def test_xoshiros_jump_is_its_authors():
