@@ -24,13 +24,8 @@ _BLOCK = 2**14
 @kernel
 def _fill(out: Array, state: Array) -> None:
     """After the table come the borrow, the two lags, the mask and the operation."""
-    borrow, r, s, mask, operation = (
-        state[-5],
-        int64(state[-4]),
-        int64(state[-3]),
-        state[-2],
-        state[-1],
-    )
+    borrow, mask, operation = state[-5], state[-2], state[-1]
+    r, s = int64(state[-4]), int64(state[-3])
     k = max(r, s)
     x = np.empty(k + _BLOCK, np.uint64)
     first, second, new = x[k - r :], x[k - s :], x[k:]

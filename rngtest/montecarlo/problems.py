@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rngtest.core.ranges import Array
+from rngtest.samplers.inverse import exponential_quantile
 
 
 @dataclass(frozen=True)
@@ -50,10 +51,6 @@ def _quadrature(dimension: int) -> tuple[Array, Array]:
 
 def cauchy(u: Array) -> Array:
     return np.asarray(np.tan(np.pi * (u - 0.5)))
-
-
-def _exponential(u: Array) -> Array:
-    return np.asarray(-np.log1p(-u))
 
 
 def _oscillating(p: int, q: int, low: int, high: int) -> Problem:
@@ -99,7 +96,10 @@ PROBLEMS = {
         6.0,
     ),
     "euler": Problem(
-        "the Euler-Mascheroni constant", 1, lambda u: -np.log(_exponential(u)), np.euler_gamma
+        "the Euler-Mascheroni constant",
+        1,
+        lambda u: -np.log(exponential_quantile(u)),
+        np.euler_gamma,
     ),
     "oscillating": _oscillating(50, 50, 0, 1),
     "oscillating-far": _oscillating(50, 50, 10, 15),
@@ -120,7 +120,7 @@ PROBLEMS = {
         "normal",
         3,
         6,
-        lambda u, v: 4 + 2 * np.sqrt(_exponential(u)) * np.cos(2 * np.pi * v),
+        lambda u, v: 4 + 2 * np.sqrt(exponential_quantile(u)) * np.cos(2 * np.pi * v),
         lambda x: math.erfc((4 - x) / 2) / 2,
     ),
     "logistic": _chance(
@@ -130,12 +130,12 @@ PROBLEMS = {
         lambda u: 3 + 5 * np.log(u / (1 - u)),
         lambda x: 1 / (1 + math.exp((3 - x) / 5)),
     ),
-    "weibull": _chance("Weibull", 2, 5.5, _exponential, lambda x: -math.expm1(-x)),
+    "weibull": _chance("Weibull", 2, 5.5, exponential_quantile, lambda x: -math.expm1(-x)),
     "f": _chance(
         "F(2, 45)",
         1,
         3,
-        lambda u: 22.5 * np.expm1(_exponential(u) / 22.5),
+        lambda u: 22.5 * np.expm1(exponential_quantile(u) / 22.5),
         lambda x: float(1 - (1 + x / 22.5) ** -22.5),
     ),
     "ball-3d": _ball(3, 0.04),

@@ -104,10 +104,8 @@ def longest_run(bits: Array) -> Scores:
     n = bits.size
     block, least, most = (8, 1, 4) if n < 6272 else (128, 4, 9) if n < 750_000 else (10**4, 10, 16)
     classes = _longest_runs(blocks(bits, block)).clip(least, most) - least
-    counts, exact = (
-        np.bincount(classes, minlength=most - least + 1),
-        longest_run_masses(block, least, most),
-    )
+    counts = np.bincount(classes, minlength=most - least + 1)
+    exact = longest_run_masses(block, least, most)
     return Scores.of_counts(counts, _TABULATED_RUNS if block == 10**4 else exact, exact)
 
 
