@@ -1,5 +1,7 @@
 """What a chain is, and what drives one."""
 
+from __future__ import annotations
+
 import contextlib
 import math
 from collections.abc import Callable, Iterator
@@ -7,11 +9,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from rngtest.core.public import public
 from rngtest.core.ranges import Array
 from rngtest.errors import InputError, require_between
 from rngtest.generators import DEFAULT_SEED
-from rngtest.samplers.base import DEFAULT_GENERATOR, numpy_generator
+from rngtest.samplers.base import DEFAULT_GENERATOR, Drawable, LawLike, numpy_generator
 from rngtest.samplers.inverse import normal_quantile
 from rngtest.samplers.uniforms import Exhausted, SourceUniforms
 from rngtest.sources import Source, SourceLike, open_source
@@ -41,11 +45,13 @@ class SourceRandom:
 
 @dataclass(frozen=True)
 class Chain:
+    """A Markov chain. `run` traces it, and `rngtest.run_sampler` tests it."""
+
     name: str
     step_for: Callable[[Law | None], Step]
     """It gets the target, whose density serves where the chain was given none."""
-    target: Any = None
-    start: Any = None
+    target: LawLike | None = None
+    start: Drawable | None = None
     """A sampler of exact draws from the target, where rngtest has none."""
     needs_numpy: bool = False
     """Whether a user's code draws from the generator."""
@@ -61,20 +67,22 @@ class Chain:
 
     @contextlib.contextmanager
     def randomness(self, generator: SourceLike, seed: int) -> Iterator[Any]:
+        """Open the `rng` that its steps draw from."""
         if self.needs_numpy:
             yield numpy_generator(generator, seed)
         else:
             with open_source(generator, seed) as source:
                 yield SourceRandom(source)
 
+    @public
     def run(
         self,
-        states: Any,
+        states: ArrayLike,
         steps: int,
         generator: SourceLike = DEFAULT_GENERATOR,
         seed: int = DEFAULT_SEED,
     ) -> Array:
-        """The trace, of shape (steps, chains) or (steps, chains, d), from one state a chain."""
+        """Return the trace from one state a chain: (steps, chains) or (steps, chains, d)."""
         require_between("the number of steps", steps, 1, 2**31)
         step = self.step_for(None if self.target is None else as_law(self.target))
         with self.randomness(generator, seed) as rng:
@@ -88,7 +96,31 @@ def traced(step: Step, rng: Any, states: Array, steps: int) -> Array:
     return np.array([states := step(rng, states) for _ in range(steps)])
 
 
-def from_step(step: Callable[[Any, Any], Any], *, target: Any = None, start: Any = None) -> Chain:
-    """Your own `step(rng, x)`, which gives the next state. It may take one state or an array."""
+@public
+def from_step(
+    step: Callable[[Any, Any], Any], *, target: LawLike | None = None, start: Drawable | None = None
+) -> Chain:
+    """Make a Markov chain from your own step function.
+
+    Parameters
+    ----------
+    step : callable
+        `step(rng, x)` gives the next state. It may take one state or an array of them.
+    target : str or distribution
+        What the chain should leave invariant.
+    start : Sampler or callable
+        Exact draws from the target, as `f(rng, size)`, where rngtest has no sampler of it.
+
+    Returns
+    -------
+    Chain
+
+    Examples
+    --------
+    >>> from rngtest import chains
+    >>> made = chains.from_step(lambda rng, x: rng.normal(0.6 * x, 0.8), target="norm")
+    >>> made.run([0.0, 1.0], steps=50, seed=1).shape
+    (50, 2)
+    """
     name = name_of(step)
     return Chain(name, lambda _: of_states(step, name), target, start, needs_numpy=True)

@@ -1,14 +1,18 @@
 """How well chains mix (Vehtari and others, 2021). A trace has a row a step and a column a chain."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from rngtest.core.public import public
 from rngtest.core.ranges import Array
 from rngtest.errors import InputError
 
 
-def _checked(trace: Array) -> Array:
+def _checked(trace: ArrayLike) -> Array:
     trace = np.asarray(trace, float)
     if trace.ndim not in (1, 2) or len(trace) < 8:
         raise InputError("a trace needs 8 steps or more of one coordinate, in a column a chain")
@@ -35,8 +39,26 @@ def _variances(trace: Array) -> tuple[float, float]:
     return float(within.mean() * len(trace) / (len(trace) - 1)), float(within.mean() + spread)
 
 
-def autocorrelation(trace: Array) -> Array:
-    """At each lag from 0. Chains that disagree keep it above zero."""
+@public
+def autocorrelation(trace: ArrayLike) -> Array:
+    """Return the chains' autocorrelation at lags 0, 1, ...
+
+    Parameters
+    ----------
+    trace : array_like
+        One coordinate, with a row for each of 8 or more steps and a column for each chain.
+
+    Returns
+    -------
+    ndarray
+        One value for each step. Chains that disagree keep it above zero.
+
+    Examples
+    --------
+    >>> from rngtest import chains
+    >>> chains.autocorrelation([1, -1] * 50)[:3].round(1).tolist()
+    [1.0, -1.0, 1.0]
+    """
     n = len(trace := _checked(trace))
     power = np.abs(np.fft.rfft(trace - trace.mean(axis=0), 2 * n, axis=0)) ** 2
     covariances = np.fft.irfft(power.mean(axis=1))[:n] / n
@@ -44,16 +66,54 @@ def autocorrelation(trace: Array) -> Array:
     return 1 - (covariances[0] - covariances) / total if total else np.ones(n)
 
 
-def effective_sample_size(trace: Array) -> float:
-    """On the ranks, with the autocorrelations summed by Geyer's initial monotone sequence."""
+@public
+def effective_sample_size(trace: ArrayLike) -> float:
+    """Return how many independent draws the trace is worth.
+
+    It works on the ranks, with the autocorrelations summed by Geyer's initial monotone sequence.
+
+    Parameters
+    ----------
+    trace : array_like
+        One coordinate, with a row for each of 8 or more steps and a column for each chain.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> from rngtest import chains
+    >>> trace = chains.chain("metropolis").run([0.0] * 4, steps=250, seed=1)
+    >>> 100 < chains.effective_sample_size(trace) < 500
+    True
+    """
     scores = _normal_scores(_halves(_checked(trace)))
     pairs = autocorrelation(scores)[: len(scores) & ~1].reshape(-1, 2).sum(axis=1)
     time = 2 * np.minimum.accumulate(pairs).clip(0).sum() - 1
     return float(scores.size / max(time, 1 / math.log10(scores.size)))
 
 
-def r_hat(trace: Array) -> float:
-    """The greater of the split R-hats of the ranks and of the distances from the median."""
+@public
+def r_hat(trace: ArrayLike) -> float:
+    """Return R-hat, which is near 1 where the chains agree and greater where they do not.
+
+    Parameters
+    ----------
+    trace : array_like
+        One coordinate, with a row for each of 8 or more steps and a column for each chain.
+
+    Returns
+    -------
+    float
+        The greater of the split R-hats of the ranks and of the distances from the median.
+
+    Examples
+    --------
+    >>> from rngtest import chains
+    >>> round(chains.r_hat(chains.chain("metropolis").run([0.0] * 4, steps=250, seed=1)), 1)
+    1.0
+    """
     halves, ratios = _halves(_checked(trace)), []
     if (halves == halves[0]).all():
         return math.inf

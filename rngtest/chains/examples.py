@@ -7,6 +7,7 @@ import numpy as np
 from rngtest.chains import kernels
 from rngtest.chains.base import Chain
 from rngtest.core.notation import parse_real, parse_spec
+from rngtest.core.public import public
 from rngtest.errors import about, unknown_name
 from rngtest.samplers.base import POSITIVE, Bound
 from rngtest.targets import require_parameters
@@ -33,8 +34,26 @@ def is_chain(spec: object) -> bool:
     return isinstance(spec, str) and spec.partition(":")[0] in USAGES
 
 
+@public
 def chain(spec: str) -> Chain:
-    """A built-in chain, from a name such as `hmc:step=0.5`."""
+    """Make a built-in Markov chain.
+
+    Parameters
+    ----------
+    spec : str
+        `metropolis`, `hastings` or `hmc`, with any parameters, such as `hmc:step=0.5`. `rngtest
+        list samplers` gives them.
+
+    Returns
+    -------
+    Chain
+
+    Examples
+    --------
+    >>> from rngtest import chains
+    >>> chains.chain("metropolis:step=2").run([0.0, 1.0], steps=50, seed=1).shape
+    (50, 2)
+    """
     name, texts = parse_spec(spec)
     if name not in USAGES:
         raise unknown_name("chain", name, USAGES)
@@ -52,11 +71,8 @@ def _made(name: str, given: dict[str, float]) -> Chain:
     if name == "metropolis":
         return kernels.random_walk(scale=step, target="norm")
     if name == "hmc":
-        leaps, accept, target = (
-            int(given["leaps"]),
-            bool(given["accept"]),
-            "multivariate_normal:d=2",
-        )
+        leaps, accept = int(given["leaps"]), bool(given["accept"])
+        target = "multivariate_normal:d=2"
         return kernels.hamiltonian(step_size=step, leaps=leaps, accept=accept, target=target)
     made = kernels.proposing(
         name,

@@ -1,18 +1,19 @@
-"""Metropolis-Hastings and Hamiltonian Monte Carlo.
+"""Metropolis-Hastings and Hamiltonian Monte Carlo."""
 
-A log density need not be normalised. Without one, the target's is used.
-"""
+from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rngtest.chains.base import Chain, Step
+from rngtest.core.public import public
 from rngtest.core.ranges import Array
 from rngtest.errors import InputError, require_between
-from rngtest.samplers.base import POSITIVE
+from rngtest.samplers.base import POSITIVE, Drawable, LawLike
 from rngtest.targets.base import Function
 from rngtest.targets.laws import Law, log_density_of
 from rngtest.usercode.arrays import as_floats
@@ -55,14 +56,38 @@ def proposing(
     return Chain(name, step_for)
 
 
+@public
 def random_walk(
     log_density: UsersFunction | None = None,
-    scale: Any = 1.0,
+    scale: ArrayLike = 1.0,
     *,
-    target: Any = None,
-    start: Any = None,
+    target: LawLike | None = None,
+    start: Drawable | None = None,
 ) -> Chain:
-    """Metropolis's algorithm with normal steps. `scale` may differ by coordinate."""
+    """Make a Metropolis chain with normal steps.
+
+    Parameters
+    ----------
+    log_density : callable or None
+        It need not be normalised. Without one, the target's is used.
+    scale : float or array_like
+        The steps' standard deviation, which may differ by coordinate.
+    target : str or distribution
+        What the chain should leave invariant.
+    start : Sampler or callable
+        Exact draws from the target, as `f(rng, size)`, where rngtest has no sampler of it.
+
+    Returns
+    -------
+    Chain
+
+    Examples
+    --------
+    >>> from rngtest import chains
+    >>> trace = chains.random_walk(lambda x: -((x - 3) ** 2)).run([0.0] * 20, steps=200, seed=1)
+    >>> round(trace[50:].mean())
+    3
+    """
     scales = as_floats(scale, "the scale")
     POSITIVE.require("the scale", scales.min(initial=np.inf))
 
@@ -74,15 +99,41 @@ def random_walk(
     return replace(proposing("random_walk", log_density, propose, None), target=target, start=start)
 
 
+@public
 def metropolis_hastings(
     log_density: UsersFunction | None,
     propose: UsersFunction,
     log_proposal: UsersFunction | None = None,
     *,
-    target: Any = None,
-    start: Any = None,
+    target: LawLike | None = None,
+    start: Drawable | None = None,
 ) -> Chain:
-    """`propose(rng, x)` gives y. `log_proposal(y, x)` is log q(y | x), unless q is symmetric."""
+    """Make a Metropolis-Hastings chain from your own proposal.
+
+    Parameters
+    ----------
+    log_density : callable or None
+        It need not be normalised. Without one, the target's is used.
+    propose : callable
+        `propose(rng, x)` gives y.
+    log_proposal : callable
+        `log_proposal(y, x)` is log q(y | x). Leave it out if q is symmetric.
+    target : str or distribution
+        What the chain should leave invariant.
+    start : Sampler or callable
+        Exact draws from the target, as `f(rng, size)`, where rngtest has no sampler of it.
+
+    Returns
+    -------
+    Chain
+
+    Examples
+    --------
+    >>> from rngtest import chains
+    >>> made = chains.metropolis_hastings(lambda x: -abs(x - 3), lambda rng, x: rng.normal(x))
+    >>> round(made.run([0.0] * 20, steps=200, seed=1)[50:].mean())
+    3
+    """
     log_q = of_points(log_proposal, "log_proposal") if log_proposal else None
     made = proposing("metropolis_hastings", log_density, of_states(propose, "propose"), log_q)
     return replace(made, target=target, start=start, needs_numpy=True)
@@ -101,6 +152,7 @@ def _differences(log_p: Function, width: float) -> Function:
     return gradient
 
 
+@public
 def hamiltonian(
     log_density: UsersFunction | None = None,
     gradient: UsersFunction | None = None,
@@ -108,18 +160,42 @@ def hamiltonian(
     leaps: int = 8,
     *,
     accept: bool = True,
-    target: Any = None,
-    start: Any = None,
+    target: LawLike | None = None,
+    start: Drawable | None = None,
 ) -> Chain:
-    """Leapfrog steps with unit mass. Without a gradient it takes central differences.
+    """Make a Hamiltonian Monte Carlo chain, with leapfrog steps and unit mass.
 
-    `accept=False` leaves out the accept step, to show what that costs.
+    Parameters
+    ----------
+    log_density : callable or None
+        It need not be normalised. Without one, the target's is used.
+    gradient : callable
+        That of the log density. Without it, central differences serve.
+    step_size, leaps : float, int
+        The length of a leapfrog step, and how many make a proposal.
+    accept : bool
+        False leaves out the accept step, to show what that costs.
+    target : str or distribution
+        What the chain should leave invariant.
+    start : Sampler or callable
+        Exact draws from the target, as `f(rng, size)`, where rngtest has no sampler of it.
+
+    Returns
+    -------
+    Chain
+
+    Examples
+    --------
+    >>> from rngtest import chains
+    >>> made = chains.hamiltonian(lambda x: -((x - 3) ** 2) / 2, lambda x: 3 - x)
+    >>> round(made.run([0.0] * 20, steps=50, seed=1)[10:].mean())
+    3
     """
     POSITIVE.require("the step size", step_size)
     require_between("the number of leaps", leaps, 1, 10_000)
 
     def step_for(law: Law | None) -> Step:
-        log_p, slope = _log_density(log_density, law), None
+        log_p = _log_density(log_density, law)
         slope = of_points(gradient, "the gradient", gives_points=True) if gradient else None
         force = slope or _differences(log_p, 1e-4 * step_size)
 

@@ -1,8 +1,6 @@
-"""The four estimators.
+"""The four estimators."""
 
-A function of a point may take an array with a point in each row, one argument for each coordinate,
-or a single point. `generator` is any source, and `n` may be written 1e6.
-"""
+from __future__ import annotations
 
 import contextlib
 import math
@@ -11,13 +9,22 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rngtest import samplers
+from rngtest.core.public import public
 from rngtest.core.ranges import Array
 from rngtest.errors import InputError
 from rngtest.generators import DEFAULT_SEED
 from rngtest.montecarlo.summary import Estimate, EstimateWarning, Extremes, Moments
-from rngtest.samplers.base import DEFAULT_GENERATOR, Draws, Sampler, numpy_generator
+from rngtest.samplers.base import (
+    DEFAULT_GENERATOR,
+    Drawable,
+    Draws,
+    Sampler,
+    SamplerLike,
+    numpy_generator,
+)
 from rngtest.samplers.uniforms import Exhausted, SourceUniforms
 from rngtest.samplers.vectors import box
 from rngtest.sources import Seed, Source, SourceLike, choose_seed, open_source
@@ -34,16 +41,41 @@ _FEW_WEIGHTS, _SMALL_SHARE = 100, 1e-3
 Function = Callable[..., Any]
 
 
+@public
 def integrate(
     f: Function,
-    bounds: Any,
+    bounds: ArrayLike,
     n: float = DEFAULT_POINTS,
     *,
     generator: SourceLike = DEFAULT_GENERATOR,
     seed: Seed = DEFAULT_SEED,
     confidence: float = 0.95,
 ) -> Estimate:
-    """The integral of f over a box: `(low, high)`, or a list of those, one for each coordinate."""
+    """Estimate the integral of a function over a box.
+
+    Parameters
+    ----------
+    f : callable
+        It takes an array with a point in each row, an argument for each coordinate, or one point.
+    bounds : array_like
+        `(low, high)`, or a list of those, one for each coordinate.
+    n : int or float
+        The number of points, which may be written 1e6.
+    generator, seed : source, int or 'random'
+        Any source that `rngtest.run` takes, and its seed.
+    confidence : float
+        The level of the interval.
+
+    Returns
+    -------
+    Estimate
+
+    Examples
+    --------
+    >>> from rngtest import montecarlo
+    >>> round(montecarlo.integrate(lambda x, y: x * y, [(0, 1), (0, 2)], n=1e4).estimate, 1)
+    1.0
+    """
     low, width = box(bounds)
     count, function, volume = _count(n, confidence), of_points(f, "f"), float(width.prod())
     if isinstance(generator, str) and generator in ("sobol", "halton"):
@@ -55,31 +87,82 @@ def integrate(
         return _mean(terms, count, confidence, notes * bool(source.purpose))
 
 
+@public
 def expectation(
     f: Function,
-    sampler: Any,
+    sampler: Drawable,
     n: float = DEFAULT_POINTS,
     *,
     generator: SourceLike = DEFAULT_GENERATOR,
     seed: Seed = DEFAULT_SEED,
     confidence: float = 0.95,
 ) -> Estimate:
-    """E f(X). `sampler` is a name, a `Sampler`, a SciPy distribution or `f(rng, size)`."""
+    """Estimate the mean of f(X).
+
+    Parameters
+    ----------
+    f : callable
+        It takes an array with a point in each row, an argument for each coordinate, or one point.
+    sampler : Sampler, str, distribution or callable
+        What draws X: a sampler, its name, a SciPy distribution or `f(rng, size)`.
+    n : int or float
+        The number of points, which may be written 1e6.
+    generator, seed : source, int or 'random'
+        Any source that `rngtest.run` takes, and its seed.
+    confidence : float
+        The level of the interval.
+
+    Returns
+    -------
+    Estimate
+
+    Examples
+    --------
+    >>> from rngtest import montecarlo
+    >>> round(montecarlo.expectation(lambda x: x * x, "norm", n=1e4).estimate, 1)
+    1.0
+    """
     count, function = _count(n, confidence), of_points(f, "f")
     terms = (_values(function, x) for x in _draws(sampler, count, generator, seed))
     return _mean(terms, count, confidence, [])
 
 
+@public
 def probability(
     event: Function,
-    sampler: Any,
+    sampler: Drawable,
     n: float = DEFAULT_POINTS,
     *,
     generator: SourceLike = DEFAULT_GENERATOR,
     seed: Seed = DEFAULT_SEED,
     confidence: float = 0.95,
 ) -> Estimate:
-    """The chance that event(X) is true, with Clopper and Pearson's interval."""
+    """Estimate the chance that event(X) is true.
+
+    Parameters
+    ----------
+    event : callable
+        It takes an array with a point in each row, an argument for each coordinate, or one point.
+    sampler : Sampler, str, distribution or callable
+        What draws X: a sampler, its name, a SciPy distribution or `f(rng, size)`.
+    n : int or float
+        The number of points, which may be written 1e6.
+    generator, seed : source, int or 'random'
+        Any source that `rngtest.run` takes, and its seed.
+    confidence : float
+        The level of the interval.
+
+    Returns
+    -------
+    Estimate
+        Its interval is Clopper and Pearson's.
+
+    Examples
+    --------
+    >>> from rngtest import montecarlo
+    >>> round(montecarlo.probability(lambda x: x > 0, "norm", n=1e4).estimate, 1)
+    0.5
+    """
     from scipy.special import betaincinv
 
     count, function, hits, done = _count(n, confidence), of_points(event, "the event"), 0, 0
@@ -97,23 +180,51 @@ def probability(
             "error. Importance sampling suits a rare event."
         )
     error = math.sqrt(p * (1 - p) / done)
-    return _announced(Estimate(p, error, (low, high), confidence, done, None, tuple(notes)), 3)
+    return _announced(Estimate(p, error, (low, high), confidence, done, None, tuple(notes)), 4)
 
 
+@public
 def importance(
     f: Function,
-    proposal: Any,
+    proposal: SamplerLike,
     n: float = DEFAULT_POINTS,
     *,
-    target: Any = None,
+    target: SamplerLike | Function | None = None,
     normalise: bool = False,
     generator: SourceLike = DEFAULT_GENERATOR,
     seed: Seed = DEFAULT_SEED,
     confidence: float = 0.95,
 ) -> Estimate:
-    """The integral of f, or E f(X) under `target`, from draws of `proposal`.
+    """Estimate the integral of f, or the mean of f(X) under `target`, by importance sampling.
 
-    `target` is a distribution or a density. With `normalise`, that density may lack its constant.
+    Parameters
+    ----------
+    f : callable
+        It takes an array with a point in each row, an argument for each coordinate, or one point.
+    proposal : Sampler, str or distribution
+        What is drawn from. Its density must be known.
+    n : int or float
+        The number of points, which may be written 1e6.
+    target : str, distribution or callable
+        The distribution of X, or its density.
+    normalise : bool
+        Divide by the sum of the weights, so that the target's density may lack its constant.
+    generator, seed : source, int or 'random'
+        Any source that `rngtest.run` takes, and its seed.
+    confidence : float
+        The level of the interval.
+
+    Returns
+    -------
+    Estimate
+        It has an `effective_sample_size`.
+
+    Examples
+    --------
+    >>> from rngtest import montecarlo
+    >>> found = montecarlo.importance(lambda x: x > 5, "norm:loc=5", n=1e5, target="norm")
+    >>> print(f"{found.estimate:.0e}")
+    3e-07
     """
     count, function = _count(n, confidence), of_points(f, "f")
     if normalise and target is None:
@@ -150,7 +261,7 @@ def importance(
         value /= weight
         slope = np.array([1, -value, 0]) / weight
         variance = slope @ covariance @ slope
-    return _announced(_summarised(value, variance, done, confidence, notes, float(effective)), 3)
+    return _announced(_summarised(value, variance, done, confidence, notes, float(effective)), 4)
 
 
 def _count(n: float, confidence: float) -> int:
@@ -234,7 +345,7 @@ def _mean(terms: Iterable[Array], count: int, confidence: float, notes: list[str
         extremes.add(block)
     value, variance = moments.mean[0], moments.covariance[0, 0]
     notes = [*notes, *_shortfall(moments.n, count), *extremes.warnings(value, variance)]
-    return _announced(_summarised(value, variance, moments.n, confidence, notes), 4)
+    return _announced(_summarised(value, variance, moments.n, confidence, notes), 5)
 
 
 def _summarised(

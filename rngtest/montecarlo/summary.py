@@ -18,6 +18,8 @@ class EstimateWarning(UserWarning):
 
 @dataclass(frozen=True)
 class Estimate:
+    """A Monte Carlo estimate, with its error and any reasons to distrust that error."""
+
     estimate: float
     standard_error: float
     confidence_interval: tuple[float, float]

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from rngtest.core.files import PathLike
+from rngtest.core.public import public
 from rngtest.errors import InputError
 from rngtest.results.calibration import Calibration
 from rngtest.results.equidistribution import Equidistribution
@@ -22,8 +23,27 @@ _KIND_BY_KEY: dict[str, type[Record]] = {
 }
 
 
+@public
 def load(path: PathLike) -> Record:
-    """Read what `--json` or `save` wrote."""
+    """Read a result that `--json` or `save` wrote.
+
+    Parameters
+    ----------
+    path : str or path
+        The JSON file.
+
+    Returns
+    -------
+    Result, Comparison, Spectrum, SpectrumComparison, Calibration or Equidistribution
+        Whichever was saved.
+
+    Examples
+    --------
+    >>> import rngtest
+    >>> rngtest.spectral("randu").save("randu.json")
+    >>> type(rngtest.load("randu.json")).__name__
+    'Spectrum'
+    """
     try:
         content = Path(path).read_bytes()
     except OSError as error:

@@ -8,6 +8,7 @@ from typing import Any
 from rngtest import targets
 from rngtest.core.discovery import collect
 from rngtest.core.notation import parse_real, parse_spec
+from rngtest.core.public import public
 from rngtest.errors import InputError, about, unknown_name
 from rngtest.samplers import examples
 from rngtest.samplers.base import POSITIVE, Draws, Method, Sampler, Shifted
@@ -56,8 +57,27 @@ def catalogue() -> dict[str, dict[str, Method]]:
     return methods
 
 
+@public
 def sampler(spec: str) -> Sampler:
-    """A built-in sampler, from a name such as `norm:method=box-muller` or `gamma:a=2.3`."""
+    """Make a built-in sampler.
+
+    Parameters
+    ----------
+    spec : str
+        A name from `rngtest list samplers` or of a SciPy distribution, with its parameters, such as
+        `norm:method=box-muller` or `gamma:a=2.3`.
+
+    Returns
+    -------
+    Sampler
+        Draw with `.on(generator, seed).sample(count)`.
+
+    Examples
+    --------
+    >>> import rngtest
+    >>> rngtest.sampler("poisson:mu=4").on("mt19937", seed=7).sample(5).tolist()
+    [1, 6, 3, 4, 3]
+    """
     if spec.partition(":")[0] in examples.USAGES:
         return examples.vector_sampler(spec)
     name, texts = parse_spec(spec)
@@ -84,7 +104,7 @@ def sampler_of(given: Any) -> Sampler:
         return sampler(given) if isinstance(given, str) else given
     law = laws.as_law(given)
     if isinstance(law, Independent):
-        return independent(law.marginals)
+        return independent(law.marginals)  # type: ignore[arg-type]
     if type(law) is Elliptical:
         return multivariate_normal(law.centre, law.scatter.matrix)
     if isinstance(law, targets.Target | Ball):

@@ -4,12 +4,14 @@ import functools
 import inspect
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from rngtest.core.public import public
 from rngtest.core.ranges import Array
 from rngtest.errors import InputError, SamplerError
 from rngtest.generators import DEFAULT_SEED
@@ -53,6 +55,8 @@ class Outline:
 
 
 class Sampler(ABC):
+    """A method of drawing from a distribution. `on` runs it on a generator."""
+
     name = "sampler"
     acceptance: float | None = None
     """The share of proposals that should be accepted, 1 / c, for a rejection method."""
@@ -69,9 +73,11 @@ class Sampler(ABC):
 
     @property
     def width(self) -> int:
+        """How many numbers make one draw."""
         return math.prod(self.shape)
 
     @functools.cached_property
+    @public
     def target(self) -> Law | None:
         """The distribution that it should follow, where it knows it."""
         with mixed_code(self.name):
@@ -79,21 +85,24 @@ class Sampler(ABC):
 
     @abstractmethod
     def blocks(self, uniforms: Uniforms, ledger: Ledger) -> Iterator[Array]:
-        """Blocks of draws without end. One may be empty."""
+        """Yield blocks of draws without end. One may be empty."""
 
     def outline(self) -> Outline | None:
+        """Return the curves for the picture of a rejection method, or None."""
         return None
 
+    @public
     def on(self, generator: SourceLike = DEFAULT_GENERATOR, seed: int = DEFAULT_SEED) -> "Draws":
-        """The stream of draws on a generator: a name, one of ours, or one of NumPy's."""
+        """Return the stream of draws on a generator: a name, one of ours, or one of NumPy's."""
         return Draws(self, SourceUniforms(open_source(generator, seed)))
 
     def __call__(self, rng: SourceLike, size: int) -> Array:
-        """As a Python sampler. It takes whole blocks from `rng`, so `on` suits small sizes."""
+        """Return `size` draws. It takes whole blocks from `rng`, so `on` suits small sizes."""
         return self.on(rng).sample(size)
 
-    def transform(self, uniforms: object) -> Array:
-        """The draws that these uniforms give."""
+    @public
+    def transform(self, uniforms: "ArrayLike") -> Array:
+        """Return the draws that these uniforms give."""
         draws, pieces = Draws(self, GivenUniforms(uniforms)), []
         while (piece := draws.read(2**16)).size:
             pieces.append(piece)
@@ -103,8 +112,21 @@ class Sampler(ABC):
         return f"<sampler {self.name}>"
 
 
+class Distribution(Protocol):
+    """One of SciPy's, or anything else with a CDF."""
+
+    def cdf(self, x: Any, /) -> Any: ...
+
+
+LawLike = str | Law | Distribution | Sequence[str | Law | Distribution]
+"""A name such as `gamma:a=2.3`, a distribution, or a list of independent marginals."""
+SamplerLike = Sampler | LawLike
+Drawable = SamplerLike | Callable[[np.random.Generator, int], ArrayLike]
+"""Also a Python sampler, `f(rng, size)`."""
+
+
 class Draws:
-    """A sampler's stream. It is the same however it is cut into calls."""
+    """A sampler's stream of draws. It is the same however it is cut into calls."""
 
     def __init__(self, sampler: Sampler, uniforms: Uniforms) -> None:
         self.sampler, self.ledger, self._uniforms = sampler, Ledger(), uniforms
@@ -119,7 +141,7 @@ class Draws:
         return self.ledger.accepted / self.ledger.proposed if self.ledger.proposed else None
 
     def sample(self, count: int) -> Array:
-        """The next `count` draws."""
+        """Return the next `count` draws."""
         if not 0 <= count == int(count):
             raise InputError(f"the number of draws must be a whole number from 0 up, not {count}")
         draws = self.rows(int(count))
@@ -128,11 +150,11 @@ class Draws:
         return draws
 
     def rows(self, count: int) -> Array:
-        """As `sample`, but fewer where the source of uniforms ends."""
+        """Return the next `count` draws, or fewer where the source of uniforms ends."""
         return self.read(count * self.sampler.width).reshape(-1, *self.sampler.shape)
 
     def read(self, count: int) -> Array:
-        """Up to `count` numbers, whatever the shape of a draw."""
+        """Return up to `count` numbers, whatever the shape of a draw."""
         out, filled = None, 0
         while filled < count and (self._ready.size or self._refill()):
             out = np.empty(count, self._ready.dtype) if out is None else out
@@ -141,6 +163,7 @@ class Draws:
             filled += piece.size
         return self._ready[:0] if out is None else out[:filled]
 
+    @public  # All of the arithmetic is here, once a block, so a small `sample` stays cheap.
     def _refill(self) -> bool:
         if self._failure and not isinstance(self._failure, Exhausted):
             raise SamplerError(f"the stream stopped earlier: {self._failure!r}")

@@ -1,14 +1,17 @@
 """Inversion from a characteristic function, by Fourier series (Gil-Pelaez, 1951; Davies, 1973)."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from rngtest.core.public import public
 from rngtest.core.ranges import Array
 from rngtest.errors import InputError
-from rngtest.samplers.base import Sampler
+from rngtest.samplers.base import LawLike, Sampler
 from rngtest.samplers.functions import WHOLE_LINE, Support
 from rngtest.samplers.inverse import Inversion, with_target
 from rngtest.samplers.tables import from_masses
@@ -19,17 +22,40 @@ _POINTS = 2**20
 _MAX_ERROR = 1e-4
 
 
+@public
 def from_characteristic(
     function: Callable[[Any], Any],
     support: Support = WHOLE_LINE,
     *,
     discrete: bool = False,
-    target: Any = None,
+    target: LawLike | None = None,
 ) -> Sampler:
-    """A sampler for the law with E[exp(i t X)] = function(t). `discrete` means integers.
+    """Make a sampler that inverts a characteristic function.
 
-    Its own target records the error of the inversion: about 1e-10 for a smooth density with light
-    tails, and more for corners or heavy tails. Past 1e-4 it is refused.
+    Parameters
+    ----------
+    function : callable
+        E[exp(i t X)], as a function of t.
+    support : (float, float)
+        The least and greatest value.
+    discrete : bool
+        Whether the draws are integers.
+    target : str or distribution
+        What `run_sampler` tests the draws against, in place of the inversion's own table.
+
+    Returns
+    -------
+    Sampler
+        Its own target records the error of the inversion: about 1e-10 for a smooth density with
+        light tails, and more for corners or heavy tails. Past 1e-4 it is refused.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rngtest import samplers
+    >>> coin = samplers.from_characteristic(lambda t: (1 + np.exp(1j * t)) / 2, discrete=True)
+    >>> coin.transform([0.4, 0.6]).tolist()
+    [0, 1]
     """
     phi = vectorised(function, "characteristic function", complex)
     if abs(phi(np.array([1e-12]))[0] - 1) > 1e-3:

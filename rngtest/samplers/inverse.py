@@ -1,5 +1,7 @@
 """Inversion: a draw is the quantile of one uniform."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -8,8 +10,18 @@ import numpy as np
 
 from rngtest import targets
 from rngtest.core.jit import kernel
+from rngtest.core.public import public
 from rngtest.core.ranges import Array
-from rngtest.samplers.base import POSITIVE, PROBABILITY, Bound, Ledger, Method, Sampler, finite
+from rngtest.samplers.base import (
+    POSITIVE,
+    PROBABILITY,
+    Bound,
+    LawLike,
+    Ledger,
+    Method,
+    Sampler,
+    finite,
+)
 from rngtest.samplers.uniforms import Uniforms
 from rngtest.targets.base import Function
 from rngtest.targets.laws import as_law
@@ -39,8 +51,27 @@ def with_target(sampler: Sampler, name: str, target: Any) -> Sampler:
     return sampler
 
 
-def from_quantile(quantile: Callable[[Any], Any], *, target: Any = None) -> Sampler:
-    """Inversion by a quantile function, which is asked only about u strictly between 0 and 1."""
+@public
+def from_quantile(quantile: Callable[[Any], Any], *, target: LawLike | None = None) -> Sampler:
+    """Make a sampler that applies a quantile function to uniforms.
+
+    Parameters
+    ----------
+    quantile : callable
+        It is asked only about u strictly between 0 and 1.
+    target : str or distribution
+        What the draws should follow, for `run_sampler` to test.
+
+    Returns
+    -------
+    Sampler
+
+    Examples
+    --------
+    >>> from rngtest import samplers
+    >>> samplers.from_quantile(lambda u: u**2).transform([0.25, 0.5]).tolist()
+    [0.0625, 0.25]
+    """
     function = vectorised(quantile, "quantile function")
     return with_target(Inversion(lambda u: finite(function(u))), "from_quantile", target)
 

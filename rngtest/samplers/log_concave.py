@@ -1,5 +1,7 @@
 """Envelopes from tangents to a concave log density (Devroye, 1986; Gilks and Wild, 1992)."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -8,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from rngtest import targets
+from rngtest.core.public import public
 from rngtest.core.ranges import Array
 from rngtest.errors import InputError
-from rngtest.samplers.base import Bound, Method, Outline, Sampler
+from rngtest.samplers.base import Bound, LawLike, Method, Outline, Sampler
 from rngtest.samplers.functions import WHOLE_LINE, Support, highest, restricted, survey
 from rngtest.samplers.inverse import Inversion, with_target
 from rngtest.samplers.numeric import area_under, target_of_density
@@ -93,6 +96,7 @@ def _default_points(log_f: Function, support: Support, mode: float) -> Array:
     return np.unique([end for stretch in inside if stretch.size for end in stretch[[0, -1]]])
 
 
+@public
 def log_concave(
     log_density: Callable[[Any], Any],
     support: Support = WHOLE_LINE,
@@ -100,11 +104,34 @@ def log_concave(
     *,
     derivative: Callable[[Any], Any] | None = None,
     discrete: bool = False,
-    target: Any = None,
+    target: LawLike | None = None,
 ) -> Sampler:
-    """Rejection under the tangents at `points`, which are chosen if not given.
+    """Make a rejection sampler whose envelope is the tangents to a concave log density.
 
-    The log density may be off by a constant. `discrete` means that it gives the masses of integers.
+    Parameters
+    ----------
+    log_density : callable
+        It may be off by a constant.
+    support : (float, float)
+        The least and greatest value.
+    points : sequence of float
+        Where the tangents touch. They are chosen if not given.
+    derivative : callable
+        That of the log density. Without it, differences give the slopes.
+    discrete : bool
+        Whether `log_density` gives the log masses of integers.
+    target : str or distribution
+        What `run_sampler` tests the draws against, in place of the density.
+
+    Returns
+    -------
+    Sampler
+
+    Examples
+    --------
+    >>> from rngtest import samplers
+    >>> round(samplers.log_concave(lambda x: -x * x / 2, points=[-1, 1]).acceptance, 2)
+    0.76
     """
     given = restricted(vectorised(log_density, "log density"), support, -math.inf)
 
@@ -122,11 +149,10 @@ def log_concave(
     at = np.unique(at.round() if discrete else at)
     if not (at.size and np.isfinite(log_f(at)).all()):
         raise InputError("the tangent points must lie where the density is positive")
-    slopes = (
-        vectorised(derivative, "derivative")(at)
-        if derivative
-        else _slopes(log_f, at, support, discrete)
-    )
+    if derivative:
+        slopes = vectorised(derivative, "derivative")(at)
+    else:
+        slopes = _slopes(log_f, at, support, discrete)
     if not np.isfinite(slopes).all() or (np.diff(slopes) > 1e-6 * np.abs(slopes).max()).any():
         raise InputError("the log density is not concave, or the support is wider than it")
     made = Tangents(log_f, at, slopes, support, discrete)

@@ -1,11 +1,14 @@
 """Mixtures: one uniform picks a component, and that component draws."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rngtest import targets
+from rngtest.core.public import public
 from rngtest.core.ranges import Array
 from rngtest.errors import InputError
 from rngtest.samplers.base import Draws, Ledger, Sampler
@@ -41,8 +44,28 @@ class Mixture(Sampler):
             yield out
 
 
-def mixture(components: Sequence[Sampler | str | float], weights: Any) -> Sampler:
-    """A component is a sampler, the name of one, or a number, which is an atom."""
+@public
+def mixture(components: Sequence[Sampler | str | float], weights: ArrayLike) -> Sampler:
+    """Make a sampler that picks a component at random for each draw.
+
+    Parameters
+    ----------
+    components : sequence
+        Each is a sampler, the name of one, or a number, which is an atom.
+    weights : array_like
+        One for each component. They need not sum to 1.
+
+    Returns
+    -------
+    Sampler
+
+    Examples
+    --------
+    >>> from rngtest import samplers
+    >>> draws = samplers.mixture([0, "expon"], [3, 7]).on(seed=1).sample(10_000)
+    >>> print((draws == 0).mean().round(1))
+    0.3
+    """
     from rngtest.samplers import sampler
 
     shares = normalised(weights, "weights")

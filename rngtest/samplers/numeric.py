@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from rngtest.core.public import public
 from rngtest.core.ranges import Array
 from rngtest.errors import InputError, SamplerError
 from rngtest.samplers.base import Sampler, Shifted, finite
@@ -103,10 +104,31 @@ def searched_quantile(target: Target, strict: bool = True) -> Function:
     return quantile
 
 
+@public
 def from_cdf(
     cdf: Callable[[Any], Any], support: Support = WHOLE_LINE, *, discrete: bool = False
 ) -> Sampler:
-    """Inversion of a distribution function, which may have jumps. `discrete` means integers."""
+    """Make a sampler that inverts a distribution function numerically.
+
+    Parameters
+    ----------
+    cdf : callable
+        It may have jumps.
+    support : (float, float)
+        The least and greatest value.
+    discrete : bool
+        Whether the draws are integers.
+
+    Returns
+    -------
+    Sampler
+
+    Examples
+    --------
+    >>> from rngtest import samplers
+    >>> samplers.from_cdf(lambda x: x**2, (0, 1)).transform([0.25]).round(6).tolist()
+    [0.5]
+    """
     inside = restricted(vectorised(cdf, "CDF"), support)
 
     def whole(x: Array) -> Array:
@@ -182,8 +204,27 @@ def target_of_density(density: Function, support: Support) -> Target:
     return replace(target, centre=centre, spread=high - low or None, accuracy=1e-9)
 
 
+@public
 def from_density(density: Callable[[Any], Any], support: Support = WHOLE_LINE) -> Sampler:
-    """Numerical inversion of a density, which need not be normalised."""
+    """Make a sampler that integrates a density and inverts it numerically.
+
+    Parameters
+    ----------
+    density : callable
+        It need not be normalised.
+    support : (float, float)
+        The least and greatest value.
+
+    Returns
+    -------
+    Sampler
+
+    Examples
+    --------
+    >>> from rngtest import samplers
+    >>> samplers.from_density(lambda x: 1 + x, (0, 2)).transform([0.375]).round(6).tolist()
+    [1.0]
+    """
     target = target_of_density(restricted(vectorised(density, "density"), support), support)
     quantile = _polynomial_quantile(target) or searched_quantile(target)
     return with_target(Inversion(quantile), "from_density", target)

@@ -1,14 +1,17 @@
 """Ratio of uniforms (Kinderman and Monahan, 1977)."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
+from rngtest.core.public import public
 from rngtest.core.ranges import Array
 from rngtest.errors import InputError, SamplerError
-from rngtest.samplers.base import Bound, Ledger, Method, Outline, Sampler
+from rngtest.samplers.base import Bound, LawLike, Ledger, Method, Outline, Sampler
 from rngtest.samplers.functions import WHOLE_LINE, Support, highest, restricted, survey
 from rngtest.samplers.inverse import with_target
 from rngtest.samplers.numeric import area_under, target_of_density
@@ -40,9 +43,8 @@ class RatioOfUniforms(Sampler):
             offset = v / u
             root = self._root(self._centre + offset)
             edge = offset * root
-            if (
-                out := (root > top * MARGIN) | (edge < left * MARGIN) | (edge > right * MARGIN)
-            ).any():
+            out = (root > top * MARGIN) | (edge < left * MARGIN) | (edge > right * MARGIN)
+            if out.any():
                 place = self._centre + offset[out][0]
                 raise SamplerError(
                     f"the envelope is violated: at x = {place:.6g} the region leaves the rectangle"
@@ -74,15 +76,41 @@ def _gamma(a: float) -> Sampler:
     return RatioOfUniforms(root, (1.0, 0.0, right), 0.0, math.exp(math.lgamma(a) - log_peak), grid)
 
 
+@public
 def ratio_of_uniforms(
     density: Callable[[Any], Any],
     support: Support = WHOLE_LINE,
     rectangle: Rectangle | None = None,
     *,
     centre: float = 0.0,
-    target: Any = None,
+    target: LawLike | None = None,
 ) -> Sampler:
-    """The density need not be normalised. Without a rectangle, the least one is searched for."""
+    """Make a sampler that gives centre + v / u, for (u, v) uniform where u^2 <= the density.
+
+    Parameters
+    ----------
+    density : callable
+        It need not be normalised.
+    support : (float, float)
+        The least and greatest value.
+    rectangle : (float, float, float)
+        (u_max, v_min, v_max), round that region. Without it, the least one is searched for.
+    centre : float
+        One near the mode makes the rectangle smaller.
+    target : str or distribution
+        What `run_sampler` tests the draws against, in place of the density.
+
+    Returns
+    -------
+    Sampler
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rngtest import samplers
+    >>> round(samplers.ratio_of_uniforms(lambda x: np.exp(-x * x / 2)).acceptance, 2)
+    0.73
+    """
     f = restricted(vectorised(density, "density"), support)
     area = area_under(f, support)
     grid = survey(support, highest(f, survey(support))[0])

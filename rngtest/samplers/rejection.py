@@ -1,5 +1,7 @@
 """Acceptance-rejection: propose a point under an envelope, and keep it if under the target."""
 
+from __future__ import annotations
+
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
@@ -8,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from rngtest import targets
+from rngtest.core.public import public
 from rngtest.core.ranges import Array
 from rngtest.errors import InputError, SamplerError
-from rngtest.samplers.base import POSITIVE, Bound, Draws, Ledger, Method, Outline, Sampler
+from rngtest.samplers.base import POSITIVE, Bound, Draws, LawLike, Ledger, Method, Outline, Sampler
 from rngtest.samplers.functions import WHOLE_LINE, Support, highest, restricted, survey
 from rngtest.samplers.inverse import exponential_quantile, with_target
 from rngtest.samplers.numeric import area_under, target_of_density
@@ -82,10 +85,8 @@ class _ExponentialPower(Rejection):
     def proposals(self, uniforms: Uniforms) -> Iterator[tuple[Array, Array]]:
         while True:
             size, height, sign = uniforms.columns(3)
-            yield (
-                np.copysign(exponential_quantile(size) * (self._scale / self._rate), sign - 0.5),
-                height,
-            )
+            distance = exponential_quantile(size) * (self._scale / self._rate)
+            yield np.copysign(distance, sign - 0.5), height
 
     def log_envelope(self, x: Array) -> Array:
         return np.asarray(1 - 1 / self._beta - self._rate / self._scale * np.abs(x))
@@ -140,18 +141,40 @@ class _UnderProposal(Rejection):
         return np.unique(x.round()) if getattr(target, "is_integer", False) else x
 
 
+@public
 def rejection(
     density: Callable[[Any], Any],
     proposal: Sampler | str,
     c: float | None = None,
     *,
     support: Support = WHOLE_LINE,
-    target: Any = None,
+    target: LawLike | None = None,
 ) -> Sampler:
-    """Accept a proposal x with probability density(x) / (c g(x)), where g is its own density.
+    """Make a sampler that accepts a proposal x with probability density(x) / (c g(x)).
 
-    The density need not be normalised. Without `c`, the least that serves is searched for. With an
-    integer proposal, `density` gives masses.
+    Parameters
+    ----------
+    density : callable
+        It need not be normalised. With an integer proposal, it gives masses.
+    proposal : Sampler or str
+        A sampler or its name. Its own density, g, must be known.
+    c : float
+        Without it, the least that serves is searched for.
+    support : (float, float)
+        The least and greatest value.
+    target : str or distribution
+        What `run_sampler` tests the draws against, in place of the density.
+
+    Returns
+    -------
+    Sampler
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rngtest import samplers
+    >>> round(samplers.rejection(lambda x: np.exp(-x * x / 2), "cauchy").acceptance, 2)
+    0.66
     """
     from rngtest.samplers import sampler
 
@@ -199,14 +222,37 @@ def _least_constant(f: Function, g: Function, grid: Array, is_integer: bool) -> 
     return c * MARGIN
 
 
+@public
 def rejection_in_box(
     density: Callable[[Any], Any],
     support: Support,
     height: float | None = None,
     *,
-    target: Any = None,
+    target: LawLike | None = None,
 ) -> Sampler:
-    """The geometric form: throw points into a box, and keep those under the curve."""
+    """Make a sampler that throws points into a box, and keeps those under the density.
+
+    Parameters
+    ----------
+    density : callable
+        It need not be normalised.
+    support : (float, float)
+        The box's ends, both finite.
+    height : float
+        The box's height. Without it, the density's peak is searched for.
+    target : str or distribution
+        What `run_sampler` tests the draws against, in place of the density.
+
+    Returns
+    -------
+    Sampler
+
+    Examples
+    --------
+    >>> from rngtest import samplers
+    >>> round(samplers.rejection_in_box(lambda x: x * (1 - x), (0, 1)).acceptance, 2)
+    0.67
+    """
     lo, hi = support
     if not 0 < hi - lo < math.inf:
         raise InputError(f"a box needs a finite support from low to high, not {lo:g} to {hi:g}")

@@ -1,13 +1,17 @@
 """Inversion of a table of masses, with a guide table (Chen and Asau, 1974)."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rngtest import targets
 from rngtest.core.jit import kernel
+from rngtest.core.public import public
 from rngtest.core.ranges import Array
 from rngtest.errors import InputError
 from rngtest.samplers.base import PROBABILITY, Bound, Method, Sampler
@@ -43,8 +47,27 @@ def normalised(weights: Any, what: str) -> Array:
     return np.asarray(given / given.sum())
 
 
-def from_masses(masses: Any, values: Any = None) -> Sampler:
-    """Inversion of a table. The masses need not sum to 1, and the values default to 0, 1, 2, ..."""
+@public
+def from_masses(masses: ArrayLike, values: ArrayLike | None = None) -> Sampler:
+    """Make a sampler that inverts a table of masses.
+
+    Parameters
+    ----------
+    masses : array_like
+        They need not sum to 1.
+    values : array_like
+        One for each mass. Without them, 0, 1, 2, ...
+
+    Returns
+    -------
+    Sampler
+
+    Examples
+    --------
+    >>> from rngtest import samplers
+    >>> samplers.from_masses([1, 3], [10, 20]).transform([0.2, 0.3]).tolist()
+    [10, 20]
+    """
     shares = normalised(masses, "masses")
     given = np.arange(shares.size) if values is None else np.asarray(values)
     if given.shape != shares.shape or given.dtype.kind not in "iuf" or not np.isfinite(given).all():

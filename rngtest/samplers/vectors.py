@@ -1,16 +1,20 @@
 """Random vectors. `sample(n)` gives an n-by-d array."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from rngtest.core.public import public
 from rngtest.core.ranges import Array
 from rngtest.errors import InputError, SamplerError, require_between, unknown_name
-from rngtest.samplers.base import POSITIVE, Draws, Ledger, Sampler
+from rngtest.samplers.base import POSITIVE, Draws, LawLike, Ledger, Sampler, SamplerLike
 from rngtest.samplers.inverse import with_target
-from rngtest.samplers.uniforms import BLOCK, Exhausted, Uniforms
+from rngtest.samplers.uniforms import BLOCK, Exhausted, GivenUniforms, Uniforms
 from rngtest.targets import laws, vectors
 from rngtest.targets.base import Function
 from rngtest.usercode.arrays import as_floats
@@ -58,8 +62,25 @@ class _Independent(Sampler):
             yield np.stack([column[:rows] for column in columns], 1).ravel()
 
 
-def independent(marginals: Sequence[Any]) -> Sampler:
-    """Each coordinate from its own sampler, name or SciPy distribution."""
+@public
+def independent(marginals: Sequence[SamplerLike]) -> Sampler:
+    """Make a sampler of vectors whose coordinates are independent.
+
+    Parameters
+    ----------
+    marginals : sequence
+        A sampler, name or SciPy distribution for each coordinate.
+
+    Returns
+    -------
+    Sampler
+
+    Examples
+    --------
+    >>> from rngtest import samplers
+    >>> samplers.independent(["norm", "expon"]).on(seed=1).sample(5).shape
+    (5, 2)
+    """
     if isinstance(marginals, str):
         raise InputError("give the marginals as a list")
     require_between("the number of coordinates", len(marginals), 1, vectors.MAX_WIDTH)
@@ -86,15 +107,40 @@ class _Linear(Sampler):
         raise Exhausted
 
 
+@public
 def multivariate_normal(
-    mean: Any = None,
-    cov: Any = None,
+    mean: ArrayLike | None = None,
+    cov: ArrayLike | None = None,
     *,
-    precision: Any = None,
+    precision: ArrayLike | None = None,
     method: str | None = None,
-    normals: Any = "norm",
+    normals: SamplerLike = "norm",
 ) -> Sampler:
-    """From a covariance or a precision matrix. A singular covariance needs `eigen`, its default."""
+    """Make a sampler of normal vectors, from a covariance or a precision matrix.
+
+    Parameters
+    ----------
+    mean : array_like
+        Without it, zero.
+    cov, precision : array_like
+        The covariance matrix or its inverse. Give one of them.
+    method : {'cholesky', 'eigen', 'precision'}
+        How the matrix is factored. Without it, `precision` for a precision matrix, `eigen` for a
+        singular covariance, which needs it, and otherwise `cholesky`.
+    normals : Sampler or str
+        What draws the standard normals.
+
+    Returns
+    -------
+    Sampler
+
+    Examples
+    --------
+    >>> from rngtest import samplers
+    >>> made = samplers.multivariate_normal([3, 5], [[1, 0.8], [0.8, 1]])
+    >>> made.on(seed=1).sample(10_000).mean(axis=0).round(1).tolist()
+    [3.0, 5.0]
+    """
     if (cov is None) == (precision is None):
         raise InputError("give either a covariance or a precision matrix")
     if precision is not None:
@@ -102,7 +148,7 @@ def multivariate_normal(
         if given.null.size:
             raise InputError("the precision matrix is singular, so it defines no distribution")
         inverse = np.linalg.inv(given.matrix)
-        cov, precision, method = (inverse + inverse.T) / 2, given.matrix, method or "precision"
+        cov, method = (inverse + inverse.T) / 2, method or "precision"
     law = vectors.normal(mean, cov)
     scatter, is_singular = law.scatter, law.rank < law.width
     method = method or ("eigen" if is_singular else "cholesky")
@@ -115,7 +161,9 @@ def multivariate_normal(
     elif method == "cholesky":
         factor = np.linalg.cholesky(scatter.matrix)
     else:  # With Q = L L', solving L' x = z gives x the covariance Q^-1.
-        lower = np.linalg.cholesky(np.linalg.inv(cov) if precision is None else precision)
+        lower = np.linalg.cholesky(
+            np.linalg.inv(np.asarray(cov)) if precision is None else given.matrix
+        )
         factor = np.linalg.solve(lower.T, np.eye(law.width))
     return with_target(_Linear(law.centre, factor, _sampler(normals)), laws.NORMAL, law)
 
@@ -152,26 +200,48 @@ class _Rejection(Sampler):
             yield accepted.ravel()
 
 
+@public
 def vector_rejection(
     density: Callable[..., Any],
-    bounds: Any = None,
+    bounds: ArrayLike | None = None,
     c: float | None = None,
     *,
-    proposal: Any = None,
-    target: Any = None,
+    proposal: SamplerLike | None = None,
+    target: LawLike | None = None,
 ) -> Sampler:
-    """Rejection in d dimensions: in a box of height c, or under c times a proposal's density.
+    """Make a rejection sampler of vectors, in a box or under a proposal's density.
 
-    The density need not be normalised. Without `c`, the greatest ratio on a sample is climbed to
-    its top and widened a little. A violated envelope raises `InputError`.
+    Parameters
+    ----------
+    density : callable
+        A function of a point. It need not be normalised.
+    bounds : array_like
+        The box: (low, high) for each coordinate. Give this or `proposal`.
+    c : float
+        The box's height, or the multiple of the proposal's density. Without it, the greatest ratio
+        on a sample is climbed to its top and widened a little.
+    proposal : Sampler, str or distribution
+        A sampler of vectors whose density is known.
+    target : str or distribution
+        What the draws should follow, for `run_sampler` to test.
+
+    Returns
+    -------
+    Sampler
+        Its draws raise `InputError` if the envelope is violated.
+
+    Examples
+    --------
+    >>> from rngtest import samplers
+    >>> triangle = samplers.vector_rejection(lambda x, y: x < y, [(0, 1), (0, 1)], c=1)
+    >>> triangle.on(seed=1).sample(10_000).mean(axis=0).round(1).tolist()
+    [0.3, 0.7]
     """
     f = of_points(density, "the density")
     if (bounds is None) == (proposal is None):
         raise InputError("give either the bounds of a box or a proposal")
     d, proposals, ratio = _in_box(f, bounds) if proposal is None else _under(f, _sampler(proposal))
     if c is None:
-        from rngtest.samplers.uniforms import GivenUniforms
-
         uniforms = GivenUniforms(np.random.default_rng(0).random(_SEARCHED_POINTS * 8 * d))
         c = _MARGIN * _greatest(ratio, next(proposals(uniforms))[0])
     return with_target(_Rejection(d, proposals, ratio, c), "vector_rejection", target)

@@ -1,5 +1,7 @@
 """A generator written as a step function: state -> (next state, output)."""
 
+from __future__ import annotations
+
 import ast
 import functools
 import inspect
@@ -7,29 +9,54 @@ import textwrap
 import warnings
 from collections.abc import Callable
 from types import FunctionType
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 
+from rngtest.core.public import public
 from rngtest.core.ranges import Array, ValueRange
 from rngtest.errors import InputError
 from rngtest.usercode.loading import users_code
 
 Step = Callable[[Any], tuple[Any, Any]]
+Start = Callable[[int], int | tuple[int, ...]]
+Maker = Callable[[int], "Stepper"]
 
 _FIRST_CHECK, _LATER_CHECK = 2000, 8
 """Steps that run both ways, at the start and in every later block."""
+_ARITHMETIC = (ast.BinOp, ast.UnaryOp, ast.operator, ast.unaryop, ast.Constant, ast.Name, ast.Load)
 
 
+@overload
+def step(function: Step, *, bits: int | None = None, start: Start | None = None) -> Maker: ...
+@overload
+def step(*, bits: int | None = None, start: Start | None = None) -> Callable[[Step], Maker]: ...
+@public
 def step(
-    function: Step | None = None,
-    *,
-    bits: int | None = None,
-    start: Callable[[int], Any] | None = None,
-) -> Any:
-    """Make a Python source of a step function. `start` turns the seed into the first state.
+    function: Step | None = None, *, bits: int | None = None, start: Start | None = None
+) -> Maker | Callable[[Step], Maker]:
+    """Make a source from a step function, compiled where Numba can. It also serves as a decorator.
 
-    The state is an integer or a tuple of them. `bits` is the width of an output.
+    Parameters
+    ----------
+    function : callable
+        It takes the state, an integer or a tuple of them, and gives (next state, output).
+    bits : int
+        The width of an output.
+    start : callable
+        It turns the seed into the first state. Without it, the seed is the state.
+
+    Returns
+    -------
+    callable
+        A source for `rngtest.run`, which calls it with the seed.
+
+    Examples
+    --------
+    >>> import rngtest
+    >>> source = rngtest.step(lambda x: (x * 65539 % 2**31, x), bits=31)
+    >>> source(1).outputs(3)
+    [1, 65539, 393225]
     """
     if function is None:
         return functools.partial(step, bits=bits, start=start)
@@ -61,11 +88,8 @@ class Stepper:
                 warnings.simplefilter("ignore")
                 self._loop = _compiled_loop(self._function)
                 state, outputs = self._compiled(_FIRST_CHECK)
-            why = (
-                None
-                if (state, outputs.tolist()) == expected
-                else "it needs integers beyond 64 unsigned bits"
-            )
+            agrees = (state, outputs.tolist()) == expected
+            why = None if agrees else "it needs integers beyond 64 unsigned bits"
         except Exception as error:  # Numba has many ways to refuse.
             why = f"Numba cannot compile it ({type(error).__name__})"
         if why:
@@ -148,19 +172,9 @@ class _Unsigned(ast.NodeTransformer):
     def _value(self, node: ast.AST) -> int | None:
         """The value of an expression that is made of integer constants alone."""
         parts = list(ast.walk(node))
-        plain = (
-            ast.BinOp,
-            ast.UnaryOp,
-            ast.operator,
-            ast.unaryop,
-            ast.Constant,
-            ast.Name,
-            ast.Load,
-        )
+        is_plain = all(isinstance(part, _ARITHMETIC) for part in parts)
         known = all(part.id in self._constants for part in parts if isinstance(part, ast.Name))
-        if not (
-            isinstance(node, ast.expr) and known and all(isinstance(part, plain) for part in parts)
-        ):
+        if not (isinstance(node, ast.expr) and known and is_plain):
             return None
         value = eval(compile(ast.Expression(node), "<step>", "eval"), dict(self._constants))
         return value if type(value) is int else None
@@ -173,16 +187,9 @@ class _Unsigned(ast.NodeTransformer):
         if isinstance(node, ast.Subscript) and self._value(node.slice) is not None:
             node.value = self.visit(node.value)
             return node
-        if (
-            isinstance(node, ast.BinOp)
-            and isinstance(node.op, ast.Mod)
-            and self._value(node.right) == 2**64
-        ):
-            return self.visit(node.left)
-        if (
-            isinstance(node, ast.AugAssign)
-            and isinstance(node.op, ast.Mod)
-            and self._value(node.value) == 2**64
-        ):
-            return ast.Pass()
+        match node:  # Words wrap round by themselves.
+            case ast.BinOp(left, ast.Mod(), modulus) if self._value(modulus) == 2**64:
+                return self.visit(left)
+            case ast.AugAssign(_, ast.Mod(), modulus) if self._value(modulus) == 2**64:
+                return ast.Pass()
         return self.generic_visit(node)

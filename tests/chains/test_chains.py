@@ -115,3 +115,14 @@ def test_a_users_step_from_the_command_line(cli):
     cli("sampler", "mine.py:step", "--steps", 3).assert_refused("--dist")
     cli("sampler", "norm", "--steps", 3).assert_refused("no Markov chain")
     cli("sampler", "hmc:leaps=0").assert_refused("leaps must be")
+
+
+@pytest.mark.parametrize("spec", ["metropolis", "hastings:step=300", "hmc"])
+def test_numpys_error_state_changes_nothing(spec):
+    def found():
+        trace = chains.chain(spec).run(np.ones((4, 2) if spec == "hmc" else 4), 50).reshape(50, -1)
+        return trace.tolist(), chains.autocorrelation(trace * 1e-170).tolist()
+
+    with np.errstate(all="raise"):
+        strict = found()
+    assert strict == found()

@@ -253,3 +253,17 @@ def test_the_report_has_its_pictures(cli):
     assert cli("run", "pcg64", "--battery", "b.toml", "--png", "figures").status == 0
     wanted = {"estimate-pi", "errors-triple", "bias-variance", "means-triple", "cauchy"}
     assert wanted <= {path.stem for path in Path("figures").iterdir()}
+
+
+def test_numpys_error_state_changes_nothing():
+    def found():
+        return [
+            montecarlo.integrate(lambda x: np.exp(-x * x), (0, 40), N),
+            montecarlo.expectation(lambda x: 1e-200 * x, "norm", N),
+            montecarlo.probability(lambda x: x > 0.5, "beta:a=0.001,b=0.001", N),
+            montecarlo.importance(np.square, "cauchy", N, target="norm"),
+        ]
+
+    with np.errstate(all="raise"):
+        strict = found()
+    assert strict == found()

@@ -27,6 +27,12 @@ class TestContract:
         pieces = [stream.sample(count) for count in (0, 1, 2, 997, 40_000)]
         assert (np.concatenate(pieces) == made.on("minstd", 7).sample(41_000)).all()
 
+    def test_numpys_error_state_changes_nothing(self, spec):
+        with np.errstate(all="raise"):
+            made = rngtest.sampler(spec)
+            strict = made.on().sample(1000)
+        assert (strict == made.on().sample(1000)).all()
+
     def test_uniforms_of_0_and_1_give_finite_draws(self, spec):
         u = np.random.default_rng(0).choice([0, 1, 0.3, 0.6], 200_000)
         x = rngtest.sampler(spec).transform(u)
