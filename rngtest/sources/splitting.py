@@ -109,18 +109,12 @@ def _by_spawning(maker: _Maker, seed: int) -> Iterator[Member]:
         yield from (("", adapt(child, maker.name)) for child in children)
 
 
-def _golden_stride(generator: generators.Generator) -> int:
-    """Its multiples spread evenly round the period, and share no power of two with it."""
-    length = min(generator.period or generator.longest_period or 2**128, 2**128)
-    return (math.isqrt(5 * length**2) - length) // 2 | 1
-
-
 def _by_jumping(maker: _Maker, seed: int, stride: int | None) -> Iterator[Member]:
     current = maker.made(seed)
     if isinstance(current, np.random.Generator):
         current = current.bit_generator
     if isinstance(current, generators.Generator):
-        stride = stride or _golden_stride(current)
+        stride = stride or current.golden_stride
     methods = ("jump", "advance") if stride else ("jumped",)
     if not (method := next((name for name in methods if hasattr(current, name)), None)):
         other = "or leave --stride out" if stride else "or give --stride"
