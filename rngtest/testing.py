@@ -79,6 +79,9 @@ def assert_distribution(
     *,
     generator: Any = None,
     steps: int | None = None,
+    against: Any = None,
+    trace: bool = False,
+    support: str | None = None,
     seed: int | Literal["random"] = 1,
     alpha: float = 1e-6,
     max_bytes: int | str | None = None,
@@ -95,7 +98,7 @@ def assert_distribution(
 
     Parameters
     ----------
-    sampler, dist, n, generator, steps, bits
+    sampler, dist, n, generator, steps, against, trace, support, bits
         As for `rngtest.run_sampler`. Too little data is a failure.
     seed, alpha, max_bytes, max_time, fail_fast, jobs, format, column, pattern, progress
         As for `rngtest.run`.

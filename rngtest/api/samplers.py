@@ -7,8 +7,8 @@ from typing import Any
 
 from rngtest.api.batteries import compare_command, listed
 from rngtest.core.files import PathLike
-from rngtest.core.notation import parse_integer
 from rngtest.core.public import public
+from rngtest.engine.draws.options import DrawOptions, draw_count
 from rngtest.engine.jobs import SamplerJob
 from rngtest.engine.run import Progress
 from rngtest.engine.settings import Settings
@@ -28,6 +28,9 @@ def run_sampler(
     *,
     generator: SourceLike = None,
     steps: int | None = None,
+    against: Any = None,
+    trace: bool = False,
+    support: str | None = None,
     seed: Seed = DEFAULT_SEED,
     alpha: float = DEFAULT_ALPHA,
     max_bytes: int | str | None = None,
@@ -45,16 +48,24 @@ def run_sampler(
     Parameters
     ----------
     sampler : str, path, array, Sampler, Chain or callable
-        A name such as "norm:method=polar", recorded draws, or a function `f(rng, size)`.
-    dist : str, SciPy distribution or list
-        What the draws should follow. A list gives independent marginals. A sampler that knows its
-        own needs none.
+        A name such as "norm:method=polar", recorded draws, a function `f(rng, size)`, or a function
+        of no arguments that gives one draw. PyTorch, JAX and pandas objects serve as arrays.
+    dist : str, path, SciPy distribution, dict or list
+        What the draws should follow: a name such as "gamma:a=2" or "permutation:n=52", weights by
+        value, the probabilities of 0, 1, ..., or a list of independent marginals. A sampler that
+        knows its own needs none.
     n : int or str
         How many draws: by default 10^7 numbers, 10^6 vectors, 10^5 chains, or all that is recorded.
     generator : str or generator
         What drives the sampler; "pcg64" by default.
     steps : int
         How far each Markov chain goes. It marks a function as `step(rng, x)`.
+    against : str, path, array, Sampler or callable
+        A second sampler or sample that the draws should match, in place of `dist`.
+    trace : bool
+        The draws are the states of one Markov chain, or of one in each column.
+    support : str
+        The interval that draws must lie in, such as "[0,1)". A round bracket excludes its end.
     bits : int
         The width of the uniforms behind a draw, if under 31.
     seed, alpha, max_bytes, max_time, fail_fast, jobs, format, column, pattern, progress
@@ -74,8 +85,8 @@ def run_sampler(
     settings = Settings.from_options(alpha, max_bytes, max_time, fail_fast, jobs)
     reading = Reading.from_options(format, None, None, column, pattern, settings.max_seconds)
     seed = choose_seed(seed, [generator])
-    job = SamplerJob(generator, seed, settings, reading, sampler, dist, _count(n), bits, steps)
-    return job.execute(progress)
+    options = DrawOptions(dist, draw_count(n), bits, steps, against, trace, support)
+    return SamplerJob(generator, seed, settings, reading, sampler, options).execute(progress)
 
 
 @public
@@ -86,6 +97,9 @@ def compare_samplers(
     n: int | float | str | None = None,
     *,
     steps: int | None = None,
+    against: Any = None,
+    trace: bool = False,
+    support: str | None = None,
     seed: Seed = DEFAULT_SEED,
     seeds: int = 1,
     out: PathLike | None = None,
@@ -109,7 +123,7 @@ def compare_samplers(
         Each in any form that `run_sampler` takes.
     seeds, out, scheduler
         As for `compare`.
-    dist, n, steps, bits
+    dist, n, steps, against, trace, support, bits
         As for `run_sampler`.
     seed, alpha, max_bytes, max_time, fail_fast, jobs, format, column, pattern, progress
         As for `run`.
@@ -139,18 +153,20 @@ def compare_samplers(
                 find_sampler(sampler)
     settings = Settings.from_options(alpha, max_bytes, max_time, fail_fast, jobs)
     reading = Reading.from_options(format, None, None, column, pattern, settings.max_seconds)
+    options = DrawOptions(dist, draw_count(n), bits, steps, against, trace, support)
     rows = [
-        SamplerJob(driver, seed, settings, reading, sampler, dist, _count(n), bits, steps)
+        SamplerJob(driver, seed, settings, reading, sampler, options)
         for driver in drivers
         for sampler in named
     ]
     arguments = [part for sampler in named for part in ("--sampler", sampler)]
-    for flag, value in {"--dist": dist, "-n": n, "--bits": bits, "--steps": steps}.items():
-        if value is not None:
-            arguments += [flag, value if flag == "--dist" else str(value)]
+    given = {
+        "--dist": dist,
+        "--against": against,
+        "-n": n and str(n),
+        "--steps": steps and str(steps),
+    }
+    arguments += [part for pair in given.items() if pair[1] is not None for part in pair]
+    arguments += options.arguments()
     command = compare_command(drivers, seed, seeds, [*arguments, *settings.arguments()])
     return replace(run_campaign(rows, seeds, out, scheduler, progress), command=command)
-
-
-def _count(n: int | float | str | None) -> int | None:
-    return None if n is None else parse_integer(n) if isinstance(n, str) else int(n)

@@ -11,10 +11,12 @@ from pathlib import Path
 import numpy as np
 
 from rngtest import generators
+from rngtest.core.labels import Labels
+from rngtest.core.number_source import NumberSource
 from rngtest.core.ranges import Array
 from rngtest.engine.jobs import BatteryJob, Job, SamplerJob, label
 from rngtest.errors import InputError
-from rngtest.sources import find_python, quasi
+from rngtest.sources import Reading, find_python, quasi
 from rngtest.sources.python import python_origin
 from rngtest.usercode import facts, loading, plugins, watching
 from rngtest.usercode.facts import UNKNOWN, Facts
@@ -61,7 +63,8 @@ class Provenance:
         self._place(job.source, plugins.GENERATORS)
         if isinstance(job, SamplerJob):
             self._place(job.sampler, plugins.SAMPLERS)
-            self._place(job.dist, None)
+            self._place(job.options.against, plugins.SAMPLERS)
+            self._place(job.options.dist, None)
         self._draws_by_code = bool(self.code)
         for kind in (
             {each.kind for each in job.battery.checks} if isinstance(job, BatteryJob) else ()
@@ -143,13 +146,24 @@ class Provenance:
 
 
 def _openings(job: Job) -> Iterator[Array]:
+    """Yield the first values of two fresh starts."""
     from rngtest.engine.draws.open import open_draws
+    from rngtest.engine.draws.sources import Form
+
+    def first(source: NumberSource) -> Array:
+        with source:
+            return source.read_fully(_PROBED)
 
     maker = find_python(job.source) if isinstance(job, BatteryJob) else None
     for _ in range(2):
-        with (
-            python_origin(maker, job.source, job.seed, True)[0]
-            if isinstance(job, BatteryJob)
-            else open_draws(job.sampler, job.source, job.seed, job.reading, job.dist, job.steps)[0]
-        ) as origin:
-            yield origin.read_fully(_PROBED)
+        if isinstance(job, BatteryJob):
+            yield first(python_origin(maker, job.source, job.seed, True)[0])
+            continue
+        dist, steps, against = job.options.dist, job.options.steps, job.options.against
+        form = None if against is None else Form(None, Labels())
+        opened = open_draws(job.sampler, job.source, job.seed, job.reading, dist, steps, form=form)
+        values = first(opened[0])
+        if isinstance(against, str) and loading.names_object(against):
+            other = open_draws(against, None, job.seed, Reading(), needs_target=False, form=form)
+            values = np.append(values, first(other[0]))
+        yield values

@@ -14,6 +14,11 @@ if TYPE_CHECKING:
     from rngtest.results import Result
 
 
+def _named_files(settings: dict[str, Any]) -> list[str]:
+    """Return the options that may name an input, which no report may overwrite."""
+    return [name for key in ("generator", "dist", "against") if (name := settings.get(key))]
+
+
 def _finish(result: "Result", outputs: Outputs) -> int:
     outputs.deliver(result)
     for warning in result.warnings:
@@ -64,7 +69,7 @@ def sampler(spec: str, **settings: Any) -> int:
     """
     from rngtest import api
 
-    outputs = Outputs.take_from(settings, inputs=[spec, settings["generator"] or spec])
+    outputs = Outputs.take_from(settings, inputs=[spec, *_named_files(settings)])
     with progress_bar() as progress:
         result = api.run_sampler(spec, progress=progress, **settings)
     return _finish(result, outputs)
@@ -98,10 +103,11 @@ def compare(sources: tuple[str, ...], samplers: tuple[str, ...], **settings: Any
     from rngtest import api
     from rngtest.report.wording import error_lines, subject
 
-    outputs = Outputs.take_from(settings, inputs=[*sources, *samplers, settings["battery"]])
+    inputs = [*sources, *samplers, settings["battery"], *_named_files(settings)]
+    outputs = Outputs.take_from(settings, inputs=inputs)
     of_batteries = ("battery", "format", "range", "column", "pattern", "streams", "split", "stride")
-    for key in of_batteries if samplers else ("dist", "n", "steps"):
-        if settings.pop(key) not in (None, "quick"):
+    for key in of_batteries if samplers else ("dist", "n", "steps", "against", "trace", "support"):
+        if (given := settings.pop(key)) is not False and given not in (None, "quick"):
             flag = "-n" if key == "n" else f"--{key}"
             raise InputError(f"{flag} {'does not go with' if samplers else 'needs'} --sampler")
     with progress_bar() as progress:

@@ -51,10 +51,11 @@ def list_(what: str | None) -> None:
 def _examples() -> dict[str, tuple[str, str]]:
     """The parameters and the summary of each sampler that gives no plain numbers."""
     from rngtest.chains import examples as chains
-    from rngtest.samplers import examples as vectors
+    from rngtest.samplers import named_examples
     from rngtest.sources import quasi
 
-    return vectors.USAGES | quasi.USAGES | chains.USAGES
+    own = {name: (each.parameters, each.summary) for name, each in named_examples().items()}
+    return own | quasi.USAGES | chains.USAGES
 
 
 def _example(terminal: "Terminal", name: str) -> None:

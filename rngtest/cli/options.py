@@ -73,7 +73,18 @@ battery = click.option(
 )
 
 drawing = _together(
-    click.option("--dist", metavar="D", help="What the draws should follow, such as gamma:a=2.3."),
+    click.option(
+        "--dist",
+        metavar="D",
+        help="What the draws should follow: gamma:a=2.3, permutation:n=52, or a file of weights.",
+    ),
+    click.option(
+        "--against", metavar="SAMPLER", help="A second sampler or sample that they should match."
+    ),
+    click.option(
+        "--trace", is_flag=True, help="They are one Markov chain's states, or a column for each."
+    ),
+    click.option("--support", metavar="INTERVAL", help="Where they must lie, such as '[0,1)'."),
     click.option(
         "-n",
         metavar="N",

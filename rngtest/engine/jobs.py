@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from rngtest.core import interrupts
+from rngtest.engine.draws.options import DrawOptions
 from rngtest.engine.run import Progress, Watcher, execute
 from rngtest.engine.settings import Settings
 from rngtest.engine.uniform.battery import Battery
 from rngtest.engine.uniform.subject import UniformValues
-from rngtest.errors import require_between
 from rngtest.results import Result
 from rngtest.sources import Reading, SourceLike, open_source
 from rngtest.sources.splitting import Splitting, open_streams
@@ -64,19 +64,13 @@ class SamplerJob:
     settings: Settings
     reading: Reading
     sampler: Any
-    dist: Any = None
-    n: int | None = None
-    bits: int | None = None
-    steps: int | None = None
-
-    def __post_init__(self) -> None:
-        require_between("the number of draws", 1 if self.n is None else self.n, 1, 2**53)
-        require_between("bits", 31 if self.bits is None else self.bits, 8, 64)
+    options: DrawOptions
 
     @property
     def inputs(self) -> list[Any]:
         """What the user named or passed in."""
-        return [given for given in (self.source, self.sampler, self.dist) if given is not None]
+        named = (self.source, self.sampler, self.options.dist, self.options.against)
+        return [given for given in named if given is not None]
 
     def execute(self, progress: Progress | None = None) -> Result:
         """Run it. A failure on a chosen generator is tried again on a trusted one."""
@@ -93,19 +87,18 @@ class SamplerJob:
             settings = replace(
                 self.settings, max_seconds=seconds, with_plots=False, with_findings=False
             )
-            job = replace(self, source=generator, n=max(result.values_read, 1), settings=settings)
+            options = replace(self.options, n=max(result.values_read, 1))
+            job = replace(self, source=generator, options=options, settings=settings)
             return job._once(progress)
 
         return with_blame(result, rerun)
 
     def _once(self, progress: Progress | None) -> Result:
-        from rngtest.engine.draws.open import open_draws, subject_of
+        from rngtest.engine.draws.open import open_subject
 
-        source, law = open_draws(
-            self.sampler, self.source, self.seed, self.reading, self.dist, self.steps
-        )
-        with source:
-            subject = subject_of(source, law, self.n, self.bits, self.settings)
+        with open_subject(
+            self.sampler, self.source, self.seed, self.reading, self.options, self.settings
+        ) as subject:
             return execute(subject, self.settings, progress)
 
 

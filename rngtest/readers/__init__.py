@@ -13,7 +13,8 @@ from rngtest.readers.binary import NPY_MARK, ArrayReader, NpyReader, RawReader
 from rngtest.readers.byte_input import Bytes, Decompressed, FileBytes, Recoded, archive_kind
 from rngtest.readers.encoded import BitsReader, DumpBytes, HexBytes, is_dump
 from rngtest.readers.formats import RAW_FORMATS, TEXT_FORMATS
-from rngtest.readers.layout import BITS, HEAD_BYTES, HEX_STRING, detect
+from rngtest.readers.labels import LabelReader
+from rngtest.readers.layout import BITS, HEAD_BYTES, HEX_STRING, NoNumbers, detect
 from rngtest.readers.lines import UnixLines, plain
 from rngtest.readers.text import LogReader, TextReader
 from rngtest.usercode.arrays import as_floats, as_numbers
@@ -80,7 +81,8 @@ def _identify(stream: Bytes, reading: Reading, for_draws: bool) -> Reader:
     if not head:
         raise InputError("it is empty")
     if head.startswith(NPY_MARK) or reading.format == "npy":
-        reader = _refusing_text_options(NpyReader(stream, reading.width), reading)
+        width = 0 if for_draws and reading.width == 1 else reading.width
+        reader = _refusing_text_options(NpyReader(stream, width), reading)
     else:
         reader = _text_or_raw(stream, head, reading, for_draws)
     reader.description += f", under {archive}" if archive else ""
@@ -132,7 +134,14 @@ def _text(text: Bytes, reading: Reading, for_draws: bool, is_hex_dump: bool) -> 
     if is_hex_dump:
         return _raw(DumpBytes(text), reading, for_draws, "a hex dump of {}")
     head = text.peek(HEAD_BYTES)
-    layout = detect(plain(head), text.ended and len(head) < HEAD_BYTES, reading)
+    try:
+        if reading.labels and reading.labels.names:
+            raise NoNumbers
+        layout = detect(plain(head), text.ended and len(head) < HEAD_BYTES, reading)
+    except NoNumbers:
+        if reading.labels is None:
+            raise
+        return LabelReader(text, reading, reading.labels)
     header = head.split(b"\n", layout.header_lines)[:-1]
     text.skip(sum(map(len, header)) + len(header) + layout.header_extra)
     if layout.kind == BITS:

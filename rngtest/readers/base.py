@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from rngtest.core.labels import Labels
 from rngtest.core.number_source import NumberSource
 from rngtest.core.ranges import Array, ValueRange
 from rngtest.errors import InputError, unknown_name
@@ -21,7 +22,9 @@ class Reading:
     patience: float | None = None
     """Seconds from the start after which a stalled pipe is given up."""
     width: int = 1
-    """How many numbers make a row, for vectors."""
+    """How many numbers make a row, for vectors. 0 takes as many as the data has."""
+    labels: Labels | None = None
+    """Where labels are wanted, or if it is empty allowed, what numbers them."""
     default_words: str = DEFAULT_WORDS
 
     @classmethod
@@ -72,6 +75,8 @@ class Reader(NumberSource):
     widest_range: ValueRange | None = None
     """What to assume if the values show no range of their own."""
     is_finite = True
+    columns = 1
+    """How many values each row holds, where it reads the whole of a table."""
 
     def __init__(self, description: str) -> None:
         super().__init__("", description)

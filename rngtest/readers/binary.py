@@ -1,6 +1,7 @@
 """Raw words, .npy files and arrays."""
 
 import io
+import math
 from typing import Any
 
 import numpy as np
@@ -43,13 +44,17 @@ def _typed(reader: Reader, kind: np.dtype[Any]) -> None:
     reader.stated_range = whole_word(kind) if kind.kind == "u" else None
 
 
+def _columns(shape: tuple[int, ...]) -> int:
+    return math.prod(shape[1:])
+
+
 def _require_numbers(kind: np.dtype[Any], shape: tuple[int, ...], width: int) -> int:
     """Gives how many there are."""
     if kind.kind not in "biuf" or kind.itemsize > 8:
         raise InputError(f"it holds {kind}, not integers or floats")
     if not (size := int(np.prod(shape, dtype=object))) > 0:
         raise InputError("it is empty")
-    if width > 1 and len(shape) > 1 and shape[1:] != (width,):
+    if width > 1 and len(shape) > 1 and _columns(shape) != width:
         raise InputError(f"it has shape {shape}, and a vector has {width} coordinates")
     if width == 1 and max(shape, default=1) != size:
         raise InputError(f"it has shape {shape}: flatten it, or take one column")
@@ -82,6 +87,7 @@ class NpyReader(RawReader):
         )
         _typed(self, kind)
         self.length = self._left = size
+        self.columns = _columns(shape) if shape and shape[0] > 1 else 1
 
     def next_block(self, count: int) -> Array | None:
         block = super().next_block(count)
@@ -105,6 +111,7 @@ class ArrayReader(Reader):
         super().__init__(f"an array of {array.dtype.name}")
         self._array, self._position = array.reshape(-1), 0
         self.length = array.size
+        self.columns = _columns(array.shape) if array.ndim and len(array) > 1 else 1
         _typed(self, array.dtype)
 
     def next_block(self, count: int) -> Array | None:

@@ -33,6 +33,10 @@ _ACCOUNTING_NEGATIVE = re.compile(r"\s*\([0-9]*\.?[0-9]+(e[-+]?[0-9]+)?\)", re.I
 NUMPY_NOISE = re.compile(rb"np\.\w+|dtype=\w+|array(?=\()")
 
 
+class NoNumbers(InputError):
+    """The text may hold labels instead."""
+
+
 @dataclass(frozen=True)
 class Layout:
     kind: int
@@ -50,6 +54,8 @@ class Layout:
     """The length of every value, if they are all alike: a shorter last one is torn."""
     row_values: int | None = None
     """How many values each line must hold, where a line is a vector."""
+    columns: int = 1
+    """How many values the lines hold, where they are all alike."""
     widest: ValueRange | None = None
     stated: ValueRange | None = None
 
@@ -231,7 +237,7 @@ class _Lines:
         ]
         is_pure = sum(map(self._are_values, self._rows)) > 0.6 * len(self._rows)
         if not (is_pure or numeric):
-            raise InputError(
+            raise NoNumbers(
                 "it is text with no column of numbers. For a log give --pattern, and to test its "
                 "bytes, --format u8"
             )
@@ -242,7 +248,9 @@ class _Lines:
         if column is None:
             text = "\n".join(body).replace(self._point, ".")
             found = _typed(re.findall(r"[^\s,;|\"'\x1a]+", text), self._reading)
-            size = self._reading.width
+            lengths = {len(row) for row in self._rows}
+            across = lengths.pop() if len(lengths) == 1 < len(self._rows) else 1
+            size, found = self._reading.width or across, replace(found, columns=across)
             has_vectors = size > 1 and [*map(len, self._rows)].count(size) > 0.6 * len(self._rows)
             row_values = size if has_vectors else None
             return replace(found, header_lines=start, point=self._point, row_values=row_values)
@@ -325,8 +333,10 @@ class _Lines:
         is_ragged = len({len(row) for row in self._rows}) > 1
         kinds = {_share(_INTEGER, columns[i]) > 0.99 for i in numeric if len(self._rows) >= 20}
         is_alike = len(candidates) == len(numeric) and len(kinds) <= 1
-        if is_pure and (
-            len(columns) == 1 or not numeric or (is_alike and (is_ragged or not names))
+        takes_all = is_pure and not self._reading.width and len(candidates) == len(columns)
+        if takes_all or (
+            is_pure
+            and (len(columns) == 1 or not numeric or (is_alike and (is_ragged or not names)))
         ):
             return None
         if len(candidates) > 1:

@@ -29,6 +29,7 @@ class TextReader(Reader):
         super().__init__(layout.description)
         self._layout, self._type = layout, np.dtype(_TYPES.get(layout.kind, np.uint64))
         self.stated_range, self.widest_range = layout.stated, layout.widest
+        self.columns = layout.columns
         breaks = (
             b" \t;|\"'\x1a\x0c"
             + b"," * (layout.point == ".")

@@ -7,8 +7,22 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from rngtest.report import charts, draws, estimates, evidence, lattices, simulations, wording
-from rngtest.report.canvas import Picture
+from rngtest.report import (
+    arrangements,
+    categories,
+    charts,
+    draws,
+    estimates,
+    evidence,
+    joint,
+    lattices,
+    simulations,
+    tables,
+    traces,
+    two_samples,
+    wording,
+)
+from rngtest.report.canvas import Picture, pictures_of
 from rngtest.results import (
     Comparison,
     Dimension,
@@ -40,6 +54,8 @@ def run_pictures(result: Result) -> list[Picture]:
     subject, plots = wording.subject(result), result.plots
     found = simulations.simulation_pictures(subject, plots)
     found += estimates.estimate_pictures(subject, plots)
+    for kind in (categories, arrangements, joint, traces, tables, two_samples):
+        found += pictures_of(subject, kind.PAINTERS, plots)
     found += lattice_pictures(subject, plots) + draws.draw_pictures(subject, plots)
     if len(result.steps) > 1:
         found.insert(0, evidence.evidence_picture(subject, result.steps))

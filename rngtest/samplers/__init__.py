@@ -10,8 +10,7 @@ from rngtest.core.discovery import collect
 from rngtest.core.notation import parse_real, parse_spec
 from rngtest.core.public import public
 from rngtest.errors import InputError, about, unknown_name
-from rngtest.samplers import examples
-from rngtest.samplers.base import POSITIVE, Draws, Method, Sampler, Shifted
+from rngtest.samplers.base import POSITIVE, Draws, Example, Method, Sampler, Shifted
 from rngtest.samplers.characteristic import from_characteristic
 from rngtest.samplers.inverse import from_quantile, with_target
 from rngtest.samplers.log_concave import log_concave
@@ -57,6 +56,12 @@ def catalogue() -> dict[str, dict[str, Method]]:
     return methods
 
 
+@functools.cache
+def named_examples() -> dict[str, Example]:
+    """Return the samplers that modules list in `EXAMPLES`, by name."""
+    return {example.name: example for example in collect(__name__, "EXAMPLES")}
+
+
 @public
 def sampler(spec: str) -> Sampler:
     """Make a built-in sampler.
@@ -78,8 +83,8 @@ def sampler(spec: str) -> Sampler:
     >>> rngtest.sampler("poisson:mu=4").on("mt19937", seed=7).sample(5).tolist()
     [1, 6, 3, 4, 3]
     """
-    if spec.partition(":")[0] in examples.USAGES:
-        return examples.vector_sampler(spec)
+    if example := named_examples().get(spec.partition(":")[0]):
+        return example.make(spec)
     name, texts = parse_spec(spec)
     methods = catalogue().get(name, {})
     chosen = texts.pop("method", next(iter(methods), NUMERIC))

@@ -256,3 +256,13 @@ class Method:
     """Parameters of the method itself, with their defaults."""
     is_discrete: bool = False
     is_default: bool = False
+
+
+@dataclass(frozen=True)
+class Example:
+    """A built-in sampler that is no method for one of SciPy's laws. `make` gets its whole spec."""
+
+    name: str
+    parameters: str
+    summary: str
+    make: Callable[[str], Sampler]

@@ -3,7 +3,7 @@
 from rngtest.core.notation import parse_spec
 from rngtest.errors import about
 from rngtest.samplers import vectors
-from rngtest.samplers.base import Sampler
+from rngtest.samplers.base import Example, Sampler
 from rngtest.targets import laws, require_parameters
 from rngtest.targets.vectors import Elliptical
 
@@ -40,3 +40,6 @@ def vector_sampler(spec: str) -> Sampler:
                 made = vectors.Cube(laws.dimension(texts, 3))
     made.name = spec
     return made
+
+
+EXAMPLES = [Example(name, *usage, vector_sampler) for name, usage in USAGES.items()]

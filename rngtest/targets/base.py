@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -36,6 +36,8 @@ class Target:
     """`cdf` is not to be asked beyond this."""
     is_named: bool = False
     """Whether `name` makes it again."""
+    atoms: tuple[Array, Array] | None = field(default=None, compare=False)
+    """For a table: its values in order, in their own type, and their masses."""
 
     def upper_tail(self, x: Array) -> Array:
         return self.sf(x) if self.sf else 1 - self.cdf(x)
@@ -58,6 +60,7 @@ def table(values: Array, masses: Array, name: str = "a table of masses") -> Targ
         centre=float(values[np.searchsorted(below, 0.5) - 1]),
         spread=float(values[-1] - values[0]) / 4 or 1.0,
         density=mass if is_integer else None,
+        atoms=(values, masses),
     )
 
 

@@ -3,28 +3,33 @@
 import math
 import re
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from rngtest.core.notation import parse_integer, parse_real, parse_spec
 from rngtest.core.ranges import Array
 from rngtest.errors import InputError, about, require_between
-from rngtest.targets import as_target, require_parameters, vectors
+from rngtest.targets import arrangements, as_target, categories, joint, require_parameters, vectors
+from rngtest.targets.arrangements import Arrangement
 from rngtest.targets.base import Function, Target
+from rngtest.targets.categories import Categories
 from rngtest.targets.vectors import MAX_WIDTH, VectorTarget
 
-Law = Target | VectorTarget
+Law = Target | VectorTarget | Categories | Arrangement
 
 NORMAL, INDEPENDENT = "multivariate_normal", "independent"
 _MARGINALS = "norm;expon;poisson:mu=4"
 
 
 def as_law(given: Any) -> Law:
-    """As `as_target`, or SciPy's multivariate normal or t, or a list of independent marginals."""
+    """Return the law that a name, a path, a SciPy object, weights or a list of marginals give."""
     kind = type(given).__name__
-    if isinstance(given, VectorTarget):
+    if isinstance(given, VectorTarget | Categories | Arrangement):
         return given
+    for module in (categories, arrangements, joint):
+        if law := module.recognise(given):
+            return cast(Law, law)
     if isinstance(given, list | tuple):
         marginals = [as_target(marginal) for marginal in given]
         return vectors.Independent(marginals, [log_density_of(m) for m in marginals])
@@ -92,6 +97,8 @@ def _covariance(texts: Mapping[str, str]) -> Array:
 
 
 def log_density_of(law: Law) -> Function | None:
+    if isinstance(law, Categories | Arrangement):
+        return None
     if law.log_density or isinstance(law, VectorTarget) or not (density := law.density):
         return law.log_density
 
@@ -104,4 +111,4 @@ def log_density_of(law: Law) -> Function | None:
 
 def shape_of(law: Law | None) -> tuple[int, ...]:
     """That of one draw."""
-    return (law.width,) if isinstance(law, VectorTarget) else ()
+    return (law.width,) if isinstance(law, VectorTarget | Arrangement) else ()

@@ -56,7 +56,7 @@ class GrowingCalls:
     The sizes stop growing once a call takes a second.
     """
 
-    _LARGEST = 2**17
+    FIRST_SIZE, _LARGEST = 64, 2**17
 
     def __init__(
         self,
@@ -67,7 +67,7 @@ class GrowingCalls:
     ) -> None:
         """With a `shape`, f(n) gives n vectors, which are read row after row."""
         self._function, self._name, self._may_end, self._shape = function, name, may_end, shape
-        self._size, self._ready = 64, np.empty(0)
+        self._size, self._ready = self.FIRST_SIZE, np.empty(0)
         self._is_float: bool | None = None
 
     def read(self, count: int) -> Array | None:

@@ -1,32 +1,38 @@
 """From whatever a user names or passes as a sampler, to its draws and their target."""
 
+import contextlib
 import inspect
 import os
-from typing import Any
-
-import numpy as np
+from collections.abc import Callable, Iterator
+from typing import Any, cast
 
 from rngtest import chains, generators, samplers
 from rngtest.chains import examples
+from rngtest.core.labels import Labels
 from rngtest.engine.draws import sources
 from rngtest.engine.draws.chain_source import ChainEnds
-from rngtest.engine.draws.sources import DrawSource
+from rngtest.engine.draws.options import DrawOptions
+from rngtest.engine.draws.sources import DrawSource, Form
 from rngtest.engine.settings import Settings
 from rngtest.engine.subject import Subject
 from rngtest.errors import InputError, suggestion
 from rngtest.readers import Reading
 from rngtest.samplers.base import DEFAULT_GENERATOR
-from rngtest.samplers.examples import USAGES
 from rngtest.sources import SourceLike, quasi
 from rngtest.targets import Target
+from rngtest.targets.arrangements import Arrangement
+from rngtest.targets.categories import Categories
 from rngtest.targets.laws import Law, as_law, shape_of
+from rngtest.targets.vectors import VectorTarget
 from rngtest.usercode import plugins
 from rngtest.usercode.loading import import_object, name_of, names_object
+
+_SEED_OFFSET = 0x9E3779B97F4A
 
 
 def names_sampler(spec: str) -> bool:
     name = spec.partition(":")[0]
-    if name in (*samplers.catalogue(), *USAGES, *examples.USAGES):
+    if name in (*samplers.catalogue(), *samplers.named_examples(), *examples.USAGES):
         return True
     if os.path.exists(spec) or names_object(spec) or not name.isidentifier():
         return False
@@ -60,7 +66,13 @@ def find_sampler(spec: str) -> Any:
         raise InputError(f"{name} is a generator: give it as --generator, or to `rngtest run`")
     from rngtest.targets.from_scipy import family_names
 
-    known = [*samplers.catalogue(), *USAGES, *examples.USAGES, *quasi.USAGES, *family_names()]
+    known = [
+        *samplers.catalogue(),
+        *samplers.named_examples(),
+        *examples.USAGES,
+        *quasi.USAGES,
+        *family_names(),
+    ]
     hint = suggestion(name, [*known, *plugins.registered(plugins.SAMPLERS)])
     raise InputError(
         f"no sampler or file is named {name!r}. {hint or 'See `rngtest list samplers`.'}"
@@ -68,7 +80,12 @@ def find_sampler(spec: str) -> Any:
 
 
 def _law(dist: Any) -> Law | None:
-    if isinstance(dist, str) and names_object(dist) and not names_sampler(dist):
+    if (
+        isinstance(dist, str)
+        and names_object(dist)
+        and not os.path.exists(dist)
+        and not names_sampler(dist)
+    ):
         dist = import_object(dist)
     return None if dist is None else as_law(dist)
 
@@ -76,7 +93,8 @@ def _law(dist: Any) -> Law | None:
 def _is_data(sampler: Any) -> bool:
     if isinstance(sampler, str):
         return sampler == "-" or (os.path.exists(sampler) and not names_sampler(sampler))
-    return isinstance(sampler, os.PathLike | np.ndarray | list | tuple)
+    is_array = hasattr(sampler, "__array__") and not callable(sampler)
+    return is_array or isinstance(sampler, os.PathLike | list | tuple)
 
 
 def open_draws(
@@ -87,14 +105,16 @@ def open_draws(
     dist: Any = None,
     steps: int | None = None,
     needs_target: bool = True,
+    form: Form | None = None,
 ) -> tuple[DrawSource, Law | None]:
+    """Open the draws, and find their law. `form` replaces what the law says of them."""
     spec, law = sampler if isinstance(sampler, str) else None, _law(dist)
     if _is_data(sampler) or quasi.is_quasi(sampler):
         if generator is not None or steps is not None:
             what = "recorded draws" if _is_data(sampler) else "low-discrepancy points"
             raise InputError(f"{what} have no {'--generator' if steps is None else '--steps'}")
         if _is_data(sampler):
-            source = sources.from_data(sampler, reading, law)
+            source = sources.from_data(sampler, reading, form or _form_of(law))
         else:
             source = sources.from_points(sampler, seed)
             law = law or as_law(f"cube:d={source.shape[0]}")
@@ -112,28 +132,110 @@ def open_draws(
             law = _required(law, spec or found.name)
             source = ChainEnds(found, spec, law, steps, driver, seed)
         else:
-            source = sources.from_sampler(found, spec, law, driver, seed)
-    if law and source.shape != shape_of(law):
+            source = sources.from_sampler(found, spec, form or _form_of(law), driver, seed)
+    is_table = source.columns > 1 and not shape_of(law)
+    if law and source.shape != shape_of(law) and not is_table:
         source.close()
         given, due = (
             f"vectors of {s[0]}" if s else "numbers" for s in (source.shape, shape_of(law))
         )
         raise InputError(f"{spec or name_of(sampler)} gives {given}, and {law.name} has {due}")
     if law and dist is not None and source.arguments:
-        name = dist if isinstance(dist, str) else law.name
-        is_named = isinstance(dist, str) or names_sampler(name)
+        name = os.fspath(dist) if isinstance(dist, str | os.PathLike) else law.name
+        is_named = isinstance(dist, str | os.PathLike) or names_sampler(name)
         source.arguments = [*source.arguments, "--dist", name] if is_named else None
     return source, law
 
 
-def subject_of(
-    source: DrawSource, law: Law | None, n: int | None, bits: int | None, settings: Settings
-) -> Subject:
-    """Return the subject that tests this kind of draw."""
-    from rngtest.engine.draws.subject import Numbers, Vectors
+def _form_of(law: Law | None) -> Form:
+    return Form(shape_of(law), law.new_labels() if isinstance(law, Categories) else None)
 
-    law = _required(law, source.spec)
-    return (Numbers if isinstance(law, Target) else Vectors)(source, law, n, bits, settings)
+
+@contextlib.contextmanager
+def open_subject(
+    sampler: Any,
+    generator: SourceLike | None,
+    seed: int,
+    reading: Reading,
+    options: DrawOptions,
+    settings: Settings,
+) -> Iterator[Subject]:
+    """Open the draws, as the subject that tests their kind."""
+    if options.against is not None:
+        from rngtest.engine.draws.kinds.two_samples import TwoSamples
+
+        with _open_both(sampler, generator, seed, reading, options) as (source, reference):
+            yield TwoSamples(source, reference, options, settings)
+        return
+    dist = _law(options.dist) if options.trace else None
+    form = Form(None) if isinstance(dist, Target) else None  # A column for each chain.
+    source, law = open_draws(
+        sampler, generator, seed, reading, options.dist, options.steps, form=form
+    )
+    with source:
+        law = _required(law, source.spec)
+        yield _kind(source, law, options)(source, law, options, settings)
+
+
+def _kind(source: DrawSource, law: Law, options: DrawOptions) -> Callable[..., Subject]:
+    """Each kind is imported only when it is used."""
+    if options.support is not None and not isinstance(law, Target):
+        raise InputError(f"--support is for a law of single numbers, and {law.name} is none")
+    if options.trace:
+        from rngtest.engine.draws.kinds.traces import Trace
+
+        return Trace
+    if isinstance(law, Arrangement):
+        from rngtest.engine.draws.kinds.arrangements import Arrangements
+
+        return Arrangements
+    if isinstance(law, VectorTarget):
+        from rngtest.engine.draws.kinds.vectors import Vectors
+
+        return Vectors
+    if isinstance(law, Categories) or law.atoms is not None:
+        from rngtest.engine.draws.kinds.categories import Classes
+
+        kind: Any = Classes
+    else:
+        from rngtest.engine.draws.kinds.numbers import Numbers
+
+        kind = Numbers
+    if source.columns > 1:
+        from rngtest.engine.draws.kinds.tables import as_table
+
+        return as_table(kind)
+    return cast(Callable[..., Subject], kind)
+
+
+@contextlib.contextmanager
+def _open_both(
+    sampler: Any, generator: SourceLike | None, seed: int, reading: Reading, options: DrawOptions
+) -> Iterator[tuple[DrawSource, DrawSource]]:
+    """Open the draws and their reference. The options for files go to whichever is one."""
+    form, other = Form(None, Labels()), options.against
+    is_file, has_file = (_is_data(x) and isinstance(x, str | os.PathLike) for x in (sampler, other))
+    if is_file and has_file and sampler == other == "-":
+        raise InputError("standard input can be read only once")
+    own = reading if is_file or not has_file else Reading()
+    with open_draws(sampler, generator, seed, own, None, options.steps, False, form)[0] as source:
+        # On a stream of its own, so that a sampler can be set against itself.
+        other_seed, other_reading = (
+            (seed + _SEED_OFFSET) % 2**63,
+            reading if has_file else Reading(),
+        )
+        opened = open_draws(other, None, other_seed, other_reading, None, None, False, form)[0]
+        with opened as reference:
+            is_named = source.arguments and isinstance(other, str | os.PathLike)
+            flags = [] if is_file else other_reading.arguments()
+            source.arguments = (
+                [*(source.arguments or ()), "--against", os.fspath(other), *flags]
+                if is_named
+                else None
+            )
+            if source.arguments and source.seed is None and reference.seed is not None:
+                source.arguments += ["--seed", str(seed)]
+            yield source, reference
 
 
 def _required(law: Law | None, name: str) -> Law:

@@ -1,25 +1,36 @@
 """Samplers, functions and recorded data, as streams of draws."""
 
 import math
+import os
 import time
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from rngtest.checks import Statistic
+from rngtest.core.labels import Labels
 from rngtest.core.number_source import NumberSource
 from rngtest.core.ranges import Array
 from rngtest.engine.draws.plot_data import listed
-from rngtest.errors import InputError
+from rngtest.errors import InputError, UserCodeError
 from rngtest.readers import Reader, Reading, open_reader
 from rngtest.results.run import Acceptance, Mixing
-from rngtest.samplers.base import Draws, Sampler, numpy_generator
+from rngtest.samplers.base import DEFAULT_GENERATOR, Draws, Sampler, numpy_generator
 from rngtest.samplers.uniforms import SourceUniforms
 from rngtest.samplers.vectors import Cube
 from rngtest.sources import SourceLike, open_source, quasi
-from rngtest.targets.laws import Law, shape_of
 from rngtest.usercode.arrays import GrowingCalls
-from rngtest.usercode.loading import name_of
+from rngtest.usercode.draws import as_draws, gives_one_draw
+from rngtest.usercode.loading import mixed_code, name_of, users_code
+
+
+@dataclass(frozen=True)
+class Form:
+    """What the draws should look like."""
+
+    shape: tuple[int, ...] | None = ()
+    """That of one draw, or None to take rows as they come. Numbers may come as a table too."""
+    labels: Labels | None = None
 
 
 class DrawSource(NumberSource):
@@ -28,6 +39,10 @@ class DrawSource(NumberSource):
     is_recorded = is_finite = False
     shape: tuple[int, ...] = ()
     """That of one draw. Vectors are read row after row."""
+    columns = 1
+    """How many values make a row, where numbers come as a table."""
+    labels: Labels | None = None
+    """What its numbers stand for, if it holds any names."""
     usual_draws: int | None = None
     own_tests: tuple[Callable[..., Statistic], ...] = ()
 
@@ -92,17 +107,38 @@ class _FromFunction(DrawSource):
     may_be_slow = True
 
     def __init__(
-        self,
-        function: Any,
-        spec: str | None,
-        shape: tuple[int, ...],
-        generator: SourceLike,
-        seed: int,
+        self, function: Any, spec: str | None, form: Form, generator: SourceLike, seed: int
     ) -> None:
-        super().__init__(spec or name_of(function), "a Python sampler")
-        rng, self.shape = numpy_generator(generator, seed), shape
-        self._calls = GrowingCalls(lambda size: function(rng, size), self.spec, shape=shape)
-        self._driven_by(generator, seed, spec is not None)
+        super().__init__(name := spec or name_of(function), "a Python sampler")
+        is_single = gives_one_draw(function)
+        if not is_single:
+            self._driven_by(generator, seed, spec is not None)
+        elif isinstance(generator, str) and generator == DEFAULT_GENERATOR:
+            self.description += " with a generator of its own"
+            self.arguments = None if spec is None else [spec]
+        else:
+            raise InputError(f"{name} takes no arguments, so no --generator can drive it")
+        rng = numpy_generator(generator, seed)
+
+        def call(size: int) -> Array:
+            with users_code(name):
+                given = [function() for _ in range(size)] if is_single else function(rng, size)
+            with mixed_code(name):
+                try:
+                    draws = as_draws(given, name, form.labels)
+                except InputError as error:  # As it stands, and not as the user's exception.
+                    raise UserCodeError(str(error)) from None
+            return draws.reshape(size, -1) if draws.ndim > 2 and len(draws) == size else draws
+
+        first = [call(GrowingCalls.FIRST_SIZE)]
+        is_table = first[0].ndim == 2 and len(first[0]) == GrowingCalls.FIRST_SIZE
+        self.columns, self.labels = first[0].shape[1] if is_table else 1, form.labels
+        self.shape = form.shape or ((self.columns,) if self.columns > 1 else ())
+        self._calls = GrowingCalls(
+            lambda size: first.pop() if first else call(size),
+            name,
+            shape=self.shape or ((1,) if is_table else ()),
+        )
 
     def read(self, count: int) -> Array | None:
         return self._calls.read(count)
@@ -125,13 +161,13 @@ class _Recorded(DrawSource):
 
 
 def from_sampler(
-    sampler: Any, spec: str | None, law: Law | None, generator: SourceLike, seed: int
+    sampler: Any, spec: str | None, form: Form, generator: SourceLike, seed: int
 ) -> DrawSource:
     if isinstance(sampler, Sampler):
         return _FromSampler(sampler, spec, generator, seed)
     if not callable(sampler):
         raise InputError(f"{spec or name_of(sampler)} is no sampler: give a function f(rng, size)")
-    return _FromFunction(sampler, spec, shape_of(law), generator, seed)
+    return _FromFunction(sampler, spec, form, generator, seed)
 
 
 def from_points(spec: str, seed: int) -> DrawSource:
@@ -142,8 +178,15 @@ def from_points(spec: str, seed: int) -> DrawSource:
     return source
 
 
-def from_data(data: Any, reading: Reading, law: Law | None) -> DrawSource:
-    shape = shape_of(law)
-    source = _Recorded(open_reader(data, replace(reading, width=math.prod(shape)), for_draws=True))
-    source.shape = shape
+def from_data(data: Any, reading: Reading, form: Form) -> DrawSource:
+    width = 0 if form.shape is None else math.prod(form.shape)
+    if not isinstance(data, str | os.PathLike):
+        with mixed_code("the array"):
+            data, width = as_draws(data, "the array", form.labels), 0 if width == 1 else width
+    reader = open_reader(data, replace(reading, width=width, labels=form.labels), for_draws=True)
+    source = _Recorded(reader)
+    source.columns, source.labels = reader.columns, form.labels
+    # Lines of text against one law may only be wrapped, so there a draw stays one number.
+    is_table = reader.columns > 1 and (not width or reader.length is not None)
+    source.shape = form.shape or ((reader.columns,) if is_table else ())
     return source

@@ -1,0 +1,1 @@
+"""The subjects, one for each kind of draw."""

@@ -1,0 +1,7 @@
+"""Shuffles, and draws without replacement."""
+
+from rngtest.engine.draws.kinds.numbers import Numbers
+
+
+class Arrangements(Numbers):
+    pass

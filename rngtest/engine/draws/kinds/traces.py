@@ -1,0 +1,7 @@
+"""A recorded Markov chain."""
+
+from rngtest.engine.draws.kinds.numbers import Numbers
+
+
+class Trace(Numbers):
+    pass

@@ -1,0 +1,7 @@
+"""One sample against another."""
+
+from rngtest.engine.draws.kinds.numbers import Numbers
+
+
+class TwoSamples(Numbers):
+    pass

@@ -1,0 +1,5 @@
+"""Pictures."""
+
+from rngtest.report.canvas import Painters
+
+PAINTERS: Painters = {}

@@ -1,0 +1,66 @@
+"""A user's draws as an array, whatever library or form they come in."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from rngtest.core.labels import Labels
+from rngtest.core.ranges import Array
+from rngtest.errors import UserCodeError
+from rngtest.usercode.arrays import as_numbers
+from rngtest.usercode.loading import is_users
+
+
+def gives_one_draw(function: Callable[..., Any]) -> bool:
+    """Return whether it takes no arguments, where a sampler otherwise takes `rng` and `size`."""
+    owner = getattr(function, "__self__", None)
+    is_library = not is_users(getattr(function, "__module__", None) or type(owner).__module__)
+    try:
+        signature = inspect.signature(function)
+    except (TypeError, ValueError):
+        return is_library
+
+    def takes(count: int) -> bool:
+        try:
+            return bool(signature.bind(*[None] * count))
+        except TypeError:
+            return False
+
+    # A library's own, such as random.gauss, may have two parameters with defaults.
+    return takes(0) and (not takes(2) or (is_library and owner is not None))
+
+
+def _plain(given: Any) -> Any:
+    """Return a tensor or a pandas object as NumPy's, with no import of its package."""
+    if hasattr(given, "detach"):  # PyTorch, whose narrowest floats NumPy lacks.
+        given = given.detach().cpu()
+        is_exotic = "bfloat" in str(given.dtype) or "float8" in str(given.dtype)
+        return (given.float() if is_exotic else given).numpy()
+    if isinstance(given, list | tuple) and given and hasattr(given[0], "detach"):
+        return [_plain(item) for item in given]
+    return given.to_numpy() if hasattr(given, "to_numpy") else given
+
+
+def as_draws(given: Any, name: str, labels: Labels | None = None) -> Array:
+    """Return an array of numbers in the shape given. With `labels`, labels become their numbers."""
+    given = _plain(given)
+    is_flat = isinstance(given, list | tuple) and all(isinstance(x, int) for x in given)
+    has_labels = labels is not None and bool(labels.names)
+    if isinstance(given, bytes | bytearray) or (is_flat and not has_labels):
+        return as_numbers(given, name)
+    try:
+        values = np.asanyarray(given)
+    except ValueError:
+        raise UserCodeError(f"{name} gave rows of different lengths") from None
+    if values.dtype.kind == "V" and "float" in values.dtype.name:  # JAX's bfloat16 and float8.
+        values = values.astype(np.float32)
+    items: Any = values.reshape(-1)
+    if values.dtype == object and all(isinstance(x, int | float | np.number) for x in items):
+        items = items.tolist()
+    is_text = not isinstance(items, list) and values.dtype.kind in "OSUT"
+    if labels is not None and (has_labels or is_text):
+        return labels.encode(values)
+    flat = items if isinstance(items, list) else np.ravel(items)
+    return as_numbers(flat, name).reshape(values.shape)
