@@ -1,4 +1,7 @@
-"""Tells you whether your random numbers can be trusted, and why not."""
+"""Tells you whether your random numbers can be trusted, and why not.
+
+PYTEST_DONT_REWRITE: without this word, pytest warns in a program that imported rngtest first.
+"""
 
 import importlib
 from typing import TYPE_CHECKING, Any

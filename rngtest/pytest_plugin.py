@@ -1,15 +1,14 @@
-"""The pytest plugin. It imports nothing heavy until a test uses it."""
+"""The pytest plugin. Every pytest run loads it, so it needs nothing heavy and nothing recent."""
+
+from __future__ import annotations
 
 import hashlib
 import itertools
 import re
-from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pytest
-
-from rngtest import testing
 
 if TYPE_CHECKING:
     from rngtest.results import Result
@@ -34,40 +33,49 @@ def _file_stem(name: str) -> str:
     return f"{safe[:80]}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
 
 
-@pytest.hookimpl(wrapper=True)
-def pytest_runtest_protocol(item: pytest.Item) -> Iterator[None]:
-    if not (option := item.config.getoption("--rngtest-report")):
-        return (yield)
-    folder, numbers = item.config.invocation_params.dir / option, itertools.count(1)
+class _Reporter:
+    """Writes the report of each failed assertion, under the name of the test that is running."""
 
-    def report(result: "Result") -> str:
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self.pytest_runtest_logstart("collection")
+
+    def pytest_runtest_logstart(self, nodeid: str) -> None:
+        self._stem, self._numbers = _file_stem(nodeid), itertools.count(1)
+
+    def report(self, result: Result) -> str:
         from rngtest.core.files import make_directory
         from rngtest.errors import InputError
 
-        path = folder / f"{_file_stem(item.nodeid)}-{next(numbers)}.html"
+        path = self._folder / f"{self._stem}-{next(self._numbers)}.html"
         try:
-            make_directory(folder)
+            make_directory(self._folder)
             result.save(path)
         except InputError as error:
             return f"No report: {error}"
         return f"Report: {path}"
 
-    testing.failure_listeners.append(report)
-    try:
-        return (yield)
-    finally:
-        testing.failure_listeners.remove(report)
+
+def pytest_configure(config: pytest.Config) -> None:
+    if option := config.getoption("--rngtest-report"):
+        from rngtest.testing import failure_listeners
+
+        reporter = _Reporter(config.invocation_params.dir / option)
+        config.pluginmanager.register(reporter)
+        failure_listeners.append(reporter.report)
+        config.add_cleanup(lambda: failure_listeners.remove(reporter.report))
 
 
 @pytest.fixture
-def rng_snapshot(request: pytest.FixtureRequest) -> "Snapshots":
+def rng_snapshot(request: pytest.FixtureRequest) -> Snapshots:
     """Pin a stream, or a battery's verdicts, in a small file beside the test."""
     from rngtest.snapshots import Snapshots
 
-    test_file = Path(request.node.path)
-    name = request.node.nodeid.partition("::")[2].replace("::", "-")
-    return Snapshots(
-        test_file.parent / "rng_snapshots" / test_file.stem,
-        _file_stem(name),
-        request.config.getoption("--rngtest-update"),
-    )
+    test = request.node
+    test_file = Path(getattr(test, "path", None) or test.fspath)
+    folder = test_file.parent / "rng_snapshots" / test_file.stem
+    # Plugins rewrite a test's id, as xdist does with @group. Older snapshots are named by that id.
+    ids = (f"{test.parent.nodeid}::{test.name}", test.nodeid)
+    stems = [_file_stem(nodeid.partition("::")[2].replace("::", "-")) for nodeid in ids]
+    saved = (s for s in stems if (folder / f"{s}.json").exists() or any(folder.glob(f"{s}+*.json")))
+    return Snapshots(folder, next(saved, stems[0]), request.config.getoption("--rngtest-update"))

@@ -1,15 +1,20 @@
 """The assertions and the plugin, as another project uses them."""
 
+import hashlib
 import json
+import runpy
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from _pytest.assertion.rewrite import AssertionRewriter
 from scipy import stats
 
 import rngtest
+from rngtest import pytest_plugin
 from rngtest.snapshots import Snapshots
 from rngtest.testing import assert_distribution, assert_random
 
@@ -116,3 +121,32 @@ def test_a_project_that_does_not_use_it_loads_nothing_heavy(tmp_path):
         "    assert not {'numpy', 'numba', 'scipy', 'click'} & set(sys.modules)\n"
     )
     assert "1 passed" in run_pytest(tmp_path).stdout
+
+
+def test_the_plugin_needs_nothing_that_an_old_pytest_lacks(monkeypatch):
+    for name in ("Parser", "Config", "FixtureRequest", "hookimpl"):
+        monkeypatch.delattr(pytest, name)
+    runpy.run_path(pytest_plugin.__file__)
+
+
+def test_pytest_does_not_warn_that_rngtest_was_imported_first():
+    assert AssertionRewriter.is_rewrite_disabled(rngtest.__doc__)
+
+
+@pytest.mark.parametrize(
+    ("name", "stem"),
+    [
+        ("test_pin", "test_pin"),
+        ("test_pin@rng", "test_pin-rng-{}"),  # As release 0.1.0 named it under xdist.
+        ("TestIt::test_pin[x@y::z]", "testit-test_pin.x-y-z-{}"),
+    ],
+)
+def test_a_snapshot_is_found_under_an_xdist_group(tmp_path, name, stem):
+    digest = hashlib.sha256(name.replace("::", "-").encode()).hexdigest()[:8]
+    Snapshots(tmp_path / "rng_snapshots/test_it", stem.format(digest), True)([1, 2], name="few")
+    nodeid = f"test_it.py::{name.removesuffix('@rng')}"
+    scope, mark, rest = nodeid.partition("::test_pin")
+    test = SimpleNamespace(name=mark[2:] + rest, parent=SimpleNamespace(nodeid=scope))
+    test.nodeid, test.path = f"{nodeid}@rng", tmp_path / "test_it.py"
+    request = SimpleNamespace(node=test, config=SimpleNamespace(getoption=lambda _: False))
+    pytest_plugin.rng_snapshot.__wrapped__(request)([1, 2], name="few")
