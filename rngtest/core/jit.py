@@ -2,17 +2,17 @@
 
 import functools
 import importlib
-import logging
 import threading
 from collections.abc import Callable
 from typing import Any, Generic, ParamSpec, TypeVar
+
+from rngtest.errors import InputError
 
 P = ParamSpec("P")
 R = TypeVar("R")
 Word = Any
 """A 64-bit unsigned word inside a kernel."""
 
-_log = logging.getLogger(__name__)
 _lock = threading.RLock()
 
 
@@ -36,7 +36,10 @@ class Kernel(Generic[P, R]):
     def _dispatcher(self) -> Callable[P, R]:
         with _lock:
             if self._compiled is None:
-                self._compiled = _compile_lazily(self.interpreted)
+                import numba
+
+                compiler = functools.partial(numba.njit, nogil=True, forceinline=True)
+                self._compiled = cached(compiler, self.interpreted)
             return self._compiled
 
     @property
@@ -78,40 +81,29 @@ def kernel(function: Callable[P, R]) -> Kernel[P, R]:
     return Kernel(function)
 
 
-def _compile_lazily(function: Callable[P, R]) -> Callable[P, R]:
+def require_compiler() -> None:
     import numba
 
-    compiler = functools.partial(numba.njit, nogil=True, forceinline=True)
-    compiled: Callable[P, R] = cached(compiler, function)
+    if numba.config.DISABLE_JIT:
+        raise InputError("rngtest's kernels run only when compiled: unset NUMBA_DISABLE_JIT")
+
+
+def cached(compiler: functools.partial[Any], function: Callable[..., Any]) -> Any:
+    """Apply Numba's `njit` or `cfunc`, with a cache wherever one can be written."""
+    import numba
+    from numba.core.ccallback import CFunc
+
+    from rngtest.core.kernel_cache import cache_of
+
+    require_compiler()
+    if compiler.func is numba.cfunc:  # The decorator would compile before the cache is in place.
+        (signature,) = compiler.args
+        compiled = CFunc(
+            function, (signature.args, signature.return_type), {}, {"error_model": "numpy"}
+        )
+    else:
+        compiled = compiler(error_model="numpy")(function)
+    compiled._cache = cache_of(function)
+    if isinstance(compiled, CFunc):
+        compiled.compile()
     return compiled
-
-
-def cached(compiler: Callable[..., Any], function: Callable[..., Any]) -> Any:
-    """Apply one of Numba's decorators, with its cache wherever one can be written."""
-    _announce_first_compilation()
-    try:
-        return compiler(cache=True, error_model="numpy")(function)
-    except RuntimeError:  # Neither the package nor the user's cache directory is writable.
-        _say_once("No cache directory is writable, so every run compiles. Set NUMBA_CACHE_DIR.")
-        return compiler(error_model="numpy")(function)
-
-
-@functools.cache
-def _say_once(message: str) -> None:
-    _log.warning(message)
-
-
-@functools.cache
-def _announce_first_compilation() -> None:
-    from numba.core import event
-
-    class Announcer(event.Listener):  # type: ignore[misc]
-        def on_start(self, compilation: Any) -> None:
-            module = compilation.data["dispatcher"].py_func.__module__ or ""
-            if module.startswith("rngtest."):
-                _say_once("Compiling for this machine. It takes a few seconds, on first use only.")
-
-        def on_end(self, compilation: Any) -> None:
-            pass
-
-    event.register("numba:compile", Announcer())

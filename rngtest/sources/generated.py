@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from rngtest.core.jit import require_compiler
 from rngtest.core.ranges import Array, ValueRange
 from rngtest.generators import Generator
 from rngtest.sources.base import Source
@@ -19,6 +20,7 @@ class BuiltInSource(Source):
             self.arguments = [generator.spec] + ["--seed", str(self.seed)] * (self.seed is not None)
 
     def bit_generator(self) -> Generator:
+        require_compiler()  # Raised while the bridge compiles, it would become Numba's error.
         return self._generator
 
     def read(self, count: int) -> Array:

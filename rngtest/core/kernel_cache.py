@@ -1,0 +1,64 @@
+"""Numba's cache of compiled code, made so that a fault in it costs only the time to compile."""
+
+import contextlib
+import functools
+import hashlib
+import logging
+import pickle
+from collections.abc import Callable
+from typing import Any
+
+from numba.core import caching, config, serialize
+
+_UNWRITABLE = "Compiled code cannot be saved, so every run compiles. Set NUMBA_CACHE_DIR."
+_say_once = functools.cache(logging.getLogger(__name__).warning)
+
+
+class _CheckedFiles(caching.IndexDataCacheFile):  # type: ignore[misc]
+    """Numba would run damaged code, or another signature's after two processes saved at once."""
+
+    def save(self, key: Any, data: Any) -> None:
+        entry = serialize.dumps((key, self._source_stamp, data))
+        sealed = (hashlib.sha256(entry).digest(), entry)
+        try:
+            super().save(key, sealed)
+        except Exception:  # The index may be damaged.
+            self.flush()
+            super().save(key, sealed)
+
+    def load(self, key: Any) -> Any:
+        digest, entry = super().load(key) or (b"", b"")
+        if hashlib.sha256(entry).digest() != digest:
+            return None
+        *made_for, data = pickle.loads(entry)
+        return data if made_for == [key, self._source_stamp] else None
+
+
+class _Cache(caching.FunctionCache):  # type: ignore[misc]
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        # Numba's own key leaves these out, so one debugging session would slow every later run.
+        name = f"{self._impl.filename_base}-O{config.OPT:d}{'b' if config.BOUNDSCHECK else ''}"
+        stamp = self._impl.locator.get_source_stamp()
+        self._cache_file = _CheckedFiles(self.cache_path, name, stamp)
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        with contextlib.suppress(Exception):  # Unpickling garbage can raise anything.
+            if compiled := super().load_overload(signature, context):
+                return compiled
+        _say_once("Compiling for this machine. It takes a few seconds, on first use only.")
+        return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        try:
+            super().save_overload(signature, compiled)
+        except Exception:
+            _say_once(_UNWRITABLE)
+
+
+def cache_of(function: Callable[..., Any]) -> Any:
+    try:
+        return _Cache(function)
+    except (RuntimeError, OSError):  # Neither the package nor the user's cache is writable.
+        _say_once(_UNWRITABLE)
+        return caching.NullCache()
