@@ -23,10 +23,13 @@ def handled() -> Iterator[None]:
     """For the command line. A program that calls the library keeps its own handlers."""
     global received
     received = None
-    numbers = (signal.SIGINT, signal.SIGTERM) * (
-        threading.current_thread() is threading.main_thread()
-    )
-    before = {number: signal.signal(number, _on_signal) for number in numbers}
+    before = {
+        number: signal.signal(number, _on_signal)
+        for number in (signal.SIGINT, signal.SIGTERM)
+        # A handler that was not set from Python could not be put back.
+        if threading.current_thread() is threading.main_thread()
+        and signal.getsignal(number) is not None
+    }
     try:
         yield
     finally:

@@ -3,12 +3,14 @@
 import math
 import re
 from collections.abc import Iterable
-from decimal import Decimal
+from decimal import MIN_EMIN, ROUND_HALF_EVEN, Context, Decimal, localcontext
 
 from rngtest.errors import InputError
 
 MAX_INTEGER_BITS = 4096
 
+_DECIMALS = Context(28, ROUND_HALF_EVEN, MIN_EMIN, -MIN_EMIN, traps=[])
+"""In place of the calling program's precision, rounding and traps."""
 _LITERAL = r"0x[0-9a-f]+|\d+(?:\.\d+)?e\d{1,3}|\d+"
 _POWER = re.compile(rf"({_LITERAL})(?:\^({_LITERAL}))?", re.ASCII)
 _QUANTITY = re.compile(r"(\d+\.?\d*(?:e\d{1,2})?|\.\d+)\s*([a-z]*)", re.ASCII)
@@ -68,7 +70,7 @@ def parse_size(text: str) -> int:
     """Read a number of bytes. K, M, G and KiB, MiB, GiB count in 1024s; kB, MB, GB in 1000s."""
     match = _QUANTITY.fullmatch(text.strip().lower())
     if match and match[2] in _BYTE_UNITS:
-        return int(Decimal(match[1]) * _BYTE_UNITS[match[2]])
+        return int(_DECIMALS.multiply(Decimal(match[1]), _BYTE_UNITS[match[2]]))
     try:
         return parse_integer(text)
     except InputError:
@@ -125,13 +127,15 @@ def to_decimal(value: int) -> str:
 
 def format_reciprocal(value: int, root: int = 1) -> str:
     """Write 1 / value^(1 / root) to three digits, however small."""
-    reciprocal = Decimal(value) ** (Decimal(-1) / root)
-    return f"{float(reciprocal):.3g}" if reciprocal > 1e-300 else f"{reciprocal:.3g}"
+    with localcontext(_DECIMALS):
+        reciprocal = Decimal(value) ** (Decimal(-1) / root)
+        return f"{float(reciprocal):.3g}" if reciprocal > 1e-300 else f"{reciprocal:.3g}"
 
 
 def format_count(count: int) -> str:
     """Write 1,234 in full, and a number too long to take in as 1.2e+19."""
-    return f"{count:,}" if count < 10**15 else f"{Decimal(count):.3g}"
+    with localcontext(_DECIMALS):
+        return f"{count:,}" if count < 10**15 else f"{Decimal(count):.3g}"
 
 
 def format_size(size: int) -> str:

@@ -1,20 +1,36 @@
 """The look that all figures share, and how one becomes an image."""
 
+import contextlib
 import functools
 import io
-import warnings
+import os
+import sys
+import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import matplotlib.style
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.axis import Axis
-from matplotlib.figure import Figure
-from matplotlib.ticker import NullFormatter
 
 from rngtest.core.notation import printable, shown_name
+from rngtest.core.public import warnings_ignored
+
+# Matplotlib's import fails on a back end that it lacks, such as a notebook's, and we need none.
+# So the drawing modules take its names from here.
+with warnings_ignored():
+    _backend = None if "matplotlib" in sys.modules else os.environ.pop("MPLBACKEND", None)
+    try:
+        import matplotlib.style
+        from matplotlib import ticker as ticker
+        from matplotlib.axes import Axes as Axes
+        from matplotlib.axis import Axis
+        from matplotlib.figure import Figure
+    finally:
+        if _backend is not None:
+            os.environ["MPLBACKEND"] = _backend
+    if _backend:
+        with contextlib.suppress(ValueError, RuntimeError):
+            matplotlib.rcParams["backend"] = _backend
 
 INK, FAINT, BAND = "#1d4e89", "#8a94a0", "#dfe6ee"
 VERDICT_COLOURS = {"pass": INK, "suspect": "#b36b00", "fail": "#c0262d"}
@@ -26,6 +42,8 @@ Plot = dict[str, Any]
 Painters = dict[str, tuple[Callable[[Axes, Plot], str], str]]
 """For each plot's name, what draws it and gives its title, and its caption."""
 
+_one_at_a_time = threading.Lock()
+"""A style is global: two threads would each put back the other's."""
 _PANEL_INCHES = 4.4
 _STYLE: dict[str, Any] = {
     "font.size": 10,
@@ -48,8 +66,7 @@ class Picture:
 
     def image(self, image_format: str = "png") -> bytes:
         rows, columns = len(self.panels), max(map(len, self.panels))
-        with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing from")
+        with _one_at_a_time, warnings_ignored(), matplotlib.style.context(["default", _STYLE]):
             size = (_PANEL_INCHES * columns, _PANEL_INCHES * rows)
             figure = Figure(figsize=size, dpi=150, layout="constrained")
             for row, painters in enumerate(self.panels):
@@ -90,7 +107,7 @@ def dots(axes: Axes, x: Any, y: Any) -> None:
 def plain_log_labels(axis: Axis) -> None:
     """Matplotlib's own use math text, which is off."""
     axis.set_major_formatter("{x:g}")
-    axis.set_minor_formatter(NullFormatter())
+    axis.set_minor_formatter(ticker.NullFormatter())
 
 
 def log_scales(axes: Axes, which: str = "xy") -> None:

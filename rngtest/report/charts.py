@@ -6,11 +6,19 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 from scipy.special import betaincinv
 
-from rngtest.report.canvas import BAND, FAINT, INK, VERDICT_COLOURS, Picture, shortened, title
+from rngtest.report.canvas import (
+    BAND,
+    FAINT,
+    INK,
+    VERDICT_COLOURS,
+    Axes,
+    Picture,
+    shortened,
+    ticker,
+    title,
+)
 from rngtest.results import Dimension, Equidistribution, Outcome, Spectrum
 
 _MARKERS = {"pass": "o", "suspect": "^", "fail": "X"}
@@ -61,7 +69,7 @@ def _paint_histogram(axes: Axes, subject: str, plot: dict[str, Any]) -> None:
     spread = 1.96 * np.sqrt(expected * (1 - 1 / counts.size))
     if "first" in plot and (first := int(plot["first"])) < 2**32:
         centres, width, label = first + np.arange(counts.size), 1.0, "value"
-        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+        axes.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
     else:
         centres, width, label = (np.arange(counts.size) + 0.5) / counts.size, 1 / counts.size, "u"
     axes.axhspan(max(expected - spread, 0), expected + spread, color=BAND)
@@ -70,7 +78,7 @@ def _paint_histogram(axes: Axes, subject: str, plot: dict[str, Any]) -> None:
     reach = 1.1 * max(2 * spread, np.abs(counts - expected).max())
     axes.set(ylim=(max(expected - reach, 0), expected + reach), xlabel=label)
     axes.set_ylabel("count (bars start at the expected count)")
-    axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
+    axes.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,.10g}"))
     title(axes, subject, f"histogram of {int(counts.sum()):,} values")
 
 
@@ -91,7 +99,7 @@ def _paint_merits(axes: Axes, subject: str, dimensions: Sequence[Dimension]) -> 
         axes.bar_label(bars, [f"{merit:.2g}" for merit in merits], fontsize=9, padding=2)
         axes.set_xticks(t)
     else:
-        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+        axes.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
     axes.set(ylim=(0, 1.06 * max(1, *merits)), xlabel="dimension t", ylabel="normalised merit")
     title(axes, subject, "spectral test")
 
@@ -108,7 +116,7 @@ def _paint_merit_curves(axes: Axes, spectra: Sequence[Spectrum]) -> None:
         )
         for s, marker in zip(spectra, itertools.cycle("os^Dv"), strict=False)
     ]
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
     axes.set(ylim=(0, 1.05), xlabel="dimension t", ylabel="normalised merit")
     names = [shortened(spectrum.generator) for spectrum in spectra]
     lines = [curve[0] for curve in curves]
@@ -127,9 +135,9 @@ def _paint_equidistribution(axes: Axes, found: Equidistribution) -> None:
     axes.vlines(v, found.k, found.bounds, color=VERDICT_COLOURS["fail"], linewidth=1.2)
     axes.plot(v, found.k, "o", ms=3.5, color=INK, label="k(v)", clip_on=False)
     axes.set_yscale("log" if min(found.k) else "symlog")
-    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-    axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
-    axes.yaxis.set_minor_formatter(NullFormatter())
+    axes.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+    axes.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,g}"))
+    axes.yaxis.set_minor_formatter(ticker.NullFormatter())
     axes.set(xlabel="leading bits v", ylabel="dimensions")
     axes.legend()
     title(axes, found.source.spec, f"degree {found.degree:,}, total defect {found.defect:,}")

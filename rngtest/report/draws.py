@@ -4,8 +4,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
 from scipy.special import gammaincinv
 
 from rngtest.report.canvas import (
@@ -13,12 +11,14 @@ from rngtest.report.canvas import (
     FAINT,
     INK,
     VERDICT_COLOURS,
+    Axes,
     Painters,
     Picture,
     Plot,
     dots,
     pictures_of,
     plain_log_labels,
+    ticker,
 )
 
 _RED, _BARS = VERDICT_COLOURS["fail"], "#9db8d6"
@@ -51,7 +51,7 @@ def density(axes: Axes, plot: Plot) -> str:
             axes.set_yscale("log")
             plain_log_labels(axes.yaxis)
         axes.legend()
-    axes.xaxis.set_major_locator(MaxNLocator(6, integer=plot["is_integer"]))
+    axes.xaxis.set_major_locator(ticker.MaxNLocator(6, integer=plot["is_integer"]))
     axes.set(xlabel="value", ylabel="mass" if plot["is_integer"] else "density")
     return "histogram over the target"
 

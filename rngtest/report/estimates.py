@@ -3,7 +3,6 @@
 import textwrap
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from rngtest.report.canvas import (
     BAND,
@@ -11,6 +10,7 @@ from rngtest.report.canvas import (
     INK,
     SERIES,
     VERDICT_COLOURS,
+    Axes,
     Painters,
     Picture,
     Plot,

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
-from matplotlib.axes import Axes
 from scipy.special import betaincinv
 
 from rngtest.core.notation import format_size
@@ -13,6 +12,7 @@ from rngtest.report.canvas import (
     FAINT,
     INK,
     VERDICT_COLOURS,
+    Axes,
     Picture,
     plain_log_labels,
     title,

@@ -7,11 +7,10 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from rngtest.core.notation import format_reciprocal, plural
 from rngtest.core.ranges import Array
-from rngtest.report.canvas import BAND, FAINT, VERDICT_COLOURS, Picture, dots, title
+from rngtest.report.canvas import BAND, FAINT, VERDICT_COLOURS, Axes, Picture, dots, title
 from rngtest.results import Dimension
 
 _AZIMUTH, _ELEVATION = math.radians(-76), math.radians(14)

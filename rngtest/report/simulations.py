@@ -3,8 +3,6 @@
 from functools import partial
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
 
 from rngtest.report import draws
 from rngtest.report.canvas import (
@@ -12,12 +10,14 @@ from rngtest.report.canvas import (
     INK,
     SERIES,
     VERDICT_COLOURS,
+    Axes,
     Painters,
     Picture,
     Plot,
     dots,
     log_scales,
     pictures_of,
+    ticker,
 )
 
 _RED = VERDICT_COLOURS["fail"]
@@ -40,7 +40,7 @@ def _covariance(axes: Axes, plot: Plot) -> str:
     assert axes.figure
     axes.figure.colorbar(image, ax=axes, shrink=0.7, label="standard errors")
     for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_locator(MaxNLocator(integer=True))
+        axis.set_major_locator(ticker.MaxNLocator(integer=True))
     axes.set(xlabel="coordinate", ylabel="coordinate")
     return "errors in the covariance"
 

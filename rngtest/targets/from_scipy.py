@@ -1,7 +1,6 @@
 """SciPy's distributions as targets, with its known weak spots replaced."""
 
 import math
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -9,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
+from rngtest.core.public import warnings_ignored
 from rngtest.core.ranges import Array
 from rngtest.errors import InputError
 from rngtest.stats.large_gamma import LARGE_SHAPE, gamma_tail, poisson_log_mass
@@ -36,9 +36,13 @@ def shape_names(distribution: Any) -> list[str]:
 def parameters_of(frozen: Any) -> dict[str, float]:
     names = [*shape_names(frozen.dist), "loc", "scale"]
     given: dict[str, float] = dict(zip(names, frozen.args, strict=False)) | frozen.kwds
-    if any(np.ndim(value) for value in given.values()):
-        raise InputError("a target is one distribution, so its parameters cannot be arrays")
+    require_scalars(*given.values())
     return given
+
+
+def require_scalars(*parameters: Any) -> None:
+    if any(map(np.ndim, parameters)):
+        raise InputError("a target is one distribution, so its parameters cannot be arrays")
 
 
 def quietly(function: Callable[[Array], Any]) -> Function:
@@ -48,8 +52,7 @@ def quietly(function: Callable[[Array], Any]) -> Function:
     """
 
     def call(x: Array) -> Array:
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.simplefilter("ignore")
+        with warnings_ignored(), np.errstate(all="ignore"):
             try:
                 with mixed_code("the distribution", OverflowError):
                     return np.asarray(function(x), float)
