@@ -16,7 +16,7 @@ from rngtest.readers.formats import RAW_FORMATS, TEXT_FORMATS
 from rngtest.readers.layout import BITS, HEAD_BYTES, HEX_STRING, detect
 from rngtest.readers.lines import UnixLines, plain
 from rngtest.readers.text import LogReader, TextReader
-from rngtest.usercode.arrays import as_floats, as_numbers
+from rngtest.usercode.arrays import as_floats, as_numbers, require_unmasked
 
 __all__ = ["Reader", "Reading", "open_reader"]
 
@@ -53,6 +53,7 @@ def open_reader(data: Any, reading: Reading, for_draws: bool = False) -> Reader:
         with about("the array"):
             if isinstance(data, list | tuple | bytes):
                 data = as_floats(data, "it") if reading.width > 1 else as_numbers(data, "it")
+            require_unmasked(data, "it")
             reader: Reader = ArrayReader(data, reading.width)
         reader.spec, reader.may_have_more = "array", True
         return reader

@@ -103,7 +103,7 @@ class ArrayReader(Reader):
     def __init__(self, array: Array, width: int = 1) -> None:
         _require_numbers(array.dtype, array.shape, width)
         super().__init__(f"an array of {array.dtype.name}")
-        self._array, self._position = array.reshape(-1), 0
+        self._array, self._position = np.asarray(array).reshape(-1), 0
         self.length = array.size
         _typed(self, array.dtype)
 

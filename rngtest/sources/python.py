@@ -121,6 +121,8 @@ def _reader(made: Any, name: str) -> Reader:
     if callable(getattr(made, "random_raw", None)):
         return _Calls(made.random_raw, name, "a Python object")
     if isinstance(made, Iterable) and not isinstance(made, str | dict):
+        if getattr(made, "ndim", 1) != 1:  # A data frame would give the labels of its columns.
+            raise InputError(f"{name} is not one row of numbers: flatten it, or take one column")
         with users_code(name):
             items = iter(made)
         return _Calls(

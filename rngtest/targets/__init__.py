@@ -51,6 +51,8 @@ def _from_object(distribution: Any) -> Target:
         distribution = distribution()
     if isinstance(getattr(distribution, "dist", None), stats.rv_continuous | stats.rv_discrete):
         return from_frozen(distribution)
+    if isinstance(distribution, type) and not is_users(distribution.__module__):
+        raise InputError(f"{distribution.__name__} is a class: call it with its parameters")
     if not callable(getattr(distribution, "cdf", None)):
         raise InputError(
             f"a {type(distribution).__name__} is no distribution: give a name such as "
@@ -61,15 +63,21 @@ def _from_object(distribution: Any) -> Target:
 
 def _from_methods(distribution: Any) -> Target:
     """SciPy's newer distribution classes come this way, and so do users' own."""
-    from rngtest.targets.from_scipy import quietly
+    from rngtest.targets.from_scipy import quietly, require_scalars
 
     support = getattr(distribution, "support", None)
     lo, hi = support() if callable(support) else support or (-math.inf, math.inf)
+    name = type(distribution).__name__
+    require_scalars(lo, hi)
+    if math.isnan(lo):
+        raise InputError(f"the {name} has parameters that SciPy does not allow")
+    if quietly(distribution.cdf)(np.zeros(3).clip(lo, hi)).shape != (3,):
+        raise InputError(f"the cdf of {name} must give one probability for each number in an array")
     upper = getattr(distribution, "sf", None) or getattr(distribution, "ccdf", None)
     is_integer = any(kind.__name__ == "DiscreteDistribution" for kind in type(distribution).__mro__)
     cdf = distribution.cdf
     return Target(
-        type(distribution).__name__,
+        name,
         quietly((lambda x: cdf(np.floor(x))) if is_integer else cdf),
         (float(lo), float(hi)),
         is_integer,

@@ -14,7 +14,16 @@ from rngtest.errors import InputError
 from rngtest.usercode.loading import users_code
 
 
+def require_unmasked(given: Any, name: str) -> None:
+    """Refuse masked entries, whose hidden values `np.asarray` would bring back."""
+    parts = given if isinstance(given, list | tuple) else [given]
+    has_masks = any(hasattr(kind, "mask") for kind in set(map(type, parts)))
+    if has_masks and any(map(np.ma.is_masked, parts)):
+        raise InputError(f"{name} has masked entries: drop them, as .compressed() does")
+
+
 def as_floats(given: Any, what: str) -> Array:
+    require_unmasked(given, what)
     try:
         values = np.array(given, float)
     except (TypeError, ValueError):
@@ -37,17 +46,20 @@ def as_numbers(given: Any, name: str) -> Array:
             with contextlib.suppress(OverflowError):
                 return np.array(given, kind)
         raise InputError(f"{name} gave an integer that does not fit in 64 bits")
+    require_unmasked(given, name)
     try:
         values = np.asarray(given)
     except ValueError:
         values = np.empty(0, object)
     if values.dtype.kind not in "biuf":
-        example = given[0] if isinstance(given, list | tuple) and given else given
+        items = given if isinstance(given, list | tuple) else []
+        example = next((x for x in items if not isinstance(x, int | float | np.number)), given)
         what = given.dtype if isinstance(given, np.ndarray) else type(example).__name__
         raise InputError(f"{name} gave {what}, not integers or floats")
     if values.ndim != 1:
         raise InputError(f"{name} gave shape {values.shape}, not one row of numbers")
-    return values.view(np.uint8) if values.dtype == bool else values
+    native = np.dtype(np.uint8) if values.dtype == bool else values.dtype.newbyteorder("=")
+    return values.astype(native, copy=False)
 
 
 class GrowingCalls:
@@ -90,6 +102,7 @@ class GrowingCalls:
             return False
         width = math.prod(self._shape)
         if self._shape:
+            require_unmasked(given, self._name)
             with users_code(self._name):
                 given = np.asarray(given)
             if given.shape not in ((size, width), (size * width,) * (width == 1)):
