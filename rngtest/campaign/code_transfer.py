@@ -50,9 +50,9 @@ def unpacked(parcel: Parcel) -> Iterator[None]:
         yield
         return
     with _one_at_a_time, tempfile.TemporaryDirectory(prefix="rngtest-") as scratch:
-        path_before = list(sys.path)
+        path_before, root = list(sys.path), os.path.realpath(scratch)
         for number, (home, files) in enumerate(parcel.items()):
-            folder = Path(scratch, str(number)).resolve()
+            folder = Path(root, str(number))
             folder.mkdir()
             for name, code in files.items():
                 (folder / name).write_bytes(code)
@@ -64,7 +64,7 @@ def unpacked(parcel: Parcel) -> Iterator[None]:
             sys.path[:] = path_before
             loading.stand_ins.clear()
             for name, module in list(sys.modules.items()):
-                if str(vars(module).get("__file__") if module else "").startswith(scratch):
+                if str(getattr(module, "__dict__", {}).get("__file__")).startswith(root):
                     del sys.modules[name]
 
 

@@ -1,8 +1,12 @@
 """Where independent tasks run: on this machine's threads, or on a Dask cluster."""
 
 import contextlib
+import importlib
 import itertools
 import logging
+import pickle
+import platform
+import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent import futures
@@ -10,13 +14,14 @@ from typing import Any, TypeVar
 
 from rngtest.core import interrupts
 from rngtest.errors import InputError
+from rngtest.usercode.watching import VERSIONED
 from rngtest.version import __version__
 
 T = TypeVar("T")
 R = TypeVar("R")
 
 _CONNECT_SECONDS = 4
-_POLL_SECONDS = 0.1
+_POLL_SECONDS = 0.01
 _QUEUED = 10_000
 _WORKERLESS_SECONDS = 3
 
@@ -48,10 +53,35 @@ class Workers:
                     yield running.pop(done), done.result()
 
 
-def _remotely(function: Callable[[T], R], task: T, version: str) -> R:
-    if version != __version__:
-        raise InputError(f"a worker has rngtest {__version__}, and this is {version}")
-    return function(task)
+def _versions() -> dict[str, str]:
+    libraries = {name: importlib.import_module(name).__version__ for name in VERSIONED}
+    return {"rngtest": __version__, "Python": platform.python_version(), **libraries}
+
+
+def _remotely(wanted: dict[str, str], work: bytes) -> tuple[str, Any]:
+    """Return how this worker's versions differ from the client's, and the result of the work."""
+    own = _versions()
+    others = [f"{k} {v} in place of {wanted.get(k)}" for k, v in own.items() if v != wanted.get(k)]
+    difference = f"a worker has {', '.join(others)}" if others else ""
+    if own["rngtest"] != wanted["rngtest"]:
+        raise InputError(difference)
+    try:
+        function, task = pickle.loads(work)
+        return difference, function(task)
+    except Exception as error:
+        if difference and not isinstance(error, InputError):
+            raise InputError(f"{difference}, and failed with {error!r}") from None
+        raise
+
+
+class _Call:
+    """Unpickling it runs `_remotely`, so a worker that lacks rngtest fails the task, and lives."""
+
+    def __init__(self, *arguments: Any) -> None:
+        self._arguments = arguments
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _remotely, self._arguments
 
 
 class _Cluster(Workers):
@@ -59,41 +89,64 @@ class _Cluster(Workers):
 
     is_remote = True
 
-    def __init__(self, client: Any) -> None:
-        self._client = client
+    def __init__(self, client: Any, address: str) -> None:
+        self._client, self._address, self._said = client, address, {""}
 
     def map(self, function: Callable[[T], R], tasks: Iterable[T]) -> Iterator[tuple[T, R]]:
         import distributed
 
-        waiting, running = iter(tasks), dict[Any, T]()
-        finished = distributed.as_completed(loop=self._client.loop)
-        warn_at = time.monotonic() + _WORKERLESS_SECONDS
-        while not interrupts.received:
-            for task in itertools.islice(waiting, _QUEUED - len(running)):
-                future = self._client.submit(_remotely, function, task, __version__, pure=False)
-                running[future] = task
-                finished.add(future)
-            if not running:
-                return
-            if not (batch := finished.next_batch(block=False)):
-                time.sleep(_POLL_SECONDS / 10)
-                if self._client.status != "running":
-                    raise InputError("the connection to the scheduler was lost")
-                if warn_at and time.monotonic() > warn_at:
-                    warn_at = 0
-                    if not self._client.nthreads():
-                        _log.warning("rngtest: waiting: the scheduler has no workers yet")
-            for future in batch:
-                yield running.pop(future), self._result(future)
+        waiting, running, versions = iter(tasks), dict[Any, T](), _versions()
+        finished, ended = distributed.as_completed(loop=self._client.loop), threading.Event()
+        threading.Thread(target=self._watch, args=[ended], daemon=True).start()
+        try:
+            while True:
+                done = None
+                # Even a finished task can keep us waiting: its result dies with its worker.
+                with interrupts.cutting_short():
+                    for task in itertools.islice(waiting, _QUEUED - len(running)):
+                        work = distributed.protocol.pickle.dumps((function, task))
+                        call = pickle.dumps(_Call(versions, work))
+                        future = self._client.submit(pickle.loads, call, pure=False)
+                        running[future] = task
+                        finished.add(future)
+                    if running and not interrupts.received:
+                        future, result = self._next(finished)
+                        done = running.pop(future), result
+                if done is None:
+                    return
+                yield done
+        finally:
+            ended.set()
 
-    @staticmethod
-    def _result(future: Any) -> Any:
+    def _next(self, finished: Any) -> tuple[Any, Any]:
         import distributed
 
+        while not finished.has_ready():
+            time.sleep(_POLL_SECONDS)
+            if self._client.status != "running":
+                raise InputError(f"the connection to the scheduler at {self._address} was lost")
         try:
-            return future.result()
-        except (distributed.KilledWorker, distributed.CancelledError) as error:
+            difference, result = (future := next(finished)).result()
+        except (distributed.KilledWorker, distributed.CancelledError, OSError) as error:
             raise InputError(f"the cluster could not finish a task: {error}") from None
+        except ImportError as error:
+            raise InputError(f"a worker cannot load rngtest {__version__}: {error}") from None
+        if difference not in self._said:
+            self._said.add(difference)
+            _log.warning("rngtest: warning: %s, so its results may differ", difference)
+        return future, result
+
+    def _watch(self, ended: threading.Event) -> None:
+        """Say so each time that the cluster is found to have lost its last worker."""
+        had_workers = True
+        with contextlib.suppress(Exception):  # `map` reports a lost connection.
+            while not ended.wait(_WORKERLESS_SECONDS):
+                has_workers = bool(self._client.nthreads())
+                if had_workers and not has_workers:
+                    _log.warning(
+                        "rngtest: waiting: the scheduler at %s has no workers", self._address
+                    )
+                had_workers = has_workers
 
 
 @contextlib.contextmanager
@@ -108,9 +161,14 @@ def open_workers(scheduler: str | None, threads: int = 1) -> Iterator[Workers]:
     if not scheduler.strip():  # Dask would start a cluster of its own.
         raise InputError("--scheduler needs an address, such as tcp://HOST:8786")
     try:
-        client = distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TimeoutError, RuntimeError) as error:
+        with interrupts.cutting_short():
+            client = distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, RuntimeError, ImportError, Warning) as error:
         reason = "nothing answered" if isinstance(error, OSError) else str(error)
         raise InputError(f"cannot reach a Dask scheduler at {scheduler}: {reason}") from None
-    with client:
-        yield _Cluster(client)
+    interrupts.raise_if_received()
+    try:
+        yield _Cluster(client, scheduler)
+    finally:
+        with contextlib.suppress(OSError):  # A scheduler that hangs must not cost the results.
+            client.close(timeout=1)
