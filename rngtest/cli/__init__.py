@@ -1,5 +1,6 @@
 """The command line. It parses and prints, and maps every ending to an exit status."""
 
+import contextlib
 import gc
 import io
 import os
@@ -8,7 +9,7 @@ import traceback
 from collections.abc import Sequence
 from typing import NoReturn
 
-from rngtest.cli.status import BAD_INPUT, INTERNAL_ERROR, complain, discard_stdout
+from rngtest.cli.status import BAD_INPUT, INTERNAL_ERROR, complain, discard
 from rngtest.core import interrupts
 from rngtest.errors import InputError
 
@@ -27,7 +28,12 @@ def main() -> NoReturn:
 
 def invoke(arguments: Sequence[str]) -> int:
     """Run a command and return its exit status. A crash never gives 1, which means `fail`."""
-    with interrupts.handled():
+    with (
+        interrupts.handled(),
+        open(os.devnull, "w", encoding="utf-8", errors="replace") as nowhere,
+        contextlib.redirect_stdout(sys.stdout or nowhere),  # Under pythonw they are None.
+        contextlib.redirect_stderr(sys.stderr or nowhere),
+    ):
         status = _status_of(arguments)
         return interrupts.exit_status() if interrupts.received else status
 
@@ -39,7 +45,7 @@ def _status_of(arguments: Sequence[str]) -> int:
         complain(f"error: {error}")
         return BAD_INPUT
     except BrokenPipeError:
-        discard_stdout()
+        discard(sys.stdout)
         return 0
     except KeyboardInterrupt:
         complain("interrupted")

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from rngtest.core import files
 from rngtest.errors import unknown_name
 
 if TYPE_CHECKING:
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 
 @click.command("list")
 @click.argument("what", metavar="[KIND|NAME]", required=False)
+@files.blaming("-")
 def list_(what: str | None) -> None:
     """List the generators, samplers, tests and batteries, or say what one is."""
     from rngtest import checks, generators, samplers
@@ -174,4 +176,4 @@ def _describe(terminal: "Terminal", name: str, test: object) -> None:
 def _battery(terminal: "Terminal", name: str) -> None:
     from rngtest.engine.uniform.battery import built_in_batteries
 
-    click.echo(built_in_batteries()[name].read_text(), nl=False)
+    click.echo(built_in_batteries()[name].read_text("utf-8"), nl=False)

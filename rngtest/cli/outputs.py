@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from rngtest.cli.status import complain, discard_stdout
+from rngtest.cli.status import complain, discard
 from rngtest.core import files, interrupts
 from rngtest.errors import InputError
 
@@ -72,9 +72,10 @@ class Outputs:
                 except Exception as error:
                     failures.append(error)
         try:
-            self._print(record)
+            with files.blaming("-"):
+                self._print(record)
         except BrokenPipeError:
-            discard_stdout()
+            discard(sys.stdout)
         for failure in failures[1:]:
             complain(f"error: {failure}")
         if failures:

@@ -2,6 +2,7 @@
 
 import os
 import sys
+from typing import TextIO
 
 from rngtest.core.notation import printable
 
@@ -11,9 +12,12 @@ INTERNAL_ERROR = 4
 
 
 def complain(message: str) -> None:
-    print(f"rngtest: {printable(message)}", file=sys.stderr)
+    try:
+        print(f"rngtest: {printable(message)}", file=sys.stderr)
+    except OSError:  # A closed stderr must not change the exit status.
+        discard(sys.stderr)
 
 
-def discard_stdout() -> None:
+def discard(stream: TextIO) -> None:
     """Once the reader has gone, keep Python's last flush from failing."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

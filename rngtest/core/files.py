@@ -1,9 +1,11 @@
 """Writing output so that a failure loses nothing."""
 
 import contextlib
+import errno
 import os
 import secrets
 import shutil
+import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import BinaryIO
@@ -30,19 +32,22 @@ def _probe(directory: Path) -> None:
 
 @contextlib.contextmanager
 def blaming(path: PathLike) -> Iterator[None]:
-    """Turn a failure to write into an error that names the path."""
+    """Turn a failure to write into an error that names the path, unless a pipe was closed."""
     try:
         yield
     except BrokenPipeError:
         raise
     except OSError as error:
+        is_invalid = sys.platform == "win32" and error.errno == errno.EINVAL
+        if is_invalid and (path == "-" or is_stream(path)):  # How Windows reports a closed pipe.
+            raise BrokenPipeError from error
         raise InputError(f"cannot write {path}: {error.strerror or error}") from error
 
 
 def check_writable(path: PathLike) -> None:
     """Fail now, not after the run, if `path` cannot be written."""
     with blaming(path):
-        if os.fspath(path).endswith(os.sep) or Path(path).is_dir():
+        if os.fspath(path).endswith((os.sep, "/")) or Path(path).is_dir():
             raise InputError(f"cannot write {path}: it is a directory")
         if Path(path).exists() and not os.access(path, os.W_OK):
             raise InputError(f"cannot write {path}: it is read-only")
@@ -59,11 +64,11 @@ def check_writable_directory(path: PathLike) -> None:
 
 def check_distinct(outputs: Iterable[PathLike], inputs: Iterable[PathLike]) -> None:
     """Refuse an output that would replace an input or another output."""
-    taken = {os.path.realpath(path): "an input" for path in inputs}
+    taken = {os.path.normcase(os.path.realpath(path)): "an input" for path in inputs}
     for path in outputs:
         if is_stream(path):
             continue
-        real = os.path.realpath(path)
+        real = os.path.normcase(os.path.realpath(path))
         if real in taken:
             raise InputError(f"cannot write {path}: it is also {taken[real]}")
         taken[real] = "another output"

@@ -9,9 +9,11 @@ import logging
 import lzma
 import math
 import os
+import queue
 import select
 import stat
 import sys
+import threading
 import time
 import zlib
 from abc import ABC, abstractmethod
@@ -93,6 +95,41 @@ def _open_at_once(path: str, flags: int) -> int:
     return os.open(path, flags | os.O_NONBLOCK if is_pipe else flags)
 
 
+class _ThreadedPipe:
+    """Reads a pipe with a time limit on Windows, whose `select` takes only sockets.
+
+    A read that was given up still takes the next bytes, so other systems keep to `select`.
+    """
+
+    def __init__(self, file: io.FileIO) -> None:
+        self._counts, self._is_asked = queue.SimpleQueue[int](), False
+        self._pieces = queue.SimpleQueue[bytes | OSError]()
+        # Its own descriptor, since closing one would wait for the read on it.
+        threading.Thread(target=self._serve, args=[os.dup(file.fileno())], daemon=True).start()
+
+    def _serve(self, descriptor: int) -> None:
+        with io.FileIO(descriptor) as file:
+            while count := self._counts.get():
+                try:
+                    self._pieces.put(file.read(count))
+                except OSError as error:
+                    self._pieces.put(error)
+
+    def read(self, count: int, wait: float) -> bytes | None:
+        if not self._is_asked:
+            self._counts.put(count)
+        try:
+            piece, self._is_asked = self._pieces.get(timeout=wait), False
+        except queue.Empty:
+            piece, self._is_asked = None, True
+        if isinstance(piece, OSError):
+            raise piece
+        return piece
+
+    def close(self) -> None:
+        self._counts.put(0)
+
+
 class FileBytes(Bytes):
     def __init__(self, path: str, patience: float | None = None) -> None:
         super().__init__([])
@@ -108,6 +145,8 @@ class FileBytes(Bytes):
             raise InputError("it is a terminal. Pipe the data in, or name a file")
         status = os.fstat(self._file.fileno())
         self.is_file, self.is_device = stat.S_ISREG(status.st_mode), stat.S_ISCHR(status.st_mode)
+        is_threaded = sys.platform == "win32" and not self.is_file
+        self._pipe = _ThreadedPipe(self._file) if is_threaded else None
         if self.is_file and status.st_size:
             self.length = status.st_size - self._file.tell()
         elif stat.S_ISFIFO(status.st_mode) and sys.platform == "linux":
@@ -116,19 +155,27 @@ class FileBytes(Bytes):
             with contextlib.suppress(OSError):  # A larger pipe lets the writer run on meanwhile.
                 fcntl.fcntl(self._file, fcntl.F_SETPIPE_SZ, 2**20)
 
+    def _piece(self, count: int, wait: float) -> bytes | None:
+        """None if nothing came within `wait` seconds."""
+        if self.is_file:
+            return self._file.read(count)
+        if wait <= 0:
+            return None
+        count = min(count, 2**20)
+        if self._pipe:
+            return self._pipe.read(count, wait)
+        return self._file.read(count) if select.select([self._file], [], [], wait)[0] else None
+
     def _more(self, count: int) -> bytes | None:
         pieces, deadline = list[bytes](), time.monotonic() + _PATIENCE
         try:
             while count > 0:
-                if not self.is_file and sys.platform != "win32":
-                    wait = deadline - time.monotonic()
-                    if wait <= 0 or not select.select([self._file], [], [], wait)[0]:
-                        break
-                piece = self._file.read(count if self.is_file else min(count, 2**20))
-                if piece == b"":
+                if (piece := self._piece(count, deadline - time.monotonic())) is None:
+                    break
+                if not piece:
                     return b"".join(pieces) or None
-                pieces.append(piece or b"")
-                count -= len(pieces[-1])
+                pieces.append(piece)
+                count -= len(piece)
         except OSError as error:
             raise InputError(f"cannot be read: {error.strerror}") from None
         if any(pieces):
@@ -138,6 +185,8 @@ class FileBytes(Bytes):
         return b"".join(pieces)
 
     def close(self) -> None:
+        if self._pipe:
+            self._pipe.close()
         self._file.close()
 
 

@@ -118,7 +118,7 @@ def find_python(spec: str) -> Any:
     if names_object(spec):
         return import_object(spec)
     name = spec.partition(":")[0]
-    if os.sep in name or "." in name:
+    if os.path.dirname(name) or "." in name or os.path.splitdrive(spec)[0]:
         raise InputError(f"no such file: {spec}")
     known = [*generators.catalogue(), *quasi.USAGES, *plugins.registered(plugins.GENERATORS)]
     hint = suggestion(name, known) or "See `rngtest list generators`."
