@@ -5,10 +5,8 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from matplotlib.axes import Axes
-
 from rngtest.report import charts, draws, estimates, evidence, lattices, simulations, wording
-from rngtest.report.canvas import Picture
+from rngtest.report.canvas import Axes, Picture
 from rngtest.results import (
     Comparison,
     Dimension,

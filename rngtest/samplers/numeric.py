@@ -1,7 +1,6 @@
 """Inversion with no formula for the quantile: from a SciPy distribution, a CDF or a density."""
 
 import math
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from types import SimpleNamespace
@@ -9,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from rngtest.core.public import public
+from rngtest.core.public import public, warnings_ignored
 from rngtest.core.ranges import Array
 from rngtest.errors import InputError, SamplerError
 from rngtest.samplers.base import Sampler, Shifted, finite
@@ -58,8 +57,7 @@ def _polynomial_quantile(target: Target) -> Function | None:
         return None
     law = SimpleNamespace(pdf=lambda x: float(density(np.array([x]))[0]))
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with warnings_ignored():
             table = NumericalInversePolynomial(
                 law, center=target.centre, domain=target.support, u_resolution=_U_ERROR
             )

@@ -6,14 +6,13 @@ import ast
 import functools
 import inspect
 import textwrap
-import warnings
 from collections.abc import Callable
 from types import FunctionType
 from typing import Any, overload
 
 import numpy as np
 
-from rngtest.core.public import public
+from rngtest.core.public import public, warnings_ignored
 from rngtest.core.ranges import Array, ValueRange
 from rngtest.errors import InputError
 from rngtest.usercode.loading import users_code
@@ -84,8 +83,7 @@ class Stepper:
             expected = self._interpreted(_FIRST_CHECK)
         self._kind = np.float64 if isinstance(expected[1][0], float) else np.uint64
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")
+            with warnings_ignored():
                 self._loop = _compiled_loop(self._function)
                 state, outputs = self._compiled(_FIRST_CHECK)
             agrees = (state, outputs.tolist()) == expected
