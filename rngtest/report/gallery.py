@@ -5,8 +5,6 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from matplotlib.axes import Axes
-
 from rngtest.report import (
     arrangements,
     categories,
@@ -22,7 +20,7 @@ from rngtest.report import (
     two_samples,
     wording,
 )
-from rngtest.report.canvas import Picture, pictures_of
+from rngtest.report.canvas import Axes, Picture, pictures_of
 from rngtest.results import (
     Comparison,
     Dimension,
