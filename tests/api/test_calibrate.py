@@ -17,6 +17,7 @@ def test_quick_is_honest(options):
     assert sum(statistic.verdict == "uniform" for statistic in found.statistics) > 10
 
 
+@pytest.mark.slow
 def test_it_fails_where_the_p_values_are_too_small(cli):
     arguments = ["--battery", "classic", "--max-bytes", "100K", "--seeds", 20]
     done = cli("calibrate", *arguments, "--generator", "randu", "--json", "c.json", "--png", "f")

@@ -52,6 +52,7 @@ def test_combined_tails_agree_with_scipy_and_stay_valid_when_discrete():
         assert np.mean([combined_log_tail(row) < math.log(0.05) for row in tails]) <= 0.05
 
 
+@pytest.mark.slow
 def test_a_weak_steady_bias_shows_only_over_many_seeds():
     def tilted(seed):
         rng = np.random.default_rng(seed)

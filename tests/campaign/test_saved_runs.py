@@ -14,7 +14,7 @@ import pytest
 import rngtest
 from rngtest import checks
 from rngtest.campaign import provenance
-from rngtest.engine.jobs import Job
+from rngtest.engine.jobs import BatteryJob, SamplerJob
 from rngtest.usercode import plugins, watching
 
 MAKE = """
@@ -55,8 +55,9 @@ def campaign(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("sys.path", [*sys.path, str(tmp_path / "lib")])
     Path("one.toml").write_text('values = 4096\n[[tests]]\ntest = "chi-square"\n')
-    ran, execute = [], Job.execute
-    monkeypatch.setattr(Job, "execute", lambda job, *more: ran.append(1) or execute(job, *more))
+    ran = []
+    for kind in (BatteryJob, SamplerJob):
+        monkeypatch.setattr(kind, "execute", lambda *a, run=kind.execute: ran.append(1) or run(*a))
 
     def run(*sources, sampler=None, dist=None, battery="one.toml"):
         ran.clear()

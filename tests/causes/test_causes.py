@@ -54,6 +54,7 @@ def uneven_draws(rng, law, bits, n):
     st.sampled_from([3000, N]),
     st.integers(0, 2**32),
 )
+@pytest.mark.slow
 def test_independent_draws_are_only_called_uneven(law, bits, n, seed):
     values = uneven_draws(np.random.default_rng(seed), law, bits, n).astype(np.uint32)
     result = failing(values, bits=bits)

@@ -48,6 +48,7 @@ def gibbs(rng, x):
         (gibbs, PAIR),
     ],
 )
+@pytest.mark.slow
 def test_correct_chains_keep_their_target(chain, dist):
     result = rngtest.run_sampler(chain, dist, N, steps=4)
     assert result.verdict == "pass"
@@ -63,6 +64,7 @@ def test_correct_chains_keep_their_target(chain, dist):
         (chains.hamiltonian(step_size=3, accept=False), "norm"),
     ],
 )
+@pytest.mark.slow
 def test_a_chain_with_a_step_left_out_fails(chain, dist):
     assert rngtest.run_sampler(chain, dist, N).verdict == "fail"
 

@@ -36,6 +36,7 @@ def test_the_unspoiled_words_pass():
         (2, "low-4bit"),
     ],
 )
+@pytest.mark.slow
 def test_chi_square_fails_a_biased_bit(bit, name):
     words = good_words(COUNT, dtype=np.uint64)
     words[::10] |= np.uint64(1 << bit)
@@ -65,6 +66,7 @@ def test_ks_over_blocks_fails_a_drift_that_cancels_in_the_whole():
 
 
 @pytest.mark.parametrize("lag", [1, 2, 3, 4, 16, 256])
+@pytest.mark.slow
 def test_serial_fails_an_echo_at_its_own_lag_alone(lag):
     words = good_words(COUNT)
     echoes = np.flatnonzero(np.random.default_rng(1).random(COUNT - lag) < 0.01)
@@ -74,6 +76,7 @@ def test_serial_fails_an_echo_at_its_own_lag_alone(lag):
 
 
 @pytest.mark.parametrize("k", [3, 4, 5, 6, 7, 8, 16])
+@pytest.mark.slow
 def test_dense_tuples_fail_a_parity_that_needs_all_k_values(k):
     tuples = good_words(4 * COUNT // k * k).reshape(-1, k)
     tuples[:, -1] ^= np.bitwise_xor.reduce(tuples, axis=1) & np.uint32(2**31)
@@ -83,6 +86,7 @@ def test_dense_tuples_fail_a_parity_that_needs_all_k_values(k):
 
 
 @pytest.mark.parametrize("k", [2, 3, 4, 5, 6, 7, 8, 16, 32])
+@pytest.mark.slow
 def test_sparse_tuples_fail_rare_repeats_that_dense_ones_miss(k):
     tuples = good_words(COUNT // k * k).reshape(-1, k)
     tuples[-400:] = tuples[:400]

@@ -125,6 +125,7 @@ KINDS = {
 
 
 @pytest.mark.parametrize("name", KINDS)
+@pytest.mark.slow
 def test_each_test_fails_its_kind_of_fault(name):
     test, sampler, dist = KINDS[name]
     assert test in failed_tests(rngtest.run_sampler(sampler, dist, 2**20))

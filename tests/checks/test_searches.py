@@ -150,6 +150,7 @@ def test_a_recurrence_is_named_with_its_degree_and_bits(spec, sentence):
     assert sentence in findings(captured(spec, 2**16))
 
 
+@pytest.mark.slow
 def test_the_mersenne_twister_fails_standard_on_linearity_alone():
     result = rngtest.run("mt19937", "standard", max_bytes="64MiB")
     assert {outcome.test for outcome in result.failures} == {"linear-complexity"}

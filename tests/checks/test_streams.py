@@ -95,6 +95,7 @@ def follows_its_seed(seed):
         ("pcg64", {"streams": 2, "stride": "2^64", "max_bytes": None}, "0 and 1 correlate"),
     ],
 )
+@pytest.mark.slow
 def test_related_streams_fail_and_are_named(source, options, phrase):
     result = rngtest.run(source, **SHORT | options)
     assert result.verdict == "fail"

@@ -61,6 +61,7 @@ def test_each_method_agrees_with_its_formula():
         ),
     ],
 )
+@pytest.mark.slow
 def test_correct_samplers_pass(sampler, dist):
     result = rngtest.run_sampler(sampler, dist, N)
     assert (result.verdict, result.values_read) == ("pass", N)

@@ -18,6 +18,7 @@ def test_randu_fails_quick_with_its_planes_named():
 
 @pytest.mark.parametrize("battery", ["classic", "quick"])
 @pytest.mark.parametrize("source", ["mt19937", "pcg64", "numpy.random:PCG64"])
+@pytest.mark.slow
 def test_good_generators_pass(source, battery):
     result = rngtest.run(source, battery)
     assert (result.verdict, result.findings, result.warnings) == ("pass", (), ())

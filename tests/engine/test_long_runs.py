@@ -101,6 +101,7 @@ class Zeros(Source):
         return self.block[:count]
 
 
+@pytest.mark.slow
 def test_a_run_and_its_counts_go_past_2_to_the_32():
     Path("b.toml").write_text('values = "2^32+2^20"\n[[tests]]\ntest = "bit-frequency"')
     source = Zeros("zeros", ValueRange.of_bits(32), "zeros")

@@ -123,6 +123,7 @@ def test_the_runs_prerequisite_is_a_mark_and_no_failure():
     assert (p_values(result)["runs"], result.passed) == (0, True)
 
 
+@pytest.mark.slow
 def test_a_generator_can_pass_this_and_fail_quick():
     assert rngtest.run("minstd", "nist:sequences=5").passed
     assert not rngtest.run("minstd", fail_fast=True).passed

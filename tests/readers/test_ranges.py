@@ -24,6 +24,7 @@ def test_usual_ranges_are_inferred_and_pass(span, count, tmp_path):
 
 @pytest.mark.parametrize("pattern", ["{:.2f}", "{:.6f}", "{:.6g}", "{:.7g}", "{:.9f}", "{:.15g}"])
 @pytest.mark.parametrize("bits", [15, 24, 31, 53])
+@pytest.mark.slow
 def test_printed_fractions_pass(pattern, bits, tmp_path):
     fractions = RNG(0).integers(0, 2**bits, 100_000) / 2**bits
     (tmp_path / "x").write_text(lines([pattern.format(x) for x in fractions.tolist()]))
@@ -42,6 +43,7 @@ def test_printed_fractions_pass(pattern, bits, tmp_path):
         lambda n: RNG(0).integers(1, 4294967088, n) / 4294967088,
     ],
 )
+@pytest.mark.slow
 def test_fractions_on_any_grid_pass(make):
     assert rngtest.run(make(2**21)).verdict == "pass"
 

@@ -207,6 +207,7 @@ def test_a_torn_end_is_left_out_with_a_warning(path, content, phrase):
 
 
 @pytest.mark.parametrize("name", ["lines", "one-line", "title", "gzip"])
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_file(name, path):
     peaks = []
     for repeats in (100, 800):

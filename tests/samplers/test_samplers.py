@@ -15,6 +15,7 @@ from rngtest.samplers.ziggurat import solve
 
 @pytest.mark.parametrize("spec", SAMPLERS)
 class TestContract:
+    @pytest.mark.slow
     def test_it_follows_its_target(self, spec):
         result = rngtest.run_sampler(spec, n=300_000, generator="chacha20")
         assert result.passed
