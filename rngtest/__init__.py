@@ -45,7 +45,8 @@ _moved.install()
 
 # Each name is imported on first use, so that importing the package costs nothing.
 _HOMES = {
-    "api": ("compare", "compare_samplers", "run", "run_sampler"),
+    "api.batteries": ("compare", "run"),
+    "api.samplers": ("compare_samplers", "run_sampler"),
     "samplers": ("sampler",),
     "sources.steps": ("step",),
     "api.calibration": ("calibrate",),

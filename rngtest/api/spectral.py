@@ -2,7 +2,7 @@
 
 import functools
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from rngtest import generators
@@ -12,7 +12,6 @@ from rngtest.core.notation import format_integer, to_decimal
 from rngtest.core.public import public
 from rngtest.core.recurrence import Recurrence
 from rngtest.core.shell import command_line
-from rngtest.engine.run import Progress
 from rngtest.errors import InputError, require_between
 from rngtest.results import Candidate, Spectrum, SpectrumComparison
 from rngtest.results.record import versions
@@ -192,7 +191,7 @@ def search_multipliers(
     lags: Iterable[int] | None = None,
     seed: Seed = generators.DEFAULT_SEED,
     scheduler: str | None = None,
-    progress: Progress | None = None,
+    progress: Callable[[str, int, int], None] | None = None,
 ) -> SpectrumComparison:
     """Rank `count` full-period multipliers for a generator's modulus by their least merit.
 

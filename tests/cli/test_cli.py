@@ -139,7 +139,7 @@ def test_bad_input_gets_one_clear_line(cli, line, phrase):
 )
 def test_a_bad_output_is_found_before_the_run(cli, monkeypatch, outputs):
     Path("data").write_bytes(b"precious")
-    monkeypatch.delattr("rngtest.api.run")
+    monkeypatch.setattr("rngtest.api.run", None)
     cli("run", "data", *outputs.split()).assert_refused("cannot write")
     assert os.listdir() == ["data"]
     assert Path("data").read_bytes() == b"precious"
