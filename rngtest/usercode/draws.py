@@ -9,7 +9,7 @@ import numpy as np
 from rngtest.core.labels import Labels
 from rngtest.core.ranges import Array
 from rngtest.errors import UserCodeError
-from rngtest.usercode.arrays import as_numbers
+from rngtest.usercode.arrays import as_numbers, require_unmasked
 from rngtest.usercode.loading import is_users
 
 
@@ -50,8 +50,9 @@ def as_draws(given: Any, name: str, labels: Labels | None = None) -> Array:
     has_labels = labels is not None and bool(labels.names)
     if isinstance(given, bytes | bytearray) or (is_flat and not has_labels):
         return as_numbers(given, name)
+    require_unmasked(given, name)
     try:
-        values = np.asanyarray(given)
+        values = np.asarray(given)
     except ValueError:
         raise UserCodeError(f"{name} gave rows of different lengths") from None
     if values.dtype.kind == "V" and "float" in values.dtype.name:  # JAX's bfloat16 and float8.
@@ -62,5 +63,4 @@ def as_draws(given: Any, name: str, labels: Labels | None = None) -> Array:
     is_text = not isinstance(items, list) and values.dtype.kind in "OSUT"
     if labels is not None and (has_labels or is_text):
         return labels.encode(values)
-    flat = items if isinstance(items, list) else np.ravel(items)
-    return as_numbers(flat, name).reshape(values.shape)
+    return as_numbers(items, name).reshape(values.shape)
