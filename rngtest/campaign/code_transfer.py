@@ -45,7 +45,7 @@ def _gather(path: Path, files: dict[str, bytes]) -> None:
 
 @contextlib.contextmanager
 def unpacked(parcel: Parcel) -> Iterator[None]:
-    """Imports are global, so tasks that bring code take turns, and leave none behind."""
+    """Make the code importable within. Imports are global, so such tasks take turns."""
     if not parcel:
         yield
         return

@@ -29,7 +29,7 @@ _log = logging.getLogger(__name__)
 
 
 class Workers:
-    """This machine's. With one thread a task runs in the caller's, as a user's code expects."""
+    """This machine's threads. With one, a task runs in the caller's, as users' code expects."""
 
     is_remote = False
 
@@ -37,7 +37,7 @@ class Workers:
         self._threads = threads
 
     def map(self, function: Callable[[T], R], tasks: Iterable[T]) -> Iterator[tuple[T, R]]:
-        """Each task with its result, as they finish. None starts after an interrupt."""
+        """Yield each task with its result, as they finish. None starts after an interrupt."""
         waiting = itertools.takewhile(lambda _: not interrupts.received, tasks)
         if self._threads == 1:
             yield from ((task, function(task)) for task in waiting)
@@ -85,7 +85,7 @@ class _Call:
 
 
 class _Cluster(Workers):
-    """The scheduler gives a dead worker's tasks to the others."""
+    """A Dask cluster. The scheduler gives a dead worker's tasks to the others."""
 
     is_remote = True
 

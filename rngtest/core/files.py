@@ -16,7 +16,7 @@ PathLike = str | os.PathLike[str]
 
 
 def is_stream(path: PathLike) -> bool:
-    """Devices and pipes are written in place: a rename would replace the node itself."""
+    """Return whether it is a device or a pipe, which a rename would replace, not write to."""
     return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
 
 

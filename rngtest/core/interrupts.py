@@ -20,7 +20,7 @@ def _on_signal(number: int, frame: FrameType | None) -> None:
 
 @contextlib.contextmanager
 def handled() -> Iterator[None]:
-    """For the command line. A program that calls the library keeps its own handlers."""
+    """Handle signals, for the command line. A program that calls us keeps its own handlers."""
     global received
     received = None
     before = {
@@ -40,7 +40,7 @@ def handled() -> Iterator[None]:
 
 @contextlib.contextmanager
 def deferred() -> Iterator[None]:
-    """The code within watches `received` itself. A second signal still ends it at once."""
+    """Only note a signal, in `received`. A second one still ends the code within at once."""
     global _listeners
     _listeners += 1
     try:
@@ -51,7 +51,7 @@ def deferred() -> Iterator[None]:
 
 @contextlib.contextmanager
 def cutting_short() -> Iterator[None]:
-    """Within `deferred`, a signal ends this block alone: a user's code may never return."""
+    """Let a signal end this block alone, within `deferred`: a user's code may never return."""
     global _listeners
     if not _listeners or threading.current_thread() is not threading.main_thread():
         yield
@@ -72,6 +72,6 @@ def exit_status() -> int:
 
 
 def raise_if_received() -> None:
-    """For code within `deferred` that turns out to have nothing to report."""
+    """Raise a deferred signal, for code that turns out to have nothing to report."""
     if received:
         raise KeyboardInterrupt

@@ -121,7 +121,7 @@ def format_integer(value: int) -> str:
 
 
 def to_decimal(value: int) -> str:
-    """`str` refuses an integer of over 4,300 digits, such as the Mersenne Twister's period."""
+    """Write an integer of any length, where `str` refuses one of over 4,300 digits."""
     return f"{Decimal(value):f}"
 
 
@@ -191,5 +191,5 @@ def sentence_case(text: str) -> str:
 
 
 def rounded_list(values: Iterable[float]) -> list[float]:
-    """To the five digits that a picture can show."""
+    """Return a list, rounded to the five digits that a picture can show."""
     return [float(f"{value:.5g}") for value in values]

@@ -35,7 +35,7 @@ class NumberSource(ABC):
 
     @abstractmethod
     def read(self, count: int) -> Array | None:
-        """Up to `count` values, or None at the end.
+        """Return up to `count` values, or None at the end.
 
         A slow source returns what it has so far, which may be nothing.
         """
@@ -51,11 +51,11 @@ class NumberSource(ABC):
         return joined(pieces)
 
     def read_opening(self, count: int) -> Array:
-        """The first values, from which the rest are judged. A slow source gives fewer."""
+        """Return the first values, from which the rest are judged. A slow source gives fewer."""
         return self.read_fully(count, _OPENING_SECONDS)
 
     def place(self, index: int) -> str:
-        """Where a value that was read lately stands, for an error message."""
+        """Say where a value that was read lately stands, for an error message."""
         return f"value {index + 1:,}"
 
     def plots(self) -> dict[str, Any]:

@@ -14,7 +14,7 @@ Array = NDArray[Any]
 
 
 def joined(pieces: Sequence[Array]) -> Array:
-    """As `np.concatenate`, which would turn int64 beside uint64 into floats."""
+    """Concatenate arrays, without turning int64 beside uint64 into floats."""
     pieces = [piece for piece in pieces if piece.size] or [np.empty(0, np.uint32)]
     if {piece.dtype.kind for piece in pieces} == {"i", "u"} and min(p.min() for p in pieces) >= 0:
         pieces = [piece.astype(np.uint64) for piece in pieces]

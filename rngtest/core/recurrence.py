@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 
 def affine_power(a: int, c: int, m: int, steps: int) -> tuple[int, int]:
-    """(A, C) such that `steps` rounds of x -> (a x + c) mod m are x -> (A x + C) mod m."""
+    """Return (A, C): `steps` rounds of x -> (a x + c) mod m are x -> (A x + C) mod m."""
     if a == 1:
         return 1, c * steps % m
     # Working modulo m (a - 1) keeps the geometric series' division exact.
@@ -32,7 +32,7 @@ class Recurrence:
         return len(self.multipliers)
 
     def values(self, count: int) -> list[int]:
-        """The first outputs, by the definition."""
+        """Return the first outputs, by the definition."""
         history = list(self.start)
         terms = [(lag, a) for lag, a in enumerate(self.multipliers, start=1) if a]
         for _ in range(count):
@@ -41,7 +41,7 @@ class Recurrence:
         return history[self.order :]
 
     def weights(self, steps: int) -> list[int]:
-        """w such that x[n + steps] = w[0] x[n] + ... + w[k-1] x[n+k-1], but for the increment."""
+        """Return w: x[n + steps] = w[0] x[n] + ... + w[k-1] x[n+k-1], but for the increment."""
         if self.order == 1:
             return [pow(self.multipliers[0], steps, self.modulus)]
         if steps < self.order:
@@ -58,7 +58,7 @@ class Recurrence:
         return [-a for a in reversed(self.multipliers)] + [1]
 
     def advanced(self, steps: int) -> "Recurrence":
-        """The same recurrence `steps` outputs later, in time logarithmic in `steps`."""
+        """Return the recurrence `steps` outputs later, in time logarithmic in `steps`."""
         if self.order == 1:
             a, c = affine_power(self.multipliers[0], self.increment, self.modulus, steps)
             return replace(self, start=((a * self.start[0] + c) % self.modulus,))
@@ -71,7 +71,7 @@ class Recurrence:
 
 
 def combine(parts: Sequence[Recurrence], signs: Sequence[int]) -> Recurrence:
-    """The one recurrence whose output is the signed sum of the parts' outputs, modulo 1.
+    """Return the recurrence whose output is the signed sum of the parts' outputs, modulo 1.
 
     Their moduli are coprime and their orders equal (L'Ecuyer, 1996).
     """

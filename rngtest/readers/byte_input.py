@@ -40,7 +40,7 @@ class Bytes(ABC):
 
     @abstractmethod
     def _more(self, count: int) -> bytes | None:
-        """About `count` bytes, or fewer or none from a slow pipe. None at the end."""
+        """Return about `count` bytes, or fewer or none from a slow pipe. None at the end."""
 
     def read(self, count: int) -> bytes | None:
         if self._ahead:
@@ -51,7 +51,7 @@ class Bytes(ABC):
         return more
 
     def peek(self, count: int) -> bytes:
-        """The first `count` bytes, or as many as a slow pipe gives in a few seconds."""
+        """Return the first `count` bytes, or as many as a slow pipe gives in a few seconds."""
         started = time.monotonic()
         while len(self._ahead) < count and not self.ended:
             if self._ahead and time.monotonic() - started > _PEEK_SECONDS:
@@ -90,7 +90,7 @@ class _Stalls:
 
 
 def _open_at_once(path: str, flags: int) -> int:
-    """Opening a named pipe would wait for a writer. On Linux, `select` can do that waiting."""
+    """Open without waiting for a named pipe's writer. On Linux, `select` can do that waiting."""
     is_pipe = sys.platform == "linux" and stat.S_ISFIFO(os.stat(path).st_mode)
     return os.open(path, flags | os.O_NONBLOCK if is_pipe else flags)
 
@@ -156,7 +156,7 @@ class FileBytes(Bytes):
                 fcntl.fcntl(self._file, fcntl.F_SETPIPE_SZ, 2**20)
 
     def _piece(self, count: int, wait: float) -> bytes | None:
-        """None if nothing came within `wait` seconds."""
+        """Return what comes within `wait` seconds, or None."""
         if self.is_file:
             return self._file.read(count)
         if wait <= 0:

@@ -34,6 +34,8 @@ class FalseAlarms(Stored):
 
 @dataclass(frozen=True)
 class Calibration(Record):
+    """How uniform a battery's p-values are, over many seeds of a trusted source."""
+
     verdict: Literal["pass", "fail", "inconclusive"]
     source: SourceInfo
     battery: str

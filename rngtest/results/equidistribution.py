@@ -8,6 +8,8 @@ from rngtest.results.run import SourceInfo
 
 @dataclass(frozen=True)
 class Equidistribution(Record):
+    """A linear source's dimensions of equidistribution, `k`, for each number of leading bits."""
+
     source: SourceInfo
     degree: int | None
     """None where the source is not linear, and `note` says so."""

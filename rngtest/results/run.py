@@ -74,6 +74,8 @@ class Step(Stored):
 
 @dataclass(frozen=True)
 class Result(Record):
+    """One run: its `verdict`, each statistic in `results`, and the `findings` in words."""
+
     verdict: RunVerdict
     source: SourceInfo
     battery: str
@@ -134,6 +136,8 @@ class RunError(Stored):
 
 @dataclass(frozen=True)
 class Comparison(Record):
+    """Several runs. `rows` has one result a source."""
+
     runs: tuple[Result, ...]
     command: str | None = None
     combined: tuple[Result, ...] = ()

@@ -65,6 +65,8 @@ class Dimension(Stored):
 
 @dataclass(frozen=True)
 class Spectrum(Record):
+    """A generator's period, and its lattice in each of the `dimensions`."""
+
     generator: str
     seed: int | None
     period: str

@@ -91,7 +91,7 @@ class Stream:
         self.limit = self.position + self._held.size
 
     def next_chunk(self, count: int) -> Chunk | None:
-        """Up to `count` values, which may be none while a source is slow; None at the end."""
+        """Return up to `count` values, or none while a source is slow; None at the end."""
         if self._key is None:
             # The noise is keyed by the first values: the same for the same data, fresh for other.
             opening = self._read(_KEY_VALUES - self._held.size)

@@ -34,7 +34,7 @@ def as_floats(given: Any, what: str) -> Array:
 
 
 def as_numbers(given: Any, name: str) -> Array:
-    """A one-dimensional array of real numbers. Python's integers keep all of their 64 bits."""
+    """Return a one-dimensional array of real numbers. Python's integers keep all 64 bits."""
     if isinstance(given, bytes | bytearray):
         return np.frombuffer(given, np.uint8)
     if (
