@@ -1,0 +1,126 @@
+"""Draws come from any kind of function or array, and `independence` sees them all."""
+
+import random
+
+import numpy as np
+import pytest
+from scipy import stats
+from support import assert_uniform
+
+import rngtest
+from rngtest import InputError
+from rngtest.checks.draws.independence import tuple_statistics
+from rngtest.checks.draws.tuples import TupleCounts
+
+NORMALS = np.random.default_rng(1).normal(size=5000)
+
+
+class Tensor:
+    """As PyTorch's: NumPy refuses one that has a gradient, or a type that it lacks."""
+
+    def __init__(self, values, dtype="torch.float32", has_gradient=True):
+        self.values, self.dtype, self.has_gradient = values, dtype, has_gradient
+
+    def detach(self):
+        return Tensor(self.values, self.dtype, False)
+
+    def cpu(self):
+        return self
+
+    def float(self):
+        return Tensor(self.values, "torch.float32", self.has_gradient)
+
+    def numpy(self):
+        if self.has_gradient or self.dtype != "torch.float32":
+            raise RuntimeError
+        return np.asarray(self.values, np.float32)
+
+    def __array__(self, dtype=None, copy=None):
+        return self.numpy()
+
+
+class Series:
+    def __array__(self, dtype=None, copy=None):
+        return self.to_numpy()
+
+    def to_numpy(self):
+        return NORMALS.astype(object)
+
+
+def ks(result):
+    return next(outcome for outcome in result.results if outcome.name == "ks").statistic
+
+
+@pytest.mark.parametrize("given", [Tensor(NORMALS), Tensor(NORMALS, "torch.bfloat16"), Series()])
+def test_another_librarys_array_is_read(given):
+    assert ks(rngtest.run_sampler(given, "norm")) == pytest.approx(
+        stats.kstest(NORMALS, "norm").statistic, abs=1e-4
+    )
+
+
+def test_a_function_may_give_a_tensor():
+    assert rngtest.run_sampler(lambda rng, n: Tensor(rng.normal(size=n)), "norm", 5000).passed
+
+
+def test_a_function_of_no_arguments_gives_one_draw():
+    own = random.Random(1)
+    for sampler, dist in [
+        (own.random, "uniform"),
+        (own.gauss, "norm"),
+        (lambda: Tensor(own.gauss()), "norm"),
+        (lambda: (own.random(), own.gauss()), ["uniform", "norm"]),
+    ]:
+        result = rngtest.run_sampler(sampler, dist, 3000)
+        assert (result.passed, result.values_read, result.source.seed) == (True, 3000, None)
+    assert rngtest.run_sampler(own.random, "norm", 3000).verdict == "fail"
+    with pytest.raises(InputError, match="no --generator can drive it"):
+        rngtest.run_sampler(own.random, "uniform", generator="randu")
+
+
+def test_a_sampler_whose_arguments_have_defaults_still_gets_them():
+    def sampler(rng=None, size=1):
+        return rng.normal(size=size)
+
+    assert rngtest.run_sampler(sampler, "norm", 3000).source.seed == 1
+
+
+def counted(cells, masses, cuts=()):
+    counts = TupleCounts(np.array(masses))
+    starts = [0, *cuts]
+    for start, piece in reversed(list(zip(starts, np.split(cells, cuts), strict=True))):
+        counts.add(piece.astype(np.uint32), start, piece.size)
+    counts.refresh()
+    return {statistic.name: statistic for statistic in tuple_statistics(counts)}
+
+
+def test_tuples_do_not_depend_on_how_the_pieces_come():
+    cells = np.random.default_rng(2).choice(3, 50_000, p=[0.2, 0.3, 0.5])
+    assert counted(cells, [0.2, 0.3, 0.5], [1, 100, 777, 30_001]) == counted(cells, [0.2, 0.3, 0.5])
+
+
+def test_the_correlation_is_that_of_normal_scores():
+    x = np.random.default_rng(3).normal(size=200_000)
+    cells = (stats.norm.cdf((x + 0.1 * np.roll(x, 2)) / np.hypot(1, 0.1)) * 16).astype(int)
+    blocks = cells.reshape(-1, 2, 2)
+    first, second = (
+        stats.norm.ppf((stats.rankdata(side) - 0.5) / side.size)
+        for side in (blocks[:, 0].ravel(), blocks[:, 1].ravel())
+    )
+    found = counted(cells, [1 / 16] * 16)["lag2-correlation"]
+    assert found.value == pytest.approx(stats.pearsonr(first, second).statistic, rel=1e-3)
+    assert found.tails.log10_smaller < -100
+
+
+@pytest.mark.slow
+def test_the_correlations_p_values_are_uniform():
+    rng, masses = np.random.default_rng(4), [0.6, 0.3, 0.1]
+    runs = [counted(rng.choice(3, 30_000, p=masses), masses) for _ in range(100)]
+    for name in ("lag1", "lag1-odd", "lag4", "size-lag1", "size-lag3"):
+        assert_uniform([run[f"{name}-correlation"].p_value for run in runs], name)
+
+
+@pytest.mark.slow
+def test_dependence_that_begins_late_is_seen():
+    x = np.random.default_rng(5).normal(size=6_000_000)
+    x[5_000_001::2] = (x[5_000_001::2] + 0.1 * x[5_000_000::2]) / np.hypot(1, 0.1)
+    assert {outcome.test for outcome in rngtest.run_sampler(x, "norm").failures} == {"independence"}
