@@ -1,17 +1,31 @@
-"""How finely a stream of floats can resolve a distribution."""
+"""How finely a stream of draws can resolve a distribution: the grid that its values lie on."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from functools import partial
 
 import numpy as np
 
+from rngtest.core.float_formats import BFLOAT16, FLOAT16, FLOAT32, FLOAT64, Format
+from rngtest.core.notation import plural
 from rngtest.core.ranges import Array
 
 _MAX_DIGITS = 12
-_LEAST_EVIDENCE = 8
+_FEW_VALUES = 8
+_JUDGED = 4096
+_EVIDENCE = 20.0
+"""The log likelihood ratio that settles which of two grids the draws lie on."""
 
 
 @dataclass(frozen=True)
 class Resolution:
+    """Draws are stored in a format, and may then be printed to a step or to some digits.
+
+    The coarsest of these three grids holds at each value, and the finer ones blur it.
+    """
+
     relative: float = 2.0**-52
     """The gap between neighbouring values, as a share of their size."""
     step: float = 0.0
@@ -21,33 +35,166 @@ class Resolution:
     extent: float = 1e150
     """Beyond this, and within its inverse of zero, a sampler's arithmetic may have overflowed."""
     name: str = ""
+    digits: int = 0
+    """The significant digits that values were rounded to, if they were."""
+    format: Format = FLOAT64
+    hidden: tuple[Format, ...] = ()
+    """Narrower formats that the print is too coarse to rule out."""
+    may_be_cut: bool = False
+    """Whether values may have been cut towards zero, as casts do."""
 
     @classmethod
     def of(cls, draws: Array, may_be_printed: bool) -> "Resolution":
         """Judged from the first draws. Only recorded data is forgiven a rounding to decimals."""
-        x = np.unique(draws[np.isfinite(draws) & (draws != 0)])
-        if draws.dtype.kind != "f" or (x.size < _LEAST_EVIDENCE and draws.itemsize == 8):
+        draws = draws[np.isfinite(draws)][:_JUDGED]
+        if not draws.size or (draws.dtype.kind != "f" and not may_be_printed):
             return cls()
-        x = x.astype(float)
-        if may_be_printed and (places := decimal_places(x)):
-            # Ten places or fewer would hide that the values were float32 before they were printed.
-            coarse = places <= 10
-            name = f"rounded to {places} decimal place{'s' * (places > 1)}"
-            return cls(
-                2.0**-23 if coarse else cls.relative, 10.0**-places, 23 if coarse else 31, name=name
-            )
-        with np.errstate(over="ignore"):
-            if draws.itemsize <= 4 or (x.astype(np.float32) == x).all():
-                kind = np.finfo(draws.dtype if draws.itemsize < 4 else np.float32)
-                return cls(
-                    float(kind.eps), 0.0, kind.nmant, min(1e18, float(kind.max)), kind.dtype.name
-                )
-        if may_be_printed and (digits := _significant_digits(x)):
-            name = f"rounded to {digits} digits"
-            if digits <= 10:
-                return cls(max(10.0 ** (1 - digits), 2.0**-23), 0.0, 23, 1e18, name)
-            return cls(10.0 ** (1 - digits), name=name)
-        return cls()
+        draws = draws if draws.dtype.kind == "f" else draws.astype(float)
+        found = _stored(draws, _printed(draws) if may_be_printed else cls())
+        if found.step and not found.digits * (found.step > 1):
+            places = -round(math.log10(found.step))
+            unit = plural(places, "decimal place") if places > 0 else f"multiples of {found.step:g}"
+            words = f"rounded to {unit if places else 'whole numbers'}"
+        else:
+            words = f"rounded to {plural(found.digits, 'digit')}" if found.digits else ""
+        found = replace(found, name=", ".join(filter(None, [found.name, words])))
+        if found.digits and not found.step:
+            return replace(found, relative=max(found.relative, 10.0 ** (1 - found.digits)))
+        return replace(found, may_be_cut=found.may_be_cut or found.step == 1)
+
+    @classmethod
+    def stored_as(cls, form: Format) -> "Resolution":
+        """For a format narrower than float64."""
+        relative, may_be_cut = 2.0 ** (1 - form.precision), form == BFLOAT16
+        return cls(relative, 0.0, 23, 1e18, form.name, format=form, may_be_cut=may_be_cut)
+
+    @property
+    def has_grid(self) -> bool:
+        return bool(self.step or self.digits or self.format != FLOAT64)
+
+    @property
+    def error(self) -> float:
+        """The relative error that a correct sampler's arithmetic may leave."""
+        return self.format.error if self.has_grid else 4 * self.relative
+
+    def _gaps(self, x: Array) -> Array:
+        decade = np.floor(np.log10(np.abs(x).clip(1e-290, 1e308)))
+        unit = 10.0 ** (decade + 1 - self.digits) if self.digits else 0.0
+        return np.array(np.broadcast_arrays(self.format.gap(x), self.step, unit))
+
+    def gap(self, x: Array) -> Array:
+        """Return the distance between neighbouring values around x."""
+        return np.asarray(self._gaps(x).max(axis=0))
+
+    def slip(self, x: Array) -> Array:
+        """Return how far the finer grids may move a boundary of the coarsest."""
+        gaps = self._gaps(x)
+        return np.asarray((gaps * (gaps < 0.999 * gaps.max(axis=0))).sum(axis=0) / 2)
+
+    def reach(self, x: Array) -> Array:
+        """Return how far from x a draw may have been before it was rounded."""
+        gap = self.gap(x) + (self.hidden[0].gap(x) if self.hidden else 0)
+        return gap if self.may_be_cut else gap / 2
+
+    def boundary(self, x: Array) -> Array:
+        """Return the point midway between the two values around x."""
+        size = np.abs(x)
+        for _ in range(2):  # The logarithm may misplace a neighbour of a power of ten.
+            gap = self.gap(size)
+            units = np.floor(size / gap)
+            # A shortest form may be the very midpoint, which stands for the even neighbour.
+            tie = np.where((gap > 1) & (gap == self.format.gap(size)), 0.5 - units % 2, 0) / 2**20
+            size = np.where(units < 2**51, (units + 0.5 + tie) * gap, size)
+        return np.asarray(np.copysign(size, x))
+
+    def other_roundings(self) -> dict[str, Callable[[Array], Array]]:
+        """Return the other ways onto the grid. Each gives where a boundary lay before rounding."""
+        ways: dict[str, Callable[[Array], Array]] = {
+            f"stored as {narrow.name} first": partial(self._through, narrow)
+            for narrow in self.hidden
+        }
+        if self.may_be_cut:
+            ways["cut towards zero"] = lambda x: x + np.copysign(self.gap(x), x) / 2
+        return ways
+
+    def _through(self, narrow: Format, boundaries: Array) -> Array:
+        is_odd = np.floor(np.abs(boundaries) / self.gap(boundaries)) % 2  # Ties go to the even.
+        return Resolution(format=narrow).boundary(boundaries * (1 + (0.5 - is_odd) * 1e-14))
+
+
+def _evidence(coarse: Array, fine: Array) -> float:
+    """Return how unlikely it is that values on the fine grid would all lie on the coarse one."""
+    return float((np.log(coarse) - np.log(fine)).clip(0).sum())
+
+
+def _printed(draws: Array) -> Resolution:
+    """Return the decimal grid of the draws, if they lie on one that is no accident."""
+    values = np.unique(np.abs(draws[draws != 0]))
+    if not values.size:
+        return Resolution(step=1.0)
+    with np.errstate(over="ignore"):
+        x, spacing = values.astype(float), np.spacing(values).astype(float).clip(max=1e300)
+    texts = [f"{value:.14e}" for value in x.tolist()]  # So that 3 * 0.1 has one digit.
+    if draws.itemsize < 8 or (np.abs(np.array(texts, float) - x) > spacing).any():
+        texts = values.astype(str).tolist()
+    written = [Decimal(text).normalize().as_tuple() for text in texts]
+    by_step = Resolution(step=10.0 ** max(min(int(w.exponent) for w in written), -300))
+    by_digits = Resolution(digits=max(len(w.digits) for w in written))
+    if values.size == 1 and by_step.step > 1:  # A lone 100 is no sign of rounding to hundreds.
+        by_step, by_digits = Resolution(step=1.0), Resolution(digits=max(by_digits.digits, 3))
+    is_whole = by_step.step >= 1 and spacing.max() <= 1
+    has_step = is_whole or _evidence(by_step.gap(x), 3 * spacing) > _EVIDENCE
+    has_digits = _evidence(by_digits.gap(x), 3 * spacing) > _EVIDENCE
+    # Draws within about one decade fit both, and then neither is ruled out.
+    steps, units = (grid.gap(draws.astype(float)) for grid in (by_step, by_digits))
+    for_step, for_digits = (
+        _evidence(*pair) > _EVIDENCE for pair in ((steps, units), (units, steps))
+    )
+    if has_step and has_digits and for_step != for_digits:
+        has_step, has_digits = for_step, for_digits
+    return Resolution(step=by_step.step * has_step, digits=by_digits.digits * has_digits)
+
+
+def _stored(draws: Array, printed: Resolution) -> Resolution:
+    """Add the narrowest format that the draws may have been stored in."""
+    x = draws[draws != 0].astype(float)
+    values, hidden = np.unique(x), list[Format]()
+    for form in (BFLOAT16, FLOAT16, FLOAT32):
+        errors = np.abs(form.nearest(values) - values)
+        is_own = form.name == draws.dtype.name
+        is_plain = not errors.any() or (
+            printed.has_grid and form != BFLOAT16 and (form.shortest(values) == values).all()
+        )
+        is_near = printed.has_grid and (errors <= 0.5001 * printed.gap(values)).all()
+        if not (is_plain or is_near) or np.abs(values).max(initial=0) > form.largest:
+            continue
+        for_form = _evidence(form.gap(x), printed.gap(x)) > _EVIDENCE
+        for_print = _evidence(printed.gap(x), form.gap(x)) > _EVIDENCE
+        is_shown = for_form or (is_plain and not for_print)
+        is_used = values.size > 1 and _uses_last_bit(form, values, x.size)
+        if form == FLOAT32:  # It is common enough to be assumed wherever it fits.
+            is_used |= printed.has_grid or values.size >= _FEW_VALUES
+        if is_own or (is_used and (is_shown or form == FLOAT32)):
+            if is_plain and _evidence(form.gap(values), printed.gap(values)) > _EVIDENCE:
+                printed, hidden = Resolution(), []
+            found = Resolution.stored_as(form)
+            if is_own and form == FLOAT16 and _are_short_fractions(x):
+                found = replace(found, bits=10)  # As libraries make uniforms in that format.
+            found = replace(found, step=printed.step, digits=printed.digits, hidden=tuple(hidden))
+            return found if is_shown or is_own else replace(found, name="")
+        if printed.has_grid and not for_form:
+            hidden.append(form)
+    return printed
+
+
+def _uses_last_bit(form: Format, values: Array, draws: int) -> bool:
+    """Return whether the values fill the format. Those of a coarser grid merely fit in it."""
+    odd = float(np.mean(np.rint(values / form.gap(values)) % 2))
+    return odd > (min(0.3, 0.5 - 3 / math.sqrt(draws)) if values.size >= 2 * _FEW_VALUES else 0)
+
+
+def _are_short_fractions(x: Array) -> bool:
+    return bool(((x > 0) & (x <= 1) & (x * 2**11 % 1 == 0)).all() and (x < 0.25).any())
 
 
 def _is_whole(scaled: Array) -> bool:
@@ -60,10 +207,3 @@ def decimal_places(x: Array) -> int | None:
         if x.size and np.median(np.abs(x)) < 1e13 / 10.0**places and _is_whole(x * 10.0**places):
             return places
     return None
-
-
-def _significant_digits(x: Array) -> int | None:
-    x = x[(np.abs(x) > 1e-290) & (np.abs(x) < 1e290)]
-    leading = x / 10.0 ** np.floor(np.log10(np.abs(x)))
-    places = decimal_places(leading)
-    return None if places is None or _is_whole(x) else places + 1

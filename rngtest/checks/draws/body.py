@@ -44,8 +44,16 @@ def _thinned(tally: Tally, edges: Array, least_expected: float) -> Array:
 
 
 def usable_edges(tally: Tally, levels: Array, cells: int, least_expected: float) -> Array:
-    """The edges nearest the levels that are sure enough, and that leave every cell enough draws."""
-    return _thinned(tally, _sure_edges(tally, levels, cells), least_expected)
+    """The edges nearest the levels that leave every cell enough draws.
+
+    Unsure ones are left out, unless much of the law would go with them.
+    """
+    sure, every = (
+        _thinned(tally, edges, least_expected)
+        for edges in (_sure_edges(tally, levels, cells), tally.partition.nearest(levels))
+    )
+    is_lost = merged(tally, sure)[1].max() > merged(tally, every)[1].max() + 0.25
+    return every if is_lost else sure
 
 
 def merged(tally: Tally, edges: Array) -> tuple[Array, Array]:
@@ -54,14 +62,40 @@ def merged(tally: Tally, edges: Array) -> tuple[Array, Array]:
     return counts, np.diff(tally.partition.below[edges], prepend=0, append=1)
 
 
-def _pearson_edges(tally: Tally, wanted: int) -> Array:
-    cells, sure = wanted, _sure_edges(tally, np.arange(1, wanted) / wanted, wanted)
+def _pearson_edges(tally: Tally, wanted: int, candidates: Array) -> Array:
+    cells = wanted
     for _ in range(8):  # Fewer cells need more draws in each.
-        edges = _thinned(tally, sure, max(ASYMPTOTIC_RATIO / math.sqrt(cells), 5))
+        edges = _thinned(tally, candidates, max(ASYMPTOTIC_RATIO / math.sqrt(cells), 5))
         if edges.size + 1 > 0.9 * cells or not edges.size:
             return edges
         cells = edges.size + 1
     return edges[:0]
+
+
+def _slack(tally: Tally, edges: Array) -> Array:
+    """How many draws rounding may move into or out of each cell between these edges."""
+    doubt = tally.partition.doubt[edges]
+    return np.asarray(tally.n * (np.append(doubt, 0) + np.append(0, doubt)))
+
+
+def _is_sure(tally: Tally, edges: Array) -> bool:
+    """Whether doubt moves Pearson's statistic by little beside its standard deviation."""
+    moved = np.square(_slack(tally, edges)) @ (1 / merged(tally, edges)[1])
+    return bool(moved <= 0.2 * math.sqrt(2 * edges.size) * tally.n)
+
+
+def _pearson(tally: Tally, name: str, edges: Array, is_sure: bool) -> Statistic:
+    """Unsure cells are first moved as near to their counts as their doubt allows."""
+    n, (counts, masses) = tally.n, merged(tally, edges)
+    slack = 0 if is_sure else _slack(tally, edges)
+    excess = (np.abs(counts - n * masses) - slack).clip(0)
+    value = float((np.square(excess) / (n * masses + slack)).sum())
+    upper = chi_square_tails(value, edges.size)
+    lower = chi_square_tails(value + 2 / (n * masses.min()), edges.size)
+    tails = Tails(lower.log_lower if is_sure else 0.0, upper.log_upper)
+    symptom = "The draws fit too evenly to be random." if tails.is_low else ""
+    note, topic = f"{counts.size:,} cells", TOO_EVEN if tails.is_low else TOPIC
+    return Statistic(name, value, n, upper.upper, tails, None, note, symptom, topic)
 
 
 def chi_square(tally: Tally) -> list[Statistic]:
@@ -74,33 +108,25 @@ def chi_square(tally: Tally) -> list[Statistic]:
     probability. It follows the chi-square law.
 
     Holds: with 1000 / sqrt(cells) draws expected in each cell. Cells are merged until that is so,
-    and wherever rounding leaves their probabilities unsure.
+    and where rounding leaves their probabilities unsure. If it leaves most of them so, each count
+    is forgiven what rounding explains, which errs on the safe side.
 
     Source: Pearson (1900).
     """
     statistics, n, finest = [], tally.n, 1
     for wanted in _RESOLUTIONS:
-        name, edges = f"chi-square-{wanted}", _pearson_edges(tally, wanted)
+        name, levels = f"chi-square-{wanted}", np.arange(1, wanted) / wanted
+        edges = _pearson_edges(tally, wanted, _sure_edges(tally, levels, wanted))
+        every = _pearson_edges(tally, wanted, tally.partition.nearest(levels))
+        is_sure = 2 * edges.size > every.size and _is_sure(tally, edges)
+        edges = edges if is_sure else every
         if edges.size + 1 > 1.25 * finest:
-            counts, masses = merged(tally, edges)
-            value, finest = (
-                float((np.square(counts - n * masses) / (n * masses)).sum()),
-                counts.size,
-            )
-            upper = chi_square_tails(value, edges.size)
-            lower = chi_square_tails(value + 2 / (n * masses.min()), edges.size)
-            tails = Tails(lower.log_lower, upper.log_upper)
-            symptom = "The draws fit too evenly to be random." if tails.is_low else ""
-            note, topic = f"{counts.size:,} cells", TOO_EVEN if tails.is_low else TOPIC
-            statistics.append(
-                Statistic(name, value, n, upper.upper, tails, None, note, symptom, topic)
-            )
+            statistics.append(_pearson(tally, name, edges, is_sure))
+            finest = edges.size + 1
         elif n < (needed := math.ceil(ASYMPTOTIC_RATIO * math.sqrt(wanted))):
             statistics.append(Statistic.too_little(name, needed))
         else:
-            statistics.append(
-                Statistic(name, note="no finer cells have sure probabilities and draws enough")
-            )
+            statistics.append(Statistic(name, note="no finer cells have draws enough"))
     return statistics
 
 
@@ -132,8 +158,9 @@ def anderson_darling(tally: Tally) -> list[Statistic]:
 
     Catches: what Kolmogorov-Smirnov does, sooner, and shoulders that are too heavy or too light.
 
-    Statistic: the Anderson-Darling sum over 256 cells and finer ones in the tails. It follows a
-    weighted sum of squared normals, whose tail comes from a saddlepoint approximation.
+    Statistic: the Anderson-Darling sum over 256 cells and finer ones in the tails, less what
+    rounding explains. It follows a weighted sum of squared normals, whose tail comes from a
+    saddlepoint approximation.
 
     Holds: from 2,000 draws and 8 cells. The p-value is within 0.02, and errs on the safe side far
     out.
@@ -152,7 +179,8 @@ def anderson_darling(tally: Tally) -> list[Statistic]:
         return [Statistic(name, note="needs 8 cells")]
     below, masses = tally.partition.below[edges], merged(tally, edges)[1]
     weights = (masses[:-1] + masses[1:]) / 2 / (below * (1 - below))
-    value = n * float(weights @ np.square(tally.up_to[edges] / n - below))
+    distances = np.abs(tally.up_to[edges] / n - below) - tally.partition.doubt[edges]
+    value = n * float(weights @ np.square(distances.clip(0)))
     covariance = np.minimum.outer(below, below) - np.outer(below, below)
     spectrum = np.linalg.eigvalsh(covariance * np.sqrt(np.outer(weights, weights)))
     tails = Tails.upper_only(log_quadratic_at_least(value, spectrum.clip(0)))

@@ -6,8 +6,8 @@ import numpy as np
 
 from rngtest.checks.base import Statistic
 from rngtest.checks.draws.body import MIN_DRAWS
-from rngtest.checks.draws.partition import blur
 from rngtest.checks.draws.places import number
+from rngtest.checks.draws.rounding import centre_of, reach, span
 from rngtest.checks.draws.tally import Tally
 from rngtest.stats.tails import Tails
 
@@ -45,9 +45,7 @@ def tails(tally: Tally) -> list[Statistic]:
             if edge not in used:
                 used.add(edge)
                 found = count_tails(int(seen[edge]), n, masses[edge], partition.doubt[edge])
-                threshold = number(
-                    partition.edges[edge], partition.edges[partition.edges.size // 2]
-                )
+                threshold = number(partition.edges[edge], _middle(tally))
                 note = (
                     f"{'above' if side else 'up to'} {threshold}; {n * masses[edge]:,.1f} expected"
                 )
@@ -76,15 +74,20 @@ def extremes(tally: Tally) -> list[Statistic]:
     return [_extreme(tally, side, x) for side, x in enumerate((tally.least, tally.greatest))]
 
 
+def _middle(tally: Tally) -> float:
+    edges = tally.partition.edges
+    return float(edges[edges.size // 2]) if edges.size else centre_of(tally.target)
+
+
 def _extreme(tally: Tally, side: int, x: float) -> Statistic:
     target, partition, n, sign = tally.target, tally.partition, tally.n, 2 * side - 1
     name = f"extreme-{_SIDES[side]}"
-    reach = tally.resolution.extent * min(target.scale, 1e150)
-    if abs(x - target.loc) > reach > 0 and not np.isfinite(tally.limits[side]):
+    low, high = span(target, tally.resolution)
+    if not low <= x <= high and (math.isinf(tally.limits[side]) or math.isinf(x)):
         return Statistic(name, note="the target reaches past what floats hold")
-    if partition.warning or x > target.known_up_to or not partition.edges.size:
+    if partition.warning or x > target.known_up_to:
         return Statistic(name, note="the target's probabilities cannot be relied on so far out")
-    rounding = float(blur(target, tally.resolution, np.array(x))) + tally.resolution.step / 2
+    rounding = float(reach(target, tally.resolution, np.array(x)))
     # The first point has x itself beyond it, and the second does not.
     points = x + sign * np.array([-rounding, rounding])
     if target.is_integer:
@@ -102,7 +105,7 @@ def _extreme(tally: Tally, side: int, x: float) -> Statistic:
         log_reached = math.log(-math.expm1(n * math.log1p(-min(math.exp(log_at_least), 1 - 1e-16))))
     found = Tails(n * math.log1p(-min(max(beyond - grain, 0), 1 - 1e-16)), log_reached)
     which = "greatest" if side else "least"
-    landmarks = (partition.edges[partition.edges.size // 2], *target.support)
+    landmarks = (_middle(tally), *target.support)
     shown = number(x, min(landmarks, key=lambda landmark: abs(landmark - x)))
     if found.is_low:
         shown = number(x) if x % 1 == 0 else str(float(x))
@@ -120,7 +123,7 @@ def _log_far_tail(tally: Tally, x: float, tail: float) -> float:
         return math.log(tail)
     if target.log_density is None:
         return math.log(tail or (1e-300 if target.sf else 1e-16))
-    distance = abs(x - float(tally.partition.edges[tally.partition.edges.size // 2]))
+    distance = abs(x - _middle(tally)) or target.scale
     bound = float(target.log_density(np.array([x]))[0]) + math.log(100 * distance)
     if tail:
         return math.log(tail)

@@ -1,25 +1,31 @@
 """Cells for a target: 16,384 across its body, and ever finer ones down each tail.
 
 They are found by halving, from the distribution function alone, so atoms, gaps and poles need no
-special cases, and no quantile function has to be trusted.
+special cases, and no quantile function has to be trusted. For rounded draws the edges then move to
+the boundaries between the values of their grid, where the probabilities are exact.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
+from rngtest.checks.draws.budget import Budget
+from rngtest.checks.draws.rounding import blur, centre_of, span
 from rngtest.core.ranges import Array
 from rngtest.core.resolution import Resolution
 from rngtest.targets import Target
 
-_BODY_CELLS = 2**14
+BODY_CELLS = 2**14
+_FEWEST_CELLS = 2**8
 _BODY_CELLS_BY_QUADRATURE = 2**7
 _TAIL_RATIO = 2**0.25
 _DEEPEST = 2.0**-36
-_ULPS = 4
-"""How many units in the last place a correct sampler's arithmetic may be off by."""
-_USELESS_DOUBT = 1e-3
+_SMALL_DOUBT, _FAIR_DOUBT, _USELESS_DOUBT = 1e-3, 0.02, 0.2
+_LEVELS = 200
+_CALLS = 6
+"""About how many times the target's functions are called for each edge."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +38,14 @@ class Partition:
     doubt: Array
     """How far a correct sampler's may differ from that, by its resolution or the target's error."""
     warning: str | None = None
+    is_vague: bool = False
+    """Whether too few edges are sure for a fit to mean anything."""
+    was_hurried: bool = False
+    """Whether a time limit left fewer cells."""
+    rounding: str = ""
+    """How the draws came onto their grid, if not by rounding to the nearest."""
+    others: tuple["Partition", ...] = ()
+    """The same cells, under each other rounding that the draws may have had."""
 
     @property
     def masses(self) -> Array:
@@ -52,36 +66,43 @@ class Partition:
         return np.unique(np.where(is_lower, lower, upper))
 
 
-def blur(target: Target, resolution: Resolution, x: Array) -> Array:
-    """How far from x a correct draw may land through rounding."""
-    size = np.abs(x) + abs(target.loc)
-    if target.is_integer:  # Whole numbers are exact for as long as the format holds them all.
-        return np.where(size * resolution.relative > 1, _ULPS * resolution.relative * size, 0.0)
-    return np.asarray(_ULPS * resolution.relative * size + target.scale / resolution.extent)
+def _levels(below: Array) -> int:
+    """Return how many clearly different probabilities there are, away from 0 and 1."""
+    return np.setdiff1d(np.floor(below * _LEVELS), [0, _LEVELS - 1, _LEVELS]).size
+
+
+def _is_useful(below: Array, doubt: Array) -> Array:
+    """A doubtful edge is kept only where none of about its probability is much surer."""
+    level, least = (below * _LEVELS).astype(int), np.ones(_LEVELS + 1)
+    np.minimum.at(least, level, doubt)
+    return np.asarray(doubt < (2 * least[level]).clip(_SMALL_DOUBT, _USELESS_DOUBT))
 
 
 class _Builder:
-    def __init__(self, target: Target, resolution: Resolution) -> None:
-        self._target, self._resolution = target, resolution
+    def __init__(self, target: Target, resolution: Resolution, cells: int, budget: Budget) -> None:
+        self._target, self._resolution, self._budget = target, resolution, budget
         self._is_slow = target.accuracy >= 1e-7 and target.log_density is not None
-        self._body_mass = 1 / (_BODY_CELLS_BY_QUADRATURE if self._is_slow else _BODY_CELLS)
+        self._has_grid = resolution.has_grid and not target.is_integer
+        self._body_mass = 1 / (_BODY_CELLS_BY_QUADRATURE if self._is_slow else cells)
         self._deepest = max(_DEEPEST, 4 * target.accuracy)
-        reach = resolution.extent * min(target.scale, 1e150)
-        lo, hi = target.support
-        self._lowest = max(lo - target.is_integer, target.loc - reach)
-        self._highest = min(hi, target.loc + reach, target.known_up_to)
+        (lo, hi), (least, greatest) = target.support, span(target, resolution)
+        self._lowest = max(lo - target.is_integer, least)
+        self._highest = min(hi, greatest, target.known_up_to)
         self._x, self._below = np.empty(0), np.empty(0)
         self._faults = 0
 
     def build(self) -> Partition:
         self._walk_outwards()
-        self._halve()
-        doubt = self._doubt()
-        usable = (doubt < _USELESS_DOUBT) & (
-            np.minimum(self._below, 1 - self._below) >= self._deepest
-        )
-        x, below, doubt = self._x[usable], self._below[usable], doubt[usable]
-        kept = self._thinned(below)
+        self._halve(6)
+        self._close_in()
+        self._halve(400)
+        levels_wanted = 3 if self._budget.was_short else min(_levels(self._below), 3)
+        if self._has_grid:
+            boundaries, self._x, self._below = self._x, np.empty(0), np.empty(0)
+            self._insert(np.unique(self._resolution.boundary(boundaries)))
+        x, below, doubt = self._x, self._below, self._doubt()
+        usable = _is_useful(below, doubt) & (np.minimum(below, 1 - below) >= self._deepest)
+        kept = np.flatnonzero(usable)[self._thinned(below[usable])]
         x, below, doubt = x[kept], below[kept], doubt[kept]
         mismatch = self._density_mismatch(x, below)
         warning = None
@@ -90,22 +111,35 @@ class _Builder:
                 f"The distribution function of {self._target.name} is missing or inconsistent in "
                 "places, as SciPy's can be at extreme parameters. The draws are not judged there."
             )
-        kept = mismatch < _USELESS_DOUBT
-        return Partition(x[kept], below[kept], (doubt + mismatch)[kept], warning)
+        kept = mismatch < _SMALL_DOUBT
+        x, below, doubt = x[kept], np.maximum.accumulate(below[kept]), (doubt + mismatch)[kept]
+        is_sure = doubt < np.minimum(np.minimum(below, 1 - below) / 4, _FAIR_DOUBT)
+        is_vague = not is_sure.any() or _levels(below[is_sure]) < levels_wanted
+        cells = Partition(x, below, doubt, warning, is_vague, self._budget.was_short)
+        return replace(cells, others=self._others(cells))
 
-    def _snapped(self, x: Array) -> Array:
-        """An edge must not split the values that round to one."""
-        if self._target.is_integer:
-            offset = self._target.loc % 1
-            return np.asarray(np.floor(x - offset) + offset)
-        if step := self._resolution.step:
-            return np.asarray((np.floor(x / step) + 0.5) * step)
-        return x
+    def _others(self, cells: Partition) -> tuple[Partition, ...]:
+        others = []
+        for name, origins in self._resolution.other_roundings().items() if self._has_grid else ():
+            x = origins(cells.edges)
+            below = self._budget.call(self._target.cdf, x).clip(self._deepest, 1 - self._deepest)
+            if x.size and np.isfinite(below).all():
+                doubt = cells.doubt + self._blurred(x, below)
+                below = np.maximum.accumulate(below)
+                others.append(replace(cells, below=below, doubt=doubt, rounding=name))
+        return tuple(others)
 
     def _add(self, x: Array) -> int:
-        """Returns how many of the points were new."""
-        x = np.setdiff1d(self._snapped(x.clip(self._lowest, self._highest)), self._x)
-        below = self._target.cdf(x) if x.size else x
+        """Add as many of the points as there is time for, and return how many were new."""
+        x = x.clip(self._lowest, self._highest)
+        if self._target.is_integer:
+            offset = self._target.loc % 1
+            x = np.floor(x - offset) + offset
+        x = x[~np.isin(x, self._x)]
+        return self._insert(np.unique(x[: self._budget.grant(x.size, self._x.size, _CALLS)]))
+
+    def _insert(self, x: Array) -> int:
+        below = self._budget.call(self._target.cdf, x)
         known = (below >= -1e-9) & (below <= 1 + 1e-9)
         places = np.searchsorted(self._x, x[known])
         self._x = np.insert(self._x, places, x[known])
@@ -115,49 +149,67 @@ class _Builder:
 
     def _walk_outwards(self) -> None:
         target = self._target
-        centre = target.loc if target.centre is None else target.centre
-        centre = min(max(centre, self._lowest), self._highest)
+        centre = min(max(centre_of(target), self._lowest), self._highest)
         spread = max(target.spread or target.scale, abs(centre) * 1e-15, target.is_integer)
         self._add(np.array([centre]))
-        for side in (-1, 1):
-            for power in range(0, 1100, 2):
+        sides = {-1, 1}
+        for power in range(0, 1100, 2):
+            for side in sorted(sides):
                 with np.errstate(over="ignore"):
                     added = self._add(centre + side * spread * np.exp2([power, power + 1.0]))
-                if not self._x.size or (not added and power > 64):
-                    break
-                if (self._below[0] if side < 0 else 1 - self._below[-1]) < self._deepest:
-                    break
-        if not (self._is_slow or target.is_integer):
-            # Halving would take hundreds of rounds to close in on a pole or an atom at zero.
-            steps = target.scale * 2.0 ** -np.arange(0, math.log2(self._resolution.extent), 4)
-            for anchor in {target.loc, 0.0}:
-                if self._x.size and self._x[0] <= anchor <= self._x[-1]:
-                    self._add(anchor + np.concatenate([-steps, steps]))
+                if (
+                    not self._x.size
+                    or (not added and power > 64)
+                    or (self._below[0] if side < 0 else 1 - self._below[-1]) < self._deepest
+                ):
+                    sides.remove(side)
 
-    def _halve(self) -> None:
-        for _ in range(400):
+    def _close_in(self) -> None:
+        """Halving would take hundreds of rounds to close in on a pole or an atom at zero."""
+        target = self._target
+        steps = target.scale * 2.0 ** -np.arange(0, math.log2(self._resolution.extent), 4)
+        if (
+            self._is_slow
+            or target.is_integer
+            or self._budget.calls_left() < 16 * _CALLS * steps.size
+        ):
+            return
+        for anchor in {target.loc, 0.0}:
+            if self._x.size and self._x[0] <= anchor <= self._x[-1]:
+                self._add(anchor + np.concatenate([-steps, steps]))
+
+    def _halve(self, rounds: int) -> None:
+        exact = Resolution(extent=self._resolution.extent)
+        for _ in range(rounds):
             x, below = self._x, self._below
-            tail = np.minimum(below[1:], 1 - below[:-1])
+            tail, masses = np.minimum(below[1:], 1 - below[:-1]), np.diff(below)
             wanted = np.minimum(self._body_mass, tail * (_TAIL_RATIO - 1)) / 2
-            heavy = np.diff(below) > np.maximum(wanted, self._deepest / 8)
-            wide = np.diff(x) > 2 * blur(self._target, self._resolution, x[1:])
-            if x.size > 2**20 or not self._add((x[:-1] / 2 + x[1:] / 2)[heavy & wide]):
+            heavy = np.flatnonzero(masses > np.maximum(wanted, self._deepest / 8))
+            heavy = heavy[x[heavy + 1] - x[heavy] > 2 * blur(self._target, exact, x[heavy + 1])]
+            heavy = heavy[np.argsort(-masses[heavy])]
+            if heavy.size and self._budget.calls_left() < 4 * _CALLS * (x.size + heavy.size):
+                heavy = heavy[masses[heavy] > masses[heavy[0]] / 4]  # The body comes first.
+            if x.size > 2**20 or not self._add(x[heavy] / 2 + x[heavy + 1] / 2):
                 break
 
     def _doubt(self) -> Array:
         target, x, below = self._target, self._x, self._below
+        blurred = self._blurred(x, below)
         # Each point is suspect by as much as it is out of order, or at odds with the upper tail.
         error = np.maximum.accumulate(below) - np.minimum.accumulate(below[::-1])[::-1]
         if target.sf and not self._is_slow:
-            error += np.nan_to_num(np.abs(below + target.sf(x) - 1))
+            error += np.nan_to_num(np.abs(below + self._budget.while_it_lasts(target.sf, x) - 1))
         self._faults += int((error > 1e-6 + 10 * target.accuracy).sum())
-        reach = blur(target, self._resolution, x)
-        blurred = np.flatnonzero((reach > 0) & (not self._is_slow))
-        near, reach = x[blurred], reach[blurred]
-        error[blurred] += np.nan_to_num(
-            np.abs(target.cdf(near + reach) - target.cdf(near - reach)), nan=1
-        )
-        return np.asarray(error + target.accuracy + 2.0**-self._resolution.bits)
+        return np.asarray(error + blurred + target.accuracy + 2.0**-self._resolution.bits)
+
+    def _blurred(self, x: Array, below: Array) -> Array:
+        """Return how much probability rounding may carry across each point."""
+        reach, moved = blur(self._target, self._resolution, x), np.zeros(x.size)
+        near = np.flatnonzero((reach > 0) & (self._has_grid or not self._is_slow))
+        for side in (-1, 1):
+            beside = self._budget.call(self._target.cdf, x[near] + side * reach[near])
+            moved[near] = np.maximum(moved[near], np.abs(beside - below[near]))
+        return np.nan_to_num(moved, nan=1)
 
     def _thinned(self, below: Array) -> Array:
         """The edges nearest to even levels, and those on both sides of an atom."""
@@ -173,13 +225,15 @@ class _Builder:
     def _density_mismatch(self, x: Array, below: Array) -> Array:
         """How far the cells' masses stray from Simpson's rule on the density, where it settles."""
         target, widths = self._target, np.diff(x)
-        if target.density is None or x.size < 2 or self._resolution.step:
+        if target.density is None or x.size < 2:
             return np.zeros(len(x))
+        density = partial(self._budget.while_it_lasts, target.density)
         if target.is_integer:
-            expected = target.density(x[1:])
+            expected = density(x[1:])
             settled = widths == 1
         else:
-            f = [target.density(x[:-1] + widths * share) for share in np.linspace(0, 1, 5)]
+            ends = density(x)
+            f = [ends[:-1], *(density(x[:-1] + widths * k / 4) for k in (1, 2, 3)), ends[1:]]
             with np.errstate(invalid="ignore", over="ignore"):
                 rough = widths * (f[0] + 4 * f[2] + f[4]) / 6
                 expected = widths * (f[0] + 4 * f[1] + 2 * f[2] + 4 * f[3] + f[4]) / 12
@@ -191,6 +245,10 @@ class _Builder:
         return np.asarray(np.where(below < 0.5, np.abs(drift), np.abs(drift[-1] - drift)))
 
 
-def partition(target: Target, resolution: Resolution) -> Partition:
-    built = _Builder(target, resolution).build()
-    return Partition(built.edges, np.maximum.accumulate(built.below), built.doubt, built.warning)
+def partition(
+    target: Target, resolution: Resolution, draws: int = BODY_CELLS, seconds: float = math.inf
+) -> Partition:
+    """Return cells for so many draws, or as many as the target's functions give in the time."""
+    wanted = BODY_CELLS if target.is_integer else 2 ** (draws - 1).bit_length()
+    cells = min(max(wanted, _FEWEST_CELLS), BODY_CELLS)
+    return _Builder(target, resolution, cells, Budget(seconds)).build()

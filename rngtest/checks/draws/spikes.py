@@ -6,7 +6,7 @@ import numpy as np
 
 from rngtest.checks.base import Statistic
 from rngtest.checks.draws.body import MIN_DRAWS, NO_CELLS, TOPIC
-from rngtest.checks.draws.partition import blur
+from rngtest.checks.draws.rounding import blur, reach
 from rngtest.checks.draws.tally import Tally
 from rngtest.core.ranges import Array
 from rngtest.stats.tails import Tails, poisson_tails
@@ -61,11 +61,10 @@ def spikes(tally: Tally) -> list[Statistic]:
 def grain(tally: Tally) -> Array:
     """For each cell, the most probability that a correct sampler may put on one value in it."""
     target, resolution, edges = tally.target, tally.resolution, tally.partition.edges
-    spacing = np.maximum(
-        blur(target, resolution, np.maximum(np.abs(edges[:-1]), np.abs(edges[1:]))),
-        target.is_integer,
-    )
-    share = np.minimum((spacing + resolution.step) / np.diff(edges), 1)
+    size = np.maximum(np.abs(edges[:-1]), np.abs(edges[1:]))
+    # A value takes what rounds to it from both sides, and more after a second rounding.
+    spacing = 3 * reach(target, resolution, size) - 2 * blur(target, resolution, size)
+    share = np.minimum(np.maximum(spacing, target.is_integer) / np.diff(edges), 1)
     rounded = 1.25 * share * tally.partition.masses[1:-1] + tally.partition.mass_doubt[1:-1] * share
     return np.concatenate([[1], rounded + _FOLDING * 2.0**-resolution.bits, [1]])
 

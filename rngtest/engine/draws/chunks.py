@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from rngtest.core.ranges import Array
+from rngtest.core.ranges import Array, joined
 from rngtest.engine.draws.sources import DrawSource
 
 _OPENING = 4096
@@ -25,6 +25,15 @@ class DrawStream:
     def __init__(self, source: DrawSource, limit: int) -> None:
         self._source, self.limit, self.position, self.source_ended = source, limit, 0, False
         self.opening = self._held = source.read_opening(min(_OPENING, limit))
+
+    def count_up_to(self, most: int) -> int:
+        """Return how many draws there will be, or `most` if more or unknown. Ask before reading."""
+        most = min(most, self.limit)
+        if not self._source.is_finite:
+            return most
+        if (more := self._source.read_fully(max(most - self._held.size, 0))).size:
+            self._held = joined([self._held, more])
+        return min(self._held.size, most)
 
     def stop(self) -> None:
         self.limit = self.position + self._held.size

@@ -40,7 +40,8 @@ class OuterPairs:
 
     def feed(self, chunk: Any) -> None:
         for start in range(0, len(chunk), 2**16):
-            draws = np.concatenate([self._odd, chunk.draws[start : start + 2**16] - self.centre])
+            centred = np.subtract(chunk.draws[start : start + 2**16], self.centre, dtype=float)
+            draws = np.concatenate([self._odd, centred])
             pairs, self._odd = draws[: draws.size & ~1].reshape(-1, 2), draws[draws.size & ~1 :]
             self.pairs = np.concatenate([self.pairs, pairs[self._sizes(pairs) > self._floor]])
             if len(self.pairs) > 2 * _OUTER_PAIRS:

@@ -65,6 +65,10 @@ class Grid(_OfLaw):
     kind, least_share = "grid", 1.0
     _NEAR = 1e-3
 
+    def __init__(self, explained: float) -> None:
+        """`explained` is the step that the draws' format or print accounts for."""
+        self._explained = explained
+
     def fit(self, stretch: Stretch) -> bool:
         values = np.unique(stretch.values).astype(float)
         if values.size < 3:
@@ -73,7 +77,7 @@ class Grid(_OfLaw):
         step = float((values[-1] - values[0]) / np.rint(gaps / gaps.min()).sum())
         self._step, self._origin = step, float(values[np.argmin(np.abs(values))])
         # Every float is a multiple of a small enough step.
-        return bool(step > 16 * np.spacing(np.abs(values).max()))
+        return bool(step > max(16 * np.spacing(np.abs(values).max()), 1.5 * self._explained))
 
     def cases(self, stretch: Stretch) -> Array:
         steps = (stretch.values - self._origin) / self._step
@@ -138,7 +142,11 @@ class Misplaced(_OfLaw):
         self.shift, self.scale = 0.0, 1.0
 
     def stretches(self, kept: Kept) -> Sequence[Stretch]:
-        self._ordered = np.sort(kept.pieces[0].values).astype(float)
+        x, resolution = kept.pieces[0].values.astype(float), self._tally.resolution
+        if resolution.has_grid and not self._tally.target.is_integer:
+            # Left on their grid, the draws would fit some shifts better than the true one.
+            x += resolution.gap(x) * (np.random.default_rng(0).random(x.size) - 0.5)
+        self._ordered = np.sort(x)
         return kept.apart()
 
     def fit(self, stretch: Stretch) -> bool:
@@ -171,7 +179,8 @@ class Misplaced(_OfLaw):
             middles = (below - self._masses[:-1] * 1e-3 - cells.masses[chosen] / 2).clip(0)
             self.shift = float(np.rint(np.median(x[(middles * x.size).astype(int)] - self._edges)))
             return bool(self.shift) and not self._free[1]
-        if cells.masses.max() > 0.01:  # Quantiles within an atom say nothing of a shift.
+        # Quantiles within an atom say nothing of a shift, and another rounding mimics one.
+        if cells.masses.max() > (0.05 if self._tally.resolution.step else 0.01) or cells.rounding:
             return False
         errors = x[np.minimum(below * x.size, x.size - 1).astype(int)] - self._edges
         before, after = (chosen - 1).clip(0), (chosen + 1).clip(0, cells.edges.size - 1)
@@ -198,6 +207,13 @@ class Misplaced(_OfLaw):
         shift = number(self.shift) if self._tally.target.is_integer else f"about {self.shift:.3g}"
         steps = [f"scaled by about {number(self.scale, 1)}"] if scales else []
         steps += [f"shifted by {shift}"] if shifts else []
+        if shifts and scales and abs(self.shift) > 100 * np.ptp(self._edges):
+            # So far from 0, a shift to three digits would say nothing.
+            middle, width = float(np.median(self._edges)), float(np.ptp(self._edges))
+            moved = self.shift + (self.scale - 1) * middle
+            steps = [f"{steps[0]} around {number(middle, middle + width)}"]
+            if abs(moved) > width / math.sqrt(self._ordered.size):
+                steps.append(f"shifted by about {moved:.3g}")
         text = f"The draws are {' and then '.join(steps)}: with that undone, their histogram fits."
         kind = "scale" if scales else "shift"
         return Cause(kind, text, {"shift": self.shift, "scale": self.scale})

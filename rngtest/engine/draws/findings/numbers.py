@@ -122,8 +122,8 @@ def _coarseness(tally: Tally, draws: Array, failed: Sequence[Statistic]) -> Iter
     if stands_out and 0 < most < 2.0**-12 and counts[top] > 100 * most * draws.size:
         yield Favourite(values[top].item(), int(counts[top]), draws.size, most)
     if any(s.name in ("ties", "commonest-value") for s in failed):
-        if not tally.target.is_integer and not tally.resolution.step:
-            yield Grid()
+        if not tally.target.is_integer:
+            yield Grid(float(tally.resolution.gap(np.abs(values).max().astype(float))))
         yield FewValues(draws.size / 4 * float(masses[1:-1] @ allowed[1:-1]))
 
 

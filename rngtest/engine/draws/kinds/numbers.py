@@ -1,25 +1,34 @@
 """Single numbers, against a distribution."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from rngtest.checks import draws
+from rngtest.checks import Statistic, draws
 from rngtest.checks.draws.body import MIN_DRAWS
-from rngtest.checks.draws.partition import partition
+from rngtest.checks.draws.partition import BODY_CELLS, partition
+from rngtest.checks.draws.places import CLEAR_EVIDENCE
+from rngtest.checks.draws.rounding import resolution_for
 from rngtest.checks.draws.tally import Tally
-from rngtest.core.resolution import Resolution
+from rngtest.core.interval import Interval
+from rngtest.core.notation import plural
 from rngtest.engine.draws.chunks import DrawChunk
 from rngtest.engine.draws.findings.shared import Failed, Finding
 from rngtest.engine.draws.plot_data import OuterPairs, draw_plots
 from rngtest.engine.draws.subject import DrawSubject
-from rngtest.engine.feeder import Outlet
+from rngtest.engine.feeder import Feeder, Outlet
+from rngtest.engine.judge import Measured
 from rngtest.results import Outcome
+from rngtest.stats.verdict import SUSPECT_BELOW
 from rngtest.targets import Target
 
 _PLOTTED_DRAWS = 10**7
+_LEAST_SECONDS = 1.0
+"""The cells get half of a time limit, but always enough for a target that is not slow."""
+_VAGUE = "too little of the target can be told apart"
 
 
 @dataclass(frozen=True)
@@ -38,27 +47,48 @@ class _Share:
 class Numbers(DrawSubject):
     battery = draws.catalogue()
     tally: Tally
+    _is_undecided = False
 
     def _start(self, law: Target) -> None:
-        opening = self.stream.opening
-        resolution = Resolution.of(opening, self.source.is_recorded and not law.is_integer)
-        if law.is_integer and opening.dtype != np.float32:  # Small integers fit any format.
-            resolution = Resolution()
-        self.resolution = (
-            replace(resolution, bits=self.options.bits) if self.options.bits else resolution
-        )
-        cells = partition(law, self.resolution)
+        opening, options = self.stream.opening, self.options
+        interval = None if options.support is None else Interval.parse(options.support)
+        resolution = resolution_for(law, opening, self.source.is_recorded)
+        self.resolution = replace(resolution, bits=options.bits or resolution.bits)
+        seconds = max((self.settings.max_seconds or math.inf) / 2, _LEAST_SECONDS)
+        cells = partition(law, self.resolution, self.stream.count_up_to(BODY_CELLS), seconds)
         kind = opening.dtype if opening.dtype.kind in "iu" and law.is_integer else np.dtype(float)
-        self.tally, self._outer = Tally(law, self.resolution, cells, kind), OuterPairs(cells)
+        self.tally = Tally(law, self.resolution, cells, kind, interval=interval)
+        self._outer = OuterPairs(cells)
 
     def outlets(self, jobs: int) -> list[Outlet]:
         shares = [Outlet(_Share(self.tally, index, 2 * jobs)) for index in range(2 * jobs)]
         return [*shares, Outlet(self._outer, _PLOTTED_DRAWS)]
 
+    def statistics(self, feeder: Feeder) -> Measured:
+        """Vague cells can show that draws are wrong, but never that they are right."""
+        found = super().statistics(feeder)
+        self._is_undecided = False
+        if not self.tally.partition.is_vague or self.can_pass_untested():
+            return found
+        limit = math.log10(min(self.settings.alpha, SUSPECT_BELOW) / (100 * len(found)))
+        found = [
+            (
+                test,
+                Statistic(s.name, note=_VAGUE) if s.tails and s.tails.log10_smaller > limit else s,
+            )
+            for test, s in found
+        ]
+        self._is_undecided = not any(s.tails or s.exact_pass is False for _, s in found)
+        return found
+
     def can_pass_untested(self) -> bool:
-        cells, (lowest, highest) = self.tally.partition, self.tally.target.support
-        is_constant = lowest == highest or not (cells.edges.size or cells.warning)
-        return is_constant and self.stream.position >= MIN_DRAWS
+        """Only a constant can, from a target that has next to no other value."""
+        tally, value = self.tally, self.tally.least
+        if value != tally.greatest or self.stream.position < MIN_DRAWS:
+            return False
+        before = value - 1 if tally.target.is_integer else math.nextafter(value, -math.inf)
+        mass = np.diff(tally.target.cdf(np.array([before, value])))[0]
+        return bool(mass > 1 - 1e-6)
 
     def _findings(self, failed: Failed, outcomes: Sequence[Outcome]) -> list[Finding]:
         from rngtest.engine.draws.findings.numbers import explain
@@ -66,7 +96,30 @@ class Numbers(DrawSubject):
         return explain(self.tally, failed, outcomes)
 
     def warnings(self) -> list[str]:
-        return [self.tally.partition.warning] if self.tally.partition.warning else []
+        cells, name, warnings = self.tally.partition, self.tally.target.name, []
+        if cells.warning:
+            warnings.append(cells.warning)
+        if cells.was_hurried:
+            warnings.append(
+                f"The functions of {name} are slow, so the time limit left only "
+                f"{plural(cells.edges.size + 1, 'cell')} to count the draws in. "
+                "A longer --max-time can show finer flaws."
+            )
+        if self._is_undecided:
+            reason = f"Too few of the probabilities of {name} are known"
+            if not (cells.warning or cells.was_hurried):
+                grid = self.resolution.name or "float64"
+                grid += f", from {self.options.bits} bits" if self.options.bits else ""
+                reason = (
+                    f"At the draws' resolution ({grid}), too little of {name} can be told apart"
+                )
+            warnings.append(f"{reason}, so a fit would mean nothing.")
+        if self.tally.rounding_evidence > CLEAR_EVIDENCE:
+            warnings.append(
+                f"The draws were judged as {cells.rounding}, "
+                "which fits them better than plain rounding to the nearest."
+            )
+        return warnings
 
     def plots(self) -> dict[str, Any]:
         return draw_plots(self.tally, self._outer)
