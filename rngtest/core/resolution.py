@@ -15,6 +15,8 @@ from rngtest.core.ranges import Array
 _MAX_DIGITS = 12
 _FEW_VALUES = 8
 _JUDGED = 4096
+_TINY = 1e-290
+"""Below this, doubles themselves run out of digits."""
 _EVIDENCE = 20.0
 """The log likelihood ratio that settles which of two grids the draws lie on."""
 
@@ -51,16 +53,17 @@ class Resolution:
             return cls()
         draws = draws if draws.dtype.kind == "f" else draws.astype(float)
         found = _stored(draws, _printed(draws) if may_be_printed else cls())
-        if found.step and not found.digits * (found.step > 1):
+        by_digits = found.digits and (
+            found.step > 1 or found.relative >= 10.0 ** (1 - found.digits)
+        )
+        if found.step and not by_digits:
             places = -round(math.log10(found.step))
             unit = plural(places, "decimal place") if places > 0 else f"multiples of {found.step:g}"
             words = f"rounded to {unit if places else 'whole numbers'}"
         else:
             words = f"rounded to {plural(found.digits, 'digit')}" if found.digits else ""
-        found = replace(found, name=", ".join(filter(None, [found.name, words])))
-        if found.digits and not found.step:
-            return replace(found, relative=max(found.relative, 10.0 ** (1 - found.digits)))
-        return replace(found, may_be_cut=found.may_be_cut or found.step == 1)
+        name = ", ".join(filter(None, [found.name, words]))
+        return replace(found, name=name, may_be_cut=found.may_be_cut or found.step == 1)
 
     @classmethod
     def stored_as(cls, form: Format) -> "Resolution":
@@ -78,7 +81,7 @@ class Resolution:
         return self.format.error if self.has_grid else 4 * self.relative
 
     def _gaps(self, x: Array) -> Array:
-        decade = np.floor(np.log10(np.abs(x).clip(1e-290, 1e308)))
+        decade = np.floor(np.log10(np.abs(x).clip(_TINY, 1e308)))
         unit = 10.0 ** (decade + 1 - self.digits) if self.digits else 0.0
         return np.array(np.broadcast_arrays(self.format.gap(x), self.step, unit))
 
@@ -129,16 +132,17 @@ def _evidence(coarse: Array, fine: Array) -> float:
 
 def _printed(draws: Array) -> Resolution:
     """Return the decimal grid of the draws, if they lie on one that is no accident."""
-    values = np.unique(np.abs(draws[draws != 0]))
+    values = np.unique(np.abs(draws))
+    values = values[values.astype(float) > _TINY]
     if not values.size:
-        return Resolution(step=1.0)
+        return Resolution(step=0.0 if draws.any() else 1.0)
     with np.errstate(over="ignore"):
         x, spacing = values.astype(float), np.spacing(values).astype(float).clip(max=1e300)
     texts = [f"{value:.14e}" for value in x.tolist()]  # So that 3 * 0.1 has one digit.
     if draws.itemsize < 8 or (np.abs(np.array(texts, float) - x) > spacing).any():
         texts = values.astype(str).tolist()
     written = [Decimal(text).normalize().as_tuple() for text in texts]
-    by_step = Resolution(step=10.0 ** max(min(int(w.exponent) for w in written), -300))
+    by_step = Resolution(step=10.0 ** min(int(w.exponent) for w in written))
     by_digits = Resolution(digits=max(len(w.digits) for w in written))
     if values.size == 1 and by_step.step > 1:  # A lone 100 is no sign of rounding to hundreds.
         by_step, by_digits = Resolution(step=1.0), Resolution(digits=max(by_digits.digits, 3))
@@ -146,13 +150,17 @@ def _printed(draws: Array) -> Resolution:
     has_step = is_whole or _evidence(by_step.gap(x), 3 * spacing) > _EVIDENCE
     has_digits = _evidence(by_digits.gap(x), 3 * spacing) > _EVIDENCE
     # Draws within about one decade fit both, and then neither is ruled out.
-    steps, units = (grid.gap(draws.astype(float)) for grid in (by_step, by_digits))
+    within = draws.astype(float) * (1 - 1e-7)  # A power of ten also ends the decade below it.
+    steps, units = (grid.gap(within) for grid in (by_step, by_digits))
     for_step, for_digits = (
         _evidence(*pair) > _EVIDENCE for pair in ((steps, units), (units, steps))
     )
     if has_step and has_digits and for_step != for_digits:
         has_step, has_digits = for_step, for_digits
-    return Resolution(step=by_step.step * has_step, digits=by_digits.digits * has_digits)
+    found = Resolution(step=by_step.step * has_step, digits=by_digits.digits * has_digits)
+    if has_digits and (for_digits or not has_step):
+        return replace(found, relative=max(10.0 ** (1 - found.digits), found.relative))
+    return found
 
 
 def _stored(draws: Array, printed: Resolution) -> Resolution:
@@ -160,12 +168,13 @@ def _stored(draws: Array, printed: Resolution) -> Resolution:
     x = draws[draws != 0].astype(float)
     values, hidden = np.unique(x), list[Format]()
     for form in (BFLOAT16, FLOAT16, FLOAT32):
-        errors = np.abs(form.nearest(values) - values)
+        errors = np.abs((stored := form.nearest(values)) - values)
         is_own = form.name == draws.dtype.name
         is_plain = not errors.any() or (
             printed.has_grid and form != BFLOAT16 and (form.shortest(values) == values).all()
         )
         is_near = printed.has_grid and (errors <= 0.5001 * printed.gap(values)).all()
+        is_near = is_near and np.diff(stored).all()  # A tie is printed one way only.
         if not (is_plain or is_near) or np.abs(values).max(initial=0) > form.largest:
             continue
         for_form = _evidence(form.gap(x), printed.gap(x)) > _EVIDENCE
@@ -181,6 +190,7 @@ def _stored(draws: Array, printed: Resolution) -> Resolution:
             if is_own and form == FLOAT16 and _are_short_fractions(x):
                 found = replace(found, bits=10)  # As libraries make uniforms in that format.
             found = replace(found, step=printed.step, digits=printed.digits, hidden=tuple(hidden))
+            found = replace(found, relative=max(found.relative, printed.relative))
             return found if is_shown or is_own else replace(found, name="")
         if printed.has_grid and not for_form:
             hidden.append(form)

@@ -52,12 +52,16 @@ def test_the_grid_is_recognised(name):
     assert Resolution.of(ROUNDINGS[name](60 * Z), True).name == name
 
 
-@pytest.mark.parametrize("name", [name for name in ROUNDINGS if name not in ("", "float32")][:6])
+@pytest.mark.parametrize("name", [name for name in ROUNDINGS if name and "," not in name])
 def test_a_boundary_parts_what_rounds_down_from_what_rounds_up(name):
     x, rounding = 60 * Z, ROUNDINGS[name]
     resolution = Resolution.of(rounding(x), True)
     edges = resolution.boundary(x)
     assert ((x < edges) == (rounding(x).astype(float) < edges)).mean() > 0.9995
+
+
+def test_tenths_are_not_taken_for_the_eighths_of_float16():
+    assert Resolution.of((170 + 10 * Z).round(1), True).name == "rounded to 1 decimal place"
 
 
 def test_cells_have_the_masses_of_the_rounded_law():
@@ -66,6 +70,11 @@ def test_cells_have_the_masses_of_the_rounded_law():
     assert (cells.edges % 1 == 0.5).all()
     assert cells.below == pytest.approx(stats.norm.cdf(cells.edges, 100, 15))
     assert cells.doubt.max() < 1e-5
+
+
+class Steps:
+    def cdf(self, x):
+        return np.floor(x).clip(0, 10) / 10
 
 
 RIGHT = {
@@ -87,6 +96,7 @@ WRONG = {
     "small numbers for times": ((5 * U).round(3), "norm:loc=1.7e9", None),
     "narrow, in float32": ((1e6 + 0.9 * Z).astype(np.float32), "norm:loc=1e6", None),
     "narrow, at 1e14": (1e14 + 0.8 * Z, "norm:loc=1e14", None),
+    "atoms, off by one": (np.floor(10 * U), Steps(), None),
     "wide, in bfloat16": (bfloat16(1.1 * Z), "norm", None),
 }
 VAGUE = {

@@ -24,8 +24,6 @@ _TAIL_RATIO = 2**0.25
 _DEEPEST = 2.0**-36
 _SMALL_DOUBT, _FAIR_DOUBT, _USELESS_DOUBT = 1e-3, 0.02, 0.2
 _LEVELS = 200
-_CALLS = 6
-"""About how many times the target's functions are called for each edge."""
 
 
 @dataclass(frozen=True)
@@ -83,6 +81,8 @@ class _Builder:
         self._target, self._resolution, self._budget = target, resolution, budget
         self._is_slow = target.accuracy >= 1e-7 and target.log_density is not None
         self._has_grid = resolution.has_grid and not target.is_integer
+        self._roundings = resolution.other_roundings() if self._has_grid else {}
+        self._calls = 6 + 3 * len(self._roundings)  # Of the target's functions, for each point.
         self._body_mass = 1 / (_BODY_CELLS_BY_QUADRATURE if self._is_slow else cells)
         self._deepest = max(_DEEPEST, 4 * target.accuracy)
         (lo, hi), (least, greatest) = target.support, span(target, resolution)
@@ -111,7 +111,7 @@ class _Builder:
                 f"The distribution function of {self._target.name} is missing or inconsistent in "
                 "places, as SciPy's can be at extreme parameters. The draws are not judged there."
             )
-        kept = mismatch < _SMALL_DOUBT
+        kept = np.flatnonzero(mismatch < _SMALL_DOUBT)
         x, below, doubt = x[kept], np.maximum.accumulate(below[kept]), (doubt + mismatch)[kept]
         is_sure = doubt < np.minimum(np.minimum(below, 1 - below) / 4, _FAIR_DOUBT)
         is_vague = not is_sure.any() or _levels(below[is_sure]) < levels_wanted
@@ -120,11 +120,12 @@ class _Builder:
 
     def _others(self, cells: Partition) -> tuple[Partition, ...]:
         others = []
-        for name, origins in self._resolution.other_roundings().items() if self._has_grid else ():
+        for name, origins in self._roundings.items() if cells.edges.size else ():
             x = origins(cells.edges)
             below = self._budget.call(self._target.cdf, x).clip(self._deepest, 1 - self._deepest)
-            if x.size and np.isfinite(below).all():
-                doubt = cells.doubt + self._blurred(x, below)
+            doubt = cells.doubt + self._blurred(x, below)
+            # With atoms on its boundaries, a rounding would excuse draws that are off by one.
+            if doubt.max() < 4 * cells.doubt.max() + _SMALL_DOUBT:
                 below = np.maximum.accumulate(below)
                 others.append(replace(cells, below=below, doubt=doubt, rounding=name))
         return tuple(others)
@@ -136,7 +137,7 @@ class _Builder:
             offset = self._target.loc % 1
             x = np.floor(x - offset) + offset
         x = x[~np.isin(x, self._x)]
-        return self._insert(np.unique(x[: self._budget.grant(x.size, self._x.size, _CALLS)]))
+        return self._insert(np.unique(x[: self._budget.grant(x.size, self._x.size, self._calls)]))
 
     def _insert(self, x: Array) -> int:
         below = self._budget.call(self._target.cdf, x)
@@ -171,7 +172,7 @@ class _Builder:
         if (
             self._is_slow
             or target.is_integer
-            or self._budget.calls_left() < 16 * _CALLS * steps.size
+            or self._budget.calls_left() < 16 * self._calls * steps.size
         ):
             return
         for anchor in {target.loc, 0.0}:
@@ -187,7 +188,7 @@ class _Builder:
             heavy = np.flatnonzero(masses > np.maximum(wanted, self._deepest / 8))
             heavy = heavy[x[heavy + 1] - x[heavy] > 2 * blur(self._target, exact, x[heavy + 1])]
             heavy = heavy[np.argsort(-masses[heavy])]
-            if heavy.size and self._budget.calls_left() < 4 * _CALLS * (x.size + heavy.size):
+            if heavy.size and self._budget.calls_left() < 4 * self._calls * (x.size + heavy.size):
                 heavy = heavy[masses[heavy] > masses[heavy[0]] / 4]  # The body comes first.
             if x.size > 2**20 or not self._add(x[heavy] / 2 + x[heavy + 1] / 2):
                 break
