@@ -25,6 +25,8 @@ class Reading:
     """How many numbers make a row, for vectors. 0 takes as many as the data has."""
     labels: Labels | None = None
     """Where labels are wanted, or if it is empty allowed, what numbers them."""
+    as_floats: bool = False
+    """Whether text may go on to fractions after a head of whole numbers, as `%g` does."""
     default_words: str = DEFAULT_WORDS
 
     @classmethod

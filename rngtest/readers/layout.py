@@ -128,7 +128,8 @@ def _typed(tokens: Sequence[str], reading: Reading) -> Layout:
     width = max(lengths) if len(lengths) == 1 and len(tokens) > 8 else None
     joined = "".join(tokens)
     is_binary = (
-        len(joined) >= 24
+        not reading.as_floats
+        and len(joined) >= 24
         and len(joined) > len(tokens)
         and len(joined.replace("0", "").replace("1", "")) <= len(joined) / 100
     )
@@ -142,7 +143,7 @@ def _typed(tokens: Sequence[str], reading: Reading) -> Layout:
     numbers = [token for token in tokens if _NUMBER.fullmatch(token)]
     if len(numbers) == 1 and len(numbers[0]) > 24 and numbers[0].isdigit():
         raise InputError("its digits have no separators: put a space or a line end between values")
-    if _share(_INTEGER, numbers) < 1:
+    if reading.as_floats or _share(_INTEGER, numbers) < 1:
         return Layout(FLOAT, width=width)
     is_padded = len(lengths) == 1 and any(token[0] == "0" and len(token) > 1 for token in tokens)
     if not reading.format and is_padded and len(tokens[0]) in (2, 4, 8, 16) and len(joined) < 200:

@@ -124,3 +124,10 @@ def test_dependence_that_begins_late_is_seen():
     x = np.random.default_rng(5).normal(size=6_000_000)
     x[5_000_001::2] = (x[5_000_001::2] + 0.1 * x[5_000_000::2]) / np.hypot(1, 0.1)
     assert {outcome.test for outcome in rngtest.run_sampler(x, "norm").failures} == {"independence"}
+
+
+def test_fractions_may_follow_a_head_of_whole_numbers(tmp_path):
+    x = np.random.default_rng(6).normal(500, 100, 10**5)
+    x[:20_000], x[50_000] = x[:20_000].clip(100), 85.3
+    np.savetxt(tmp_path / "x.txt", x, "%.3g")
+    assert rngtest.run_sampler(tmp_path / "x.txt", stats.norm(500, 100)).passed

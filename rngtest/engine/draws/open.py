@@ -4,6 +4,7 @@ import contextlib
 import inspect
 import os
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any, cast
 
 from rngtest import chains, generators, samplers
@@ -148,7 +149,13 @@ def open_draws(
 
 
 def _form_of(law: Law | None) -> Form:
-    return Form(shape_of(law), law.new_labels() if isinstance(law, Categories) else None)
+    if isinstance(law, Categories):
+        return Form((), law.new_labels())
+    parts = law.marginals if isinstance(law, VectorTarget) else [law]
+    has_fractions = any(
+        isinstance(part, Target) and not part.is_integer and part.atoms is None for part in parts
+    )
+    return Form(shape_of(law), None, has_fractions)
 
 
 @contextlib.contextmanager
@@ -168,7 +175,8 @@ def open_subject(
             yield TwoSamples(source, reference, options, settings)
         return
     dist = _law(options.dist) if options.trace else None
-    form = Form(None) if isinstance(dist, Target) else None  # A column for each chain.
+    # A trace has a column for each chain.
+    form = replace(_form_of(dist), shape=None) if isinstance(dist, Target) else None
     source, law = open_draws(
         sampler, generator, seed, reading, options.dist, options.steps, form=form
     )

@@ -31,6 +31,7 @@ class Form:
     shape: tuple[int, ...] | None = ()
     """That of one draw, or None to take rows as they come. Numbers may come as a table too."""
     labels: Labels | None = None
+    has_fractions: bool = False
 
 
 class DrawSource(NumberSource):
@@ -183,7 +184,8 @@ def from_data(data: Any, reading: Reading, form: Form) -> DrawSource:
     if not isinstance(data, str | os.PathLike):
         with mixed_code("the array"):
             data, width = as_draws(data, "the array", form.labels), 0 if width == 1 else width
-    reader = open_reader(data, replace(reading, width=width, labels=form.labels), for_draws=True)
+    reading = replace(reading, width=width, labels=form.labels, as_floats=form.has_fractions)
+    reader = open_reader(data, reading, for_draws=True)
     source = _Recorded(reader)
     source.columns, source.labels = reader.columns, form.labels
     # Lines of text against one law may only be wrapped, so there a draw stays one number.
