@@ -1,5 +1,93 @@
-"""Pictures."""
+"""The pictures of shuffles and subsets."""
 
-from rngtest.report.canvas import Painters
+from functools import partial
 
-PAINTERS: Painters = {}
+import numpy as np
+
+from rngtest.report.canvas import (
+    BAND,
+    INK,
+    VERDICT_COLOURS,
+    Axes,
+    Painters,
+    Plot,
+    log_scales,
+    ticker,
+)
+
+_RED, _BARS = VERDICT_COLOURS["fail"], "#9db8d6"
+_RESIDUAL = "(count - expected) / standard deviation"
+_WIDEST_EVEN_SCALE = 400
+
+
+def _whole_ticks(axes: Axes) -> None:
+    axes.xaxis.set_major_locator(ticker.MaxNLocator(6, integer=True))
+
+
+def _places(noun: str, base: int | None, axes: Axes, plot: Plot) -> str:
+    z, edges = np.array(plot["z"]), np.array(plot["edges"]) - 0.5
+    reach = max(6.0, float(np.quantile(np.abs(z), 0.995)))
+    items = edges + (plot["base"] if base is None else base)
+    mesh = axes.pcolormesh(edges + 1, items, z.T, cmap="RdBu_r", vmin=-reach, vmax=reach)
+    axes.figure.colorbar(mesh, ax=axes, label=_RESIDUAL)
+    axes.set(xlabel="place", ylabel=noun)
+    _whole_ticks(axes)
+    axes.yaxis.set_major_locator(ticker.MaxNLocator(6, integer=True))
+    return f"{noun} against place"
+
+
+def _beside_law(axes: Axes, plot: Plot) -> None:
+    edges = np.array(plot["edges"]) - 0.5
+    axes.stairs(plot["seen"], edges, fill=True, color=_BARS, label="seen")
+    axes.plot((edges[:-1] + edges[1:]) / 2, plot["due"], "o", ms=3.5, color=_RED, label="expected")
+    axes.set_ylim(0, 1.25 * max(*plot["seen"], *plot["due"]))
+    axes.legend(ncols=2, loc="upper center")
+    _whole_ticks(axes)
+
+
+def _histogram(axes: Axes, plot: Plot) -> str:
+    _beside_law(axes, plot)
+    axes.set(xlabel=plot["noun"], ylabel="rows")
+    return f"{plot['noun']} in a row"
+
+
+def _gaps(axes: Axes, plot: Plot) -> str:
+    widths = np.diff(plot["edges"])
+    is_wide = plot["edges"][-1] > _WIDEST_EVEN_SCALE
+    _beside_law(axes, plot if is_wide else plot | {k: plot[k] / widths for k in ("seen", "due")})
+    if is_wide:
+        log_scales(axes, "x")
+    axes.set(xlabel="gap", ylabel="gaps in each range" if is_wide else "gaps of each length")
+    return "gaps between a row's sorted items"
+
+
+def _items(axes: Axes, plot: Plot) -> str:
+    z, edges = np.array(plot["z"]), np.array(plot["edges"]) - 0.5
+    axes.axhspan(-3, 3, color=BAND)
+    axes.bar(edges[:-1], z, np.diff(edges), align="edge", color=np.where(abs(z) > 4.5, _RED, INK))
+    reach = 1.1 * max(4.0, np.abs(z).max())
+    axes.set(ylim=(-reach, reach), xlabel="item", ylabel=_RESIDUAL)
+    _whole_ticks(axes)
+    return "how often each item is drawn"
+
+
+PAINTERS: Painters = {
+    "item-places": (
+        partial(_places, "item", None),
+        "How often each item comes to each place. A fair shuffle leaves faint noise, and no shape.",
+    ),
+    "step-places": (
+        partial(_places, "place in the row before", 1),
+        "Where items move from one row to the next. A deck that is shuffled too little has a shape.",
+    ),
+    "cycles": (_histogram, "The number of cycles in a row, beside its exact law."),
+    "rising-sequences": (_histogram, "Rising sequences, of which riffles leave too few."),
+    "ascending-runs": (_histogram, "Ascending runs, of which a sort on tied keys leaves too few."),
+    "item-counts": (_items, "The count of each item or range. Nearly all should lie in the band."),
+    "item-gaps": (_gaps, "The gaps between the sorted items of a row, beside their exact law."),
+    "row-overlap": (_histogram, "How many items a row shares with the one before."),
+    "rank-places": (
+        partial(_places, "rank in the row", None),
+        "Where a row's smallest, next smallest, ... item is drawn. A random order leaves no shape.",
+    ),
+}

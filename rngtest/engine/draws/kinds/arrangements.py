@@ -1,7 +1,68 @@
 """Shuffles, and draws without replacement."""
 
-from rngtest.engine.draws.kinds.numbers import Numbers
+from collections.abc import Sequence
+from typing import Any
+
+from rngtest.checks import arrangements
+from rngtest.checks.arrangements.plot_data import plots_of
+from rngtest.checks.arrangements.tally import RowTally, SubsetTally, new_tally
+from rngtest.core.notation import plural
+from rngtest.engine.draws.chunks import DrawChunk
+from rngtest.engine.draws.findings.shared import Failed, Finding
+from rngtest.engine.draws.options import DrawOptions
+from rngtest.engine.draws.sources import DrawSource
+from rngtest.engine.draws.subject import DrawSubject
+from rngtest.engine.feeder import Outlet
+from rngtest.engine.settings import Settings
+from rngtest.errors import InputError
+from rngtest.results import Outcome
+from rngtest.targets.arrangements import Arrangement
+
+_USUAL_VALUES, _USUAL_ROWS = 2 * 10**7, 10**6
+"""Enough shuffles of 52 for a 32-bit seed to repeat."""
 
 
-class Arrangements(Numbers):
-    pass
+class Arrangements(DrawSubject):
+    tally: RowTally
+
+    def __init__(
+        self, source: DrawSource, law: Arrangement, options: DrawOptions, settings: Settings
+    ) -> None:
+        if options.bits:
+            raise InputError(f"--bits allows for rounding, and {law.name} has none")
+        if source.columns not in (1, law.width) and not (source.is_recorded and law.width == 1):
+            raise InputError(
+                f"{source.spec} gives rows of {source.columns}, and {law.name} has {law.width}"
+            )
+        self.battery = arrangements.battery(law.is_permutation)
+        source.usual_draws = source.usual_draws or min(_USUAL_VALUES // law.width, _USUAL_ROWS)
+        super().__init__(source, law, options, settings)
+
+    def _start(self, law: Arrangement) -> None:
+        self.tally = new_tally(law)
+
+    def feed(self, chunk: DrawChunk) -> None:
+        self.tally.add(chunk.draws)
+
+    def outlets(self, jobs: int) -> list[Outlet]:
+        return [Outlet(self)]
+
+    def can_pass_untested(self) -> bool:
+        """All n items, sorted, can come in only one way."""
+        return self.tally.law.outcomes == 1 and self.tally.rows >= self.tally.rows_needed
+
+    def _findings(self, failed: Failed, outcomes: Sequence[Outcome]) -> list[Finding]:
+        from rngtest.engine.draws.findings.arrangements import explain
+
+        return explain(self.tally, failed)
+
+    def warnings(self) -> list[str]:
+        tally, notes = self.tally, []
+        if (leftover := self.stream.position % self.width) and self.stream.source_ended:
+            notes.append(f"Left out {plural(leftover, 'value')} at the end, short of a row.")
+        if isinstance(tally, SubsetTally) and self.can_pass_untested() and tally.is_sorted:
+            notes.append("Every row is all of the items, sorted, so nothing was left to chance.")
+        return notes
+
+    def plots(self) -> dict[str, Any]:
+        return plots_of(self.tally)

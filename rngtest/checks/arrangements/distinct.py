@@ -1,0 +1,66 @@
+"""Counting equal rows over a whole run, in flat memory."""
+
+import functools
+import math
+
+import numpy as np
+
+from rngtest.core.ranges import Array
+
+CAPACITY = 2**21
+
+
+@functools.lru_cache(4)
+def _multipliers(width: int) -> Array:
+    return np.random.PCG64(width).random_raw(width)
+
+
+def hashes_of(rows: Array) -> Array:
+    """Return 64 bits for each row. Two fair rows that differ share them about once in 2^64."""
+    words = np.einsum("ij,j", rows, _multipliers(rows.shape[1]), dtype=np.uint64, casting="unsafe")
+    return np.asarray((words ^ words >> np.uint64(32)) * np.uint64(0x9E3779B97F4A7C15))
+
+
+def expected_repeats(rows: float, cells: float) -> float:
+    """Return how many rows should equal an earlier one, with so many equally likely outcomes."""
+    if rows < 1e-4 * cells:
+        return rows * (rows - 1) / (2 * cells) * (1 - (rows - 2) / (3 * cells))
+    return rows + cells * math.expm1(rows * math.log1p(-1 / cells)) if cells > 1 else rows - 1
+
+
+class DistinctRows:
+    """The count of each row whose hash begins with `level` zeros, for the least level that fits.
+
+    Equal rows are kept or dropped together, so repeats show however far apart they are.
+    """
+
+    def __init__(self, capacity: int = CAPACITY) -> None:
+        self.hashes, self.counts = np.empty(0, np.uint64), np.empty(0, np.int64)
+        self.level, self._capacity, self._waiting = 0, capacity, 0
+        self._pieces: list[Array] = []
+
+    def add(self, rows: Array) -> None:
+        hashes = hashes_of(rows)
+        self._pieces.append(hashes[hashes <= self._highest])
+        self._waiting += self._pieces[-1].size + 16
+        if self._waiting > self._capacity:
+            self.refresh()
+
+    @property
+    def _highest(self) -> np.uint64:
+        return np.uint64((2**64 - 1) >> self.level)
+
+    def refresh(self) -> None:
+        if not self._pieces:
+            return
+        hashes, counts = np.unique(np.concatenate(self._pieces), return_counts=True)
+        self._pieces, self._waiting = [], 0
+        places = np.searchsorted(hashes, self.hashes)
+        is_met = places < hashes.size
+        is_met[is_met] = hashes[places[is_met]] == self.hashes[is_met]
+        counts[places[is_met]] += self.counts[is_met]
+        hashes = np.insert(hashes, places[~is_met], self.hashes[~is_met])
+        counts = np.insert(counts, places[~is_met], self.counts[~is_met])
+        while (size := np.searchsorted(hashes, self._highest, "right")) > self._capacity:
+            self.level += 1
+        self.hashes, self.counts = hashes[:size], counts[:size]

@@ -1,0 +1,79 @@
+"""The data behind the pictures of shuffles and subsets."""
+
+from typing import Any
+
+import numpy as np
+
+from rngtest.checks.arrangements import laws
+from rngtest.checks.arrangements.orders import MEASURES, OrderTables
+from rngtest.checks.arrangements.subsets import gap_table
+from rngtest.checks.arrangements.tally import RowTally, ShuffleTally, SubsetTally
+from rngtest.core.ranges import Array
+
+_SIDE, _BARS = 64, 100
+_LEAST_DUE = 5
+
+
+def plots_of(tally: RowTally) -> dict[str, Any]:
+    if tally.rows < 2:
+        return {}
+    if isinstance(tally, ShuffleTally):
+        plots = {"item-places": _places(tally.orders), "step-places": _places(tally.steps)}
+        for name in ("cycles", "rising-sequences", "ascending-runs"):
+            noun, law = MEASURES[name]
+            plots[name] = _histogram(tally.orders.histograms[name], law(tally.law.n), noun)
+        return plots
+    assert isinstance(tally, SubsetTally)
+    n, k = tally.law.n, tally.law.width
+    plots = {} if tally.is_sorted else {"rank-places": _places(tally.ranks) | {"base": 1}}
+    if k < n:
+        law = laws.hypergeometric(n, k, k)
+        plots["item-counts"] = _items(tally)
+        plots["row-overlap"] = _histogram(tally.overlaps, law, "items of the row before")
+    if 1 < k < n:
+        plots["item-gaps"] = _gaps(tally)
+    return plots
+
+
+def _rounded(values: Array) -> Any:
+    return np.round(values, 2).tolist()
+
+
+def _places(tables: OrderTables) -> dict[str, Any]:
+    n, rows = tables.n, tables.rows
+    counts, sizes = tables.grouped(int(np.clip(np.sqrt(rows * n / _LEAST_DUE), 2, _SIDE)))
+    spread = np.sqrt(sizes * (n - sizes) / n)
+    z = (counts - rows * np.outer(sizes, sizes) / n) / np.outer(spread, spread)
+    z *= np.sqrt((n - 1) / rows)
+    edges = np.append(0, np.cumsum(sizes)).tolist()
+    return {"z": np.round(z, 1).tolist(), "edges": edges, "base": tables.base}
+
+
+def _histogram(histogram: Array, law: laws.Law, noun: str) -> dict[str, Any]:
+    due = np.zeros(histogram.size)
+    due[law.values] = law.masses * histogram.sum()
+    first, last = np.flatnonzero((histogram > 0) | (due > 0.01))[[0, -1]]
+    starts = np.arange(first, last + 1, step := (last - first) // _BARS + 1)
+    seen, due = (np.add.reduceat(x[: last + 1], starts) for x in (histogram, due))
+    edges = np.append(starts, starts[-1] + step).tolist()
+    return {"edges": edges, "seen": seen.tolist(), "due": _rounded(due), "noun": noun}
+
+
+def _items(tally: SubsetTally) -> dict[str, Any]:
+    (counts, edges), n, k = tally.items(), tally.law.n, tally.law.width
+    starts = np.unique(np.arange(_BARS) * counts.size // _BARS)
+    edges = np.append(edges[starts], edges[-1])
+    share = np.diff(edges) / n
+    due = tally.rows * k * share
+    z = (np.add.reduceat(counts, starts) - due) / np.sqrt(due * (1 - share) * (n - k) / (n - 1))
+    return {"edges": edges.tolist(), "z": _rounded(z)}
+
+
+def _gaps(tally: SubsetTally) -> dict[str, Any]:
+    lengths, counts, chances = gap_table(tally)
+    due = chances * counts[0]
+    last = np.flatnonzero((counts > 0) | (due > 0.5))[-1] + 1
+    first = max(int(np.flatnonzero((counts == counts[0]) & (due > counts[0] - 0.5))[-1]), 0)
+    ends = np.append(lengths, min(lengths[-1] * 9 // 8, tally.law.n) + 1)[first : last + 1]
+    seen, due = (-np.diff(x[first:last], append=0) for x in (counts, due))
+    return {"edges": ends.tolist(), "seen": seen.tolist(), "due": _rounded(due)}
