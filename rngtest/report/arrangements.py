@@ -78,7 +78,7 @@ PAINTERS: Painters = {
     ),
     "step-places": (
         partial(_places, "place in the row before", 1),
-        "Where items move from one row to the next. A deck that is shuffled too little has a shape.",
+        "Where items move from one row to the next. Too little shuffling leaves a shape.",
     ),
     "cycles": (_histogram, "The number of cycles in a row, beside its exact law."),
     "rising-sequences": (_histogram, "Rising sequences, of which riffles leave too few."),

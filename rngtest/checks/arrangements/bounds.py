@@ -40,7 +40,8 @@ def evenness(name: str, counts: Array, rows: int, p: float, degrees: int, what: 
     """Sum the deviances of counts that are each binomial, with fixed totals that leave `degrees`.
 
     Scaled by degrees / cells, the sum has the mean of so many independent cells, and at most about
-    their variance. With many rows that is the chi-square law.
+    their variance. With many rows that is the chi-square law. With few it is an approximation,
+    whose error is less than the slack in Chernoff's bound.
     """
     law = binomial(rows, p).trimmed(_RARE_COUNT)
     deviances, offsets = 2 * evidence(law.values, np.array(rows * p), rows), law.values - law.mean
@@ -81,7 +82,7 @@ class Outlier(NamedTuple):
 
     @property
     def beside(self) -> str:
-        return f"where {format_expected(self.due)} would be expected"
+        return f"where {format_expected(self.due) if self.due > 1e-3 else 'none'} would be expected"
 
 
 def outliers(counts: Array, trials: Array | int, p: Array | float) -> list[Outlier]:
@@ -101,10 +102,12 @@ def outliers(counts: Array, trials: Array | int, p: Array | float) -> list[Outli
     return sorted(found, key=lambda outlier: (outlier.log_p, outlier.cell))
 
 
-def furthest(name: str, found: list[Outlier], rows: int, event: Callable[[int], str]) -> Statistic:
+def furthest(
+    name: str, found: list[Outlier], rows: int, event: Callable[[int], str], unit: str = "time"
+) -> Statistic:
     """The statistic of the first outlier. `event` says what a cell counts."""
     top = found[0]
-    symptom = f"{event(top.cell)} {plural(top.seen, 'time')}, {top.beside}."
+    symptom = f"{event(top.cell)} {plural(top.seen, unit)}, {top.beside}."
     tails = Tails.upper_only(top.log_p)
     return Statistic.of(name, top.seen, rows, tails, symptom=symptom, is_plain=True)
 
@@ -129,7 +132,7 @@ def against_law(name: str, histogram: Array, law: Law, noun: str) -> list[Statis
         lengths = [size - 2, size - 1, size - 1]
         words = np.repeat(["exactly", "at most", "at least"], lengths)[cell]
         value = np.concatenate([law.values[1:-1], law.values[:-1], law.values[1:]])[cell]
-        return f"A row has {words} {value:,} {noun}"
+        return f"The number of {noun} is {words} {value:,} in"
 
     # An event that is almost sure has its complement among the others, with a truer mass.
     chances = events(law.masses)
@@ -137,5 +140,5 @@ def against_law(name: str, histogram: Array, law: Law, noun: str) -> list[Statis
     seen = np.where(chances < 1, events(counts), rows)
     return [
         Statistic.of(name, mean, rows, tails, symptom=symptom, is_plain=True),
-        furthest(f"{name}-counts", outliers(seen, rows, chances), rows, event),
+        furthest(f"{name}-counts", outliers(seen, rows, chances), rows, event, "row"),
     ]

@@ -46,33 +46,35 @@ def _count(
     rows: Array, before: Array, shift: int, places: Array, successors: Array, measures: Array
 ) -> None:
     """Count each row. If `before` has the places of an earlier row's items, count the steps."""
-    n, by = rows.shape[1], uint64(shift)
+    n, by, one = rows.shape[1], uint64(shift), uint64(1)
     row, where = np.empty(n, np.uint16), np.empty(n, np.uint16)
+    # Unsigned indices spare the check for negative ones, which lets loops use vector instructions.
     for r in range(len(rows)):
         if before.size:
             for i in range(n):
-                item = rows[r, i]
-                row[i], before[item] = before[item], i
+                item = rows[r, uint64(i)]
+                row[uint64(i)], before[item] = before[item], i
         else:
             for i in range(n):
-                row[i] = rows[r, i]
+                row[uint64(i)] = rows[r, uint64(i)]
         last = uint64(row[n - 1]) >> by
         for i in range(n):
-            where[row[i]] = i
-            cell = uint64(row[i]) >> by
+            item = row[uint64(i)]
+            where[item], cell = i, uint64(item) >> by
             places[uint64(i) >> by, cell] += 1
             successors[last, cell] += 1
             last = cell
         fixed, runs, rising, successions = int(row[0] == 0), 1, 1, 0
         for i in range(n - 1):
-            fixed += row[i + 1] == i + 1
-            runs += row[i + 1] < row[i]
-            rising += where[i + 1] < where[i]
-            successions += row[i + 1] == row[i] + 1
-        # Taking out the last item leaves as many cycles, unless it was one by itself.
+            this, following = uint64(i), uint64(i) + one
+            fixed += row[following] == uint16(following)
+            runs += row[following] < row[this]
+            rising += where[following] < where[this]
+            successions += row[following] == row[this] + 1
+        # Taking out the first item leaves as many cycles, unless it was one by itself.
         cycles = 0
-        for i in range(n - 1, -1, -1):
-            onward, back = row[uint16(i)], where[uint16(i)]
+        for i in range(n):
+            onward, back = row[uint64(i)], where[uint64(i)]
             cycles += onward == i
             row[back], where[onward] = onward, back
         for index, value in enumerate((fixed, cycles, runs, rising, successions)):

@@ -15,6 +15,8 @@ from rngtest.checks.base import Statistic
 T = TypeVar("T", bound=RowTally)
 
 _LEAST_FOR_SUCCESSORS = 9
+_VALUES_FOR_DEVIANCE = 1000
+"""With fewer, one order that comes often fills n cells at once, and the bound is too small."""
 _GROUPS = (3, 12)
 
 
@@ -44,7 +46,8 @@ def item_places(tally: ShuffleTally) -> list[Statistic]:
     times (n - 1) / n, which is chi-square.
 
     Holds: from 10 rows. The deviance takes Chernoff's bound for independent binomial cells, which
-    also serves a sparse table; it needs n up to 1,024. Ranges need 1000 / sqrt(cells) in each cell.
+    also serves a sparse table; it needs 1,000 values, and n up to 1,024. Ranges need
+    1000 / sqrt(cells) in each cell.
 
     Source: Chernoff (1952); Hoeffding (1956).
     """
@@ -64,7 +67,7 @@ def _places(tables: OrderTables) -> list[Statistic]:
 
     trials, chances = rows * np.minimum.outer(sizes, sizes), np.maximum.outer(sizes, sizes) / n
     found = [bounds.furthest("place", bounds.outliers(tables.places, trials, chances), rows, event)]
-    if not tables.shift:
+    if not tables.shift and rows * n >= _VALUES_FOR_DEVIANCE:
         found.append(bounds.evenness("places", tables.places, rows, 1 / n, (n - 1) ** 2, what))
     for groups in (groups for groups in _GROUPS if groups < n):
         counts, widths = tables.grouped(groups)
@@ -103,11 +106,10 @@ def _successors(tables: OrderTables) -> list[Statistic]:
             return f"What was in place {pair[0] + 1} is followed by what was in {pair[1] + 1}"
         return f"Item {pair[0] + tables.base} is followed by item {pair[1] + tables.base}"
 
-    return [
-        *found,
-        bounds.furthest("successor", bounds.outliers(counts, rows, p), rows, event),
-        bounds.evenness("successors", counts, rows, p, n * n - 3 * n + 1, what),
-    ]
+    found.append(bounds.furthest("successor", bounds.outliers(counts, rows, p), rows, event))
+    if rows * n >= _VALUES_FOR_DEVIANCE:
+        found.append(bounds.evenness("successors", counts, rows, p, n * n - 3 * n + 1, what))
+    return found
 
 
 @given_enough_rows
@@ -163,7 +165,9 @@ def _measure(tables: OrderTables, name: str) -> list[Statistic]:
 def all_statistics(tables: OrderTables, prefix: str, lead: str) -> list[Statistic]:
     """Return every statistic of other permutations than the rows, which `lead` describes."""
     return [
-        replace(s, name=f"{prefix}-{s.name}", symptom=f"{lead}{s.symptom[0].lower()}{s.symptom[1:]}")
+        replace(
+            s, name=f"{prefix}-{s.name}", symptom=f"{lead}{s.symptom[0].lower()}{s.symptom[1:]}"
+        )
         for part in (_places, _successors, _cycles, _rising)
         for s in part(tables)
     ]

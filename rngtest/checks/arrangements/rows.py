@@ -70,7 +70,8 @@ def previous_row(tally: RowTally) -> list[Statistic]:
 
     Statistic: the permutation that leads from each shuffle to the next gets every test of a shuffle
     but `distinct-rows`. The overlap of successive subsets is set against its hypergeometric law.
-    For fair rows both are independent from one step to the next.
+    For fair rows both are independent from one step to the next. A sign test also asks whether a
+    sorted subset lies nearer to the row before than to the one before that.
 
     Holds: from 10 rows. Rows that are independent but unfair can fail it too.
 
@@ -80,7 +81,12 @@ def previous_row(tally: RowTally) -> list[Statistic]:
         return all_statistics(tally.steps, "step", "Taken as a shuffle of the row before, ")
     assert isinstance(tally, SubsetTally)
     law = laws.hypergeometric(tally.law.n, tally.law.width, tally.law.width)
-    return bounds.against_law("overlap", tally.overlaps, law, "items of the row before")
+    found = bounds.against_law("overlap", tally.overlaps, law, "items of the row before")
+    if triples := tally.nearer + tally.further:
+        words = f"Of {triples:,} rows, the row before lies nearer than the one before that for"
+        nearer = bounds.outliers(np.array([tally.nearer]), triples, 0.5)
+        found.append(bounds.furthest("drift", nearer, triples, lambda _: words, "row"))
+    return found
 
 
 @given_enough_rows
@@ -98,7 +104,12 @@ def distinct_rows(tally: RowTally) -> list[Statistic]:
 
     Source: Hoeffding (1956); Vatutin and Mikhailov (1982).
     """
-    outcomes, counts, rows, noun = tally.law.outcomes, tally.distinct.counts, tally.rows, tally.law.noun
+    outcomes, counts, rows, noun = (
+        tally.law.outcomes,
+        tally.distinct.counts,
+        tally.rows,
+        tally.law.noun,
+    )
     if outcomes < 2:
         return []
     found = [_repeats(tally), _commonest(tally)]
@@ -108,10 +119,15 @@ def distinct_rows(tally: RowTally) -> list[Statistic]:
     return found
 
 
+def _cells(tally: RowTally) -> float:
+    """Return one over the chance that two fair rows have the same hash."""
+    outcomes = tally.law.outcomes
+    return outcomes if outcomes < 2**40 else 1 / (1 / outcomes + 1 / _HASHES)
+
+
 def _repeats(tally: RowTally) -> Statistic:
     counts, level = tally.distinct.counts, tally.distinct.level
-    rows, cells = int(counts.sum()), min(tally.law.outcomes, _HASHES) / 2**level
-    cells /= 1 + tally.law.outcomes / _HASHES if 2**40 < tally.law.outcomes < _HASHES else 1
+    rows, cells = int(counts.sum()), _cells(tally) / 2**level
 
     def tails_with(cells: float) -> Tails:
         if rows <= cells:
@@ -129,11 +145,11 @@ def _repeats(tally: RowTally) -> Statistic:
         f"and {rows - counts.size:,} repeat an earlier {tally.law.noun}, where "
         f"{format_expected(due) if due > 0.01 else 'no'} repeats would be expected."
     )
-    return Statistic.of("repeats", rows - counts.size, rows, tails, symptom=symptom)
+    return Statistic.of("repeats", rows - counts.size, rows, tails, symptom=symptom, is_plain=True)
 
 
 def _commonest(tally: RowTally) -> Statistic:
-    counts, cells = tally.distinct.counts, min(tally.law.outcomes, _HASHES)
+    counts, cells = tally.distinct.counts, _cells(tally)
     most, which = int(counts.max()), f"One {tally.law.noun}"
     tails = Tails.upper_only(log_at_least(most, tally.rows, 1 / cells) + math.log(cells))
     if tails.log_upper < math.log(1e-3):
@@ -145,4 +161,7 @@ def _commonest(tally: RowTally) -> Statistic:
     symptom = f"{which} comes {plural(most, 'time')} in {tally.rows:,} rows."
     if (due := tally.rows / cells) > 0.01:
         symptom = f"{symptom[:-1]}, where {format_expected(due)} would be expected."
-    return Statistic.of("commonest-row", most, tally.rows, tails, symptom=symptom, is_plain=True)
+    is_plain = most > 3 * counts.mean() or counts.size == cells
+    return Statistic.of(
+        "commonest-row", most, tally.rows, tails, symptom=symptom, is_plain=is_plain
+    )

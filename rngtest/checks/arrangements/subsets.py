@@ -23,7 +23,7 @@ def outlying(tally: SubsetTally, counts: Array, sizes: Array) -> list[Outlier]:
     return bounds.outliers(counts, tally.rows * np.minimum(sizes, k), np.maximum(sizes, k) / n)
 
 
-def end_ranges(tally: SubsetTally) -> tuple[list[Outlier], Array, Array]:
+def _end_ranges(tally: SubsetTally) -> tuple[list[Outlier], Array, Array]:
     """Return the furthest of the ranges at either end, and every range's first item and size."""
     counts, edges = tally.items()
     lengths = np.unique([*2 ** np.arange((counts.size // 2).bit_length()), tally.law.width])
@@ -52,7 +52,7 @@ def item_counts(tally: SubsetTally) -> list[Statistic]:
     n, k, rows = tally.law.n, tally.law.width, tally.rows
     if k == n:
         return []
-    (counts, edges), (ends, firsts, lengths) = tally.items(), end_ranges(tally)
+    (counts, edges), (ends, firsts, lengths) = tally.items(), _end_ranges(tally)
     sizes, factor = np.diff(edges), (n - 1) / (n - k)
     single = outlying(tally, counts, sizes)
     found = [

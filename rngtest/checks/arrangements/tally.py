@@ -71,7 +71,9 @@ class RowTally(ABC):
             return
         items = given
         if given.dtype.kind == "f":
-            items = np.where((np.abs(given) < np.float64(2**53)) & (given == given.round()), given, -1)
+            items = np.where(
+                (np.abs(given) < np.float64(2**53)) & (given == given.round()), given, -1
+            )
         rows, is_possible, *has_end = self._decode(np.require(items, np.int64, "CW"))
         self.impossible.note(~is_possible, given, self.read)
         for sightings, is_one in zip(self.ends, has_end, strict=True):
@@ -130,6 +132,8 @@ class SubsetTally(RowTally):
         self._stride = -(-k // _MOST_RANKED)
         self.ranks = OrderTables(len(range(0, k, self._stride)))
         self.ascending = self.descending = 0
+        self.nearer = self.further = 0
+        """In how many triples of rows the last is nearer to the middle one than to the first."""
         self._last = np.empty((0, k), np.int64)
 
     @property
@@ -159,14 +163,12 @@ class SubsetTally(RowTally):
             np.put_along_axis(ranks, drawn, np.arange(self.ranks.n), axis=1)
             self.ranks.add(ranks)
         gaps = np.diff(ordered)
-        joined = np.concatenate([self._last, ordered])
-        both, self._last = np.sort(np.hstack([joined[:-1], joined[1:]])), ordered[-1:].copy()
+        self._compare(ordered)
         for table, cells in (
             (self._items, ordered >> self.shift),
             (self.residues, ordered % RESIDUES),
             (self.gaps, (gaps.astype(float).view(np.int64) >> 49) - 8 * 1023),
             (self.neighbours, (gaps == 1).sum(axis=1)),
-            (self.overlaps, (both[:, 1:] == both[:, :-1]).sum(axis=1)),
         ):
             np.add.at(table, cells.ravel(), 1)
         if self.pairs is not None:
@@ -174,6 +176,17 @@ class SubsetTally(RowTally):
                 cells = ordered[:, :i] * len(self.pairs) + ordered[:, i, None]
                 np.add.at(self.pairs.reshape(-1), cells.ravel(), 1)
         return ordered
+
+    def _compare(self, ordered: Array) -> None:
+        """Set each row against those just before it."""
+        held, rows = len(self._last), np.concatenate([self._last, ordered])
+        both = np.sort(np.hstack([rows[:-1], rows[1:]])[max(held - 1, 0) :])
+        np.add.at(self.overlaps, (both[:, 1:] == both[:, :-1]).sum(axis=1), 1)
+        lasts = np.arange(held + (2 - self.rows) % 3, len(rows), 3)
+        near, far = (np.abs(rows[lasts] - rows[lasts - lag]).sum(1, float) for lag in (1, 2))
+        self.nearer += int((near < far).sum())
+        self.further += int((near > far).sum())
+        self._last = rows[-2:].copy()
 
 
 def new_tally(law: Arrangement) -> RowTally:

@@ -62,7 +62,7 @@ def _causes(tally: RowTally, failed: Failed) -> list[Finding]:
         text = f"All {tally.rows:,} rows are the same {tally.law.noun}."
         return [Cause("few-rows", text, {"size": 1, "distinct": 1, "among": tally.rows})]
     if steps := _dependent(tally, _of(failed, "previous-row"), 4 if has_repeats else 2):
-        text = f"Each row depends on the one before. {_plainest(steps)}"
+        text = f"A row depends on the one before. {_echoes(tally) or _plainest(steps)}"
         found: list[Finding] = [Cause("previous-row", text, {"statistic": steps[0][0].name})]
         if isinstance(tally, ShuffleTally):
             subject = "The steps from each row to the next"
@@ -74,14 +74,16 @@ def _causes(tally: RowTally, failed: Failed) -> list[Finding]:
     if isinstance(tally, ShuffleTally):
         # A handful of different rows may keep any rule by chance.
         if tally.distinct.counts.size >= min(_MANY_ROWS, tally.law.outcomes / tally.law.n):
-            if rules := [rule for rule in (_unmoved(tally), _rule(tally.orders, "The rows")) if rule]:
+            if rules := [
+                rule for rule in (_unmoved(tally), _rule(tally.orders, "The rows")) if rule
+            ]:
                 return list(rules)
             few = fitting_method(tally.orders, "The rows") or few
         return [few] if few else []
     assert isinstance(tally, SubsetTally)
     if tally.law.width > 1 and _of(failed, "neighbours") and (even := subsets.systematic(tally)):
         return [even]
-    if has_repeats and tally.rows < tally.law.outcomes / 4 or few:
+    if few or (has_repeats and tally.rows < tally.law.outcomes / 4):
         # Repeats make every count stray, so a bias must show in the different rows alone.
         kept = tally.kept
         once = _tally_of(tally, kept[np.sort(np.unique(hashes_of(kept), return_index=True)[1])])
@@ -130,6 +132,16 @@ def _dependent(tally: RowTally, failed: Failed, parts: int) -> Failed:
     return failed
 
 
+def _echoes(tally: RowTally) -> str:
+    if isinstance(tally, ShuffleTally):
+        count = tally.steps.histograms["fixed-points"][-1]
+    else:
+        assert isinstance(tally, SubsetTally)
+        count = tally.overlaps[-1]
+    is_many = count > 5 * tally.rows / tally.law.outcomes + 10
+    return f"Of {tally.rows:,} rows, {count:,} equal the row before." if is_many else ""
+
+
 def _rule(tables: OrderTables, subject: str) -> Cause | None:
     """Return a rule that every one of the permutations keeps."""
     if tables.rows * math.log(tables.n) > 20 and tables.histograms["cycles"][1] == tables.rows:
@@ -151,7 +163,9 @@ def _rule(tables: OrderTables, subject: str) -> Cause | None:
 def _unmoved(tally: ShuffleTally) -> Cause | None:
     kept, tables = tally.kept, tally.orders
     places = np.flatnonzero((kept == kept[0]).all(axis=0))
-    places = places[tables.places[places >> tables.shift, kept[0, places] >> tables.shift] >= tally.rows]
+    places = places[
+        tables.places[places >> tables.shift, kept[0, places] >> tables.shift] >= tally.rows
+    ]
     if not places.size:
         return None
     shown, items = places[:_LISTED].tolist(), (kept[0, places[:_LISTED]] + tally.base).tolist()

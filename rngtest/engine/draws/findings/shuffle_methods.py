@@ -6,7 +6,6 @@ them from fair rows finds far less between the two.
 
 import functools
 import math
-import random
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -15,12 +14,11 @@ from scipy import special
 
 from rngtest.checks.arrangements.orders import OrderTables
 from rngtest.core.ranges import Array
+from rngtest.engine.draws.findings import shuffle_models as models
 from rngtest.results.cause import Cause
-from rngtest.samplers.shuffles import swapped
 
 Shuffle = Callable[[np.random.Generator, int, int], Array]
 """Given n and a number of rows."""
-Coin = Callable[[], bool]
 
 _PILOT_VALUES, _SLOW_VALUES, _MOST_VALUES, _BLOCK_VALUES = 2**13, 2**17, 2**24, 2**20
 _LEAST_ROWS = 40
@@ -37,31 +35,44 @@ class _Method(NamedTuple):
 
 def fitting_method(tables: OrderTables, subject: str) -> Cause | None:
     """Return the one kind of method that fits. `subject` names the permutations."""
-    n, rng, found = tables.n, np.random.default_rng(0), {}
-    for cause, shuffle, most_values in _methods(tables):
-        if cause.kind in found or n * _LEAST_ROWS > most_values:
-            continue
-        rows = min(max(4 * tables.rows, _SLOW_VALUES // n), most_values // n)
-        for size in sorted({min(max(values // n, _LEAST_ROWS), rows) for values in _stages()}):
-            apart = _distances(tables, _simulated(shuffle, rng, n, size))
-            if apart[:, 1].max() > _MISFIT:
-                break
-            from_fair = _distances(tables, _simulated(_fair, rng, n, size))
-            excess, z = from_fair[best := from_fair[:, 1].argmax()]
-            is_last = size == rows or z > 100 * _SHOWN
-            if is_last and size * n >= min(_SLOW_VALUES // 2, rows * n):
-                if z > _SHOWN and apart[best, 0] < excess / 4:
-                    found[cause.kind] = cause
-                break
-    if len(found) != 1:
+    rng, found = np.random.default_rng(0), {}
+    for method in _methods(tables, rng):
+        if method.cause.kind not in found and (misfit := _misfit(tables, method, rng)) < math.inf:
+            found[method.cause.kind] = misfit, method.cause
+    # Keys and riffles are each other's inverses, and so near that the nearer is named.
+    if len(found) != 1 and set(found) != {"few-keys", "riffles"}:
         return None
-    (cause,) = found.values()
+    cause = min(found.values(), key=lambda pair: pair[0])[1]
     return Cause(cause.kind, f"{subject} fit {cause.text}", cause.parameters)
 
 
-def _stages() -> list[int]:
-    """Most methods are ruled out by a small simulation."""
-    return [_PILOT_VALUES, _SLOW_VALUES, _BLOCK_VALUES, _MOST_VALUES]
+def _misfit(tables: OrderTables, method: _Method, rng: np.random.Generator) -> float:
+    """Return how far the rows are from a method's, or infinity if they do not fit it."""
+    n, (_, shuffle, most_values) = tables.n, method
+    if n * _LEAST_ROWS > 2 * most_values:
+        return math.inf
+    wanted = min(max(4 * tables.rows * n, _SLOW_VALUES), most_values)
+    for values in (_PILOT_VALUES, _SLOW_VALUES, _BLOCK_VALUES, _MOST_VALUES):
+        rows = max(min(values, wanted) // n, _LEAST_ROWS)
+        own = _simulated(shuffle, rng, n, rows)
+        (squares, cells), scale = _distances(tables, own), np.ones(1)
+        if _deviations(squares, cells, scale).max() > _MISFIT:
+            # Where a method keeps items together, even its own tables stray further.
+            twice, used = _distances(own, _simulated(shuffle, rng, n, rows))
+            scale = np.maximum(twice / np.maximum(used, 1), 1)
+        if (apart := _deviations(squares, cells, scale)).max() > _MISFIT:
+            return math.inf
+        from_fair = _deviations(
+            *_distances(tables, _simulated(models.fair, rng, n, rows)), np.ones(1)
+        )
+        if values >= wanted or (values >= _SLOW_VALUES and from_fair.max() > 30 * _SHOWN):
+            break
+    is_shown = from_fair.max() > max(_SHOWN, 4 * apart[from_fair.argmax()])
+    return float(apart.sum()) if is_shown else math.inf
+
+
+def _deviations(squares: Array, cells: Array, scale: Array) -> Array:
+    return np.asarray((squares / scale - cells) / np.sqrt((2 * cells + 8) * scale))
 
 
 def _simulated(shuffle: Shuffle, rng: np.random.Generator, n: int, rows: int) -> OrderTables:
@@ -72,7 +83,7 @@ def _simulated(shuffle: Shuffle, rng: np.random.Generator, n: int, rows: int) ->
 
 
 def _distances(one: OrderTables, other: OrderTables) -> Array:
-    """Return, for each table, its two-sample chi-square's excess, and that in deviations."""
+    """Return, for each table, its two-sample chi-square and its number of cells."""
     pairs = [(one.grouped(side).counts, other.grouped(side).counts) for side in (3, 12, 64)]
     pairs += [(one.successors, other.successors)] if one.n <= 64 else []
     for a, b in zip(one.histograms.values(), other.histograms.values(), strict=True):
@@ -86,12 +97,11 @@ def _distances(one: OrderTables, other: OrderTables) -> Array:
         pooled = (a + b) / (one.rows + other.rows)
         is_used = pooled * min(one.rows, other.rows) >= 4
         squares = np.square(a / one.rows - b / other.rows)[is_used] / pooled[is_used]
-        excess = squares.sum() / (1 / one.rows + 1 / other.rows) - squares.size
-        found.append((excess, excess / math.sqrt(2 * squares.size + 8)))
-    return np.array(found)
+        found.append((squares.sum() / (1 / one.rows + 1 / other.rows), squares.size))
+    return np.transpose(found)
 
 
-def _methods(tables: OrderTables) -> Iterator[_Method]:
+def _methods(tables: OrderTables, rng: np.random.Generator) -> Iterator[_Method]:
     n = tables.n
     text = (
         "a shuffle that swaps each place with any place. A fair one swaps it only with itself or a "
@@ -99,7 +109,9 @@ def _methods(tables: OrderTables) -> Iterator[_Method]:
     )
     for places in (range(n), range(n - 1, -1, -1), range(n - 1), range(n - 1, 0, -1)):
         cause = Cause("swap-any", text, {"first": places[0], "last": places[-1]})
-        yield _Method(cause, functools.partial(_swap_any, np.array(places)), _BLOCK_VALUES * 4)
+        yield _Method(
+            cause, functools.partial(models.swap_any, np.array(places)), _BLOCK_VALUES * 4
+        )
     runs = tables.histograms["ascending-runs"]
     for is_reversed, histogram in ((False, runs), (True, np.append(0, runs[:0:-1]))):
         if keys := likeliest_keys(histogram):
@@ -108,18 +120,29 @@ def _methods(tables: OrderTables) -> Iterator[_Method]:
                 f"{'reverse of the ' if is_reversed else ''}starting order."
             )
             cause = Cause("few-keys", text, {"keys": keys, "reversed": is_reversed})
-            yield _Method(cause, functools.partial(_sorted_by_keys, keys, is_reversed))
-    if keys := likeliest_keys(tables.histograms["rising-sequences"]):
+            yield _Method(cause, functools.partial(models.sorted_by_keys, keys, is_reversed))
+    for kind in ("int64", "int16"):  # NumPy may sort these in different ways.
+        if keys := _unstable_keys(tables, kind, rng):
+            text = (
+                f"a sort on random keys with only about {keys:,} values, where ties fall as "
+                "NumPy's argsort leaves them."
+            )
+            cause = Cause("few-keys", text, {"keys": keys, "dtype": kind})
+            yield _Method(cause, functools.partial(models.argsorted, keys, kind), _BLOCK_VALUES * 4)
+    if n > 3 and (keys := likeliest_keys(tables.histograms["rising-sequences"])):
         text = f"the ranks of random keys with only about {keys:,} values, ties taken in order."
-        cause, riffles = Cause("few-keys", text, {"keys": keys, "ranks": True}), keys.bit_length() - 1
+        cause, riffles = (
+            Cause("few-keys", text, {"keys": keys, "ranks": True}),
+            keys.bit_length() - 1,
+        )
         if keys == 2**riffles:
             text = f"only {riffles} riffle{'s' if riffles > 1 else ''}, or {text}"
             cause = Cause("riffles", text, {"riffles": riffles})
-        yield _Method(cause, functools.partial(_riffled, keys))
-    for name, sort in _SORTS:
+        yield _Method(cause, functools.partial(models.riffled, keys))
+    for name, sort in models.SORTS:
         text = f"a sort whose comparison is a coin toss: they have the law that {name} then gives."
         cause = Cause("random-comparison", text, {"sort": name})
-        yield _Method(cause, functools.partial(_sorted_by_coin, sort), _SLOW_VALUES)
+        yield _Method(cause, functools.partial(models.sorted_by_coin, sort), _SLOW_VALUES)
 
 
 def likeliest_keys(histogram: Array) -> int | None:
@@ -140,67 +163,23 @@ def likeliest_keys(histogram: Array) -> int | None:
     return int(keys[(gains + 4 * is_round + (np.log2(keys) % 1 == 0)).argmax()])
 
 
-def _fair(rng: np.random.Generator, n: int, rows: int) -> Array:
-    return rng.permuted(np.tile(np.arange(n), (rows, 1)), axis=1)
+def _unstable_keys(tables: OrderTables, kind: str, rng: np.random.Generator) -> int | None:
+    """Return about how many keys give as strong a pattern of places, which fades as 1 / keys."""
 
+    def pattern(of: OrderTables) -> Array:
+        counts, sizes = of.grouped(64)
+        return np.ravel(counts / of.rows - np.outer(sizes, sizes) / of.n)
 
-def _swap_any(places: Array, rng: np.random.Generator, n: int, rows: int) -> Array:
-    return swapped(rng.random((rows, places.size)), places, 0 * places, np.arange(n), n)
-
-
-def _sorted_by_keys(
-    keys: int, is_reversed: bool, rng: np.random.Generator, n: int, rows: int
-) -> Array:
-    orders = np.sort(rng.integers(keys, size=(rows, n)) << 16 | np.arange(n)) & 0xFFFF
-    return np.asarray(orders[:, ::-1] if is_reversed else orders)
-
-
-def _riffled(keys: int, rng: np.random.Generator, n: int, rows: int) -> Array:
-    return np.argsort(_sorted_by_keys(keys, False, rng, n, rows))
-
-
-def _sorted_by_coin(
-    sort: Callable[[list[int], Coin], list[int]], rng: np.random.Generator, n: int, rows: int
-) -> Array:
-    uniform = random.Random(int(rng.integers(2**62))).random
-    return np.array([sort(list(range(n)), lambda: uniform() < 0.5) for _ in range(rows)])
-
-
-def _python_sort(items: list[int], coin: Coin) -> list[int]:
-    return sorted(items, key=functools.cmp_to_key(lambda a, b: -1 if coin() else 1))
-
-
-def _insertion_sort(items: list[int], coin: Coin) -> list[int]:
-    for i in range(1, len(items)):
-        while i and coin():
-            items[i - 1], items[i], i = items[i], items[i - 1], i - 1
-    return items
-
-
-def _merge_sort(split: Callable[[int], int], items: list[int], coin: Coin) -> list[int]:
-    if len(items) < 2:
-        return items
-    middle, merged = split(len(items)), []
-    left, right = (_merge_sort(split, part, coin)[::-1] for part in (items[:middle], items[middle:]))
-    while left and right:
-        merged.append((left if coin() else right).pop())
-    return merged + left[::-1] + right[::-1]
-
-
-def _quicksort(items: list[int], coin: Coin) -> list[int]:
-    if len(items) < 2:
-        return items
-    sides: tuple[list[int], list[int]] = ([], [])
-    for item in items[1:]:
-        sides[coin()].append(item)
-    return [*_quicksort(sides[0], coin), items[0], *_quicksort(sides[1], coin)]
-
-
-_SORTS: list[tuple[str, Callable[[list[int], Coin], list[int]]]] = [
-    ("Python's sort", _python_sort),
-    ("insertion sort", _insertion_sort),
-    ("merge sort", functools.partial(_merge_sort, lambda size: size // 2)),
-    ("merge sort", functools.partial(_merge_sort, lambda size: (size + 1) // 2)),
-    ("merge sort", functools.partial(_merge_sort, lambda size: 2 ** ((size - 1).bit_length() - 1))),
-    ("quicksort", _quicksort),
-]
+    n, keys = tables.n, float(tables.n)
+    for _ in range(3):
+        shuffle = functools.partial(models.argsorted, round(keys), kind)
+        one, other = (pattern(_simulated(shuffle, rng, n, 2**19 // n)) for _ in range(2))
+        likeness, strength = pattern(tables) @ (one + other) / 2, one @ other
+        if likeness <= 0 or strength < 0.05 * (one @ one):
+            break
+        if not 1.5 < (keys := keys * strength / likeness) < 2**15:
+            return None
+    roundest = min(
+        2 ** round(math.log2(keys)), 10 ** round(math.log10(keys)), key=lambda x: abs(x - keys)
+    )
+    return None if likeness <= 0 else roundest if abs(roundest / keys - 1) < 0.1 else round(keys)

@@ -36,23 +36,25 @@ def systematic(tally: SubsetTally) -> Cause | None:
             how = "as systematic sampling gives" if low > 1 else "as in one block"
             text = (
                 f"The items of a row are evenly spaced, {low:,}{f' or {high:,}' * (high > low)} "
-                f"apart, {how}. That holds in each of the first {len(rows):,} rows."
+                f"apart, {how}. Counted round a ring, each of the first {len(rows):,} rows has at "
+                "most one other gap."
             )
             return Cause("systematic", text, {"low": low, "high": high, "rows": len(rows)})
     return None
 
 
 def missing_end(tally: SubsetTally) -> Cause | None:
-    n, (counts, edges) = tally.law.n, tally.items()
+    """One end is never drawn, and the item beside it is."""
+    n, base, (counts, _) = tally.law.n, tally.base, tally.items()
     due = tally.rows * tally.law.width / n
-    is_alone = tally.shift or min(counts[1], counts[-1]) > 0
-    if any(end.count for end in tally.ends) or due < -LOG_SURE or not is_alone:
+    if tally.shift or due < -LOG_SURE or np.count_nonzero(counts) != n - 1 or counts[[0, -1]].all():
         return None
-    text = (
-        f"Neither 0 nor {edges[-1]} is ever drawn, where one of them should come about "
-        f"{format_expected(due)} times: the range is short by one, however it is counted."
-    )
-    return Cause("missing-end", text, {"lowest": 1, "highest": n - 1, "expected": due})
+    item = base + (n - 1) * bool(counts[0])
+    words = f"Item {item} is never drawn, where it"
+    if not any(end.count for end in tally.ends):
+        words = f"Neither 0 nor {n} is ever drawn, where one of them"
+    text = f"{words} should come about {format_expected(due)} times: the range is short by one."
+    return Cause("missing-end", text, {"item": item, "expected": due})
 
 
 def reservoir(tally: SubsetTally) -> Cause | None:
@@ -91,12 +93,17 @@ def _sure(found: list[Outlier]) -> list[Outlier]:
 
 
 def favoured_items(tally: SubsetTally) -> Cause | None:
-    (counts, edges), (ends, firsts, lengths) = tally.items(), subsets.end_ranges(tally)
-    sizes = np.diff(edges)
+    counts, edges = tally.items()
+    sizes, n = np.diff(edges), tally.law.n
     single = _sure(subsets.outlying(tally, counts, sizes))
     found = [(int(edges[o.cell]), int(sizes[o.cell]), o) for o in single]
-    if _sure(ends) and (not single or ends[0].log_p < 2 * single[0].log_p - 10):
-        found = [(int(firsts[ends[0].cell]), int(lengths[ends[0].cell]), ends[0]), *found[:2]]
+    sums, lengths = np.cumsum(counts)[:-1], np.cumsum(sizes)[:-1]
+    is_low = 2 * lengths <= n  # Each cut is told from its shorter side.
+    sums, lengths = np.where(is_low, sums, counts.sum() - sums), np.minimum(lengths, n - lengths)
+    cut = subsets.outlying(tally, sums, lengths)[0]
+    if cut.log_p < (2 * single[0].log_p - 10 if single else LOG_SURE):
+        size = int(lengths[cut.cell])
+        found = [(int(edges[0] if is_low[cut.cell] else edges[-1] - size), size, cut)]
     if not found:
         return None
     text = " ".join(
