@@ -11,13 +11,11 @@ from rngtest.report.canvas import (
     Axes,
     Painters,
     Plot,
-    log_scales,
     ticker,
 )
 
 _RED, _BARS = VERDICT_COLOURS["fail"], "#9db8d6"
 _RESIDUAL = "(count - expected) / standard deviation"
-_WIDEST_EVEN_SCALE = 400
 
 
 def _whole_ticks(axes: Axes) -> None:
@@ -48,16 +46,12 @@ def _beside_law(axes: Axes, plot: Plot) -> None:
 def _histogram(axes: Axes, plot: Plot) -> str:
     _beside_law(axes, plot)
     axes.set(xlabel=plot["noun"], ylabel="rows")
-    return f"{plot['noun']} in a row"
+    return f"the number of {plot['noun']}"
 
 
 def _gaps(axes: Axes, plot: Plot) -> str:
-    widths = np.diff(plot["edges"])
-    is_wide = plot["edges"][-1] > _WIDEST_EVEN_SCALE
-    _beside_law(axes, plot if is_wide else plot | {k: plot[k] / widths for k in ("seen", "due")})
-    if is_wide:
-        log_scales(axes, "x")
-    axes.set(xlabel="gap", ylabel="gaps in each range" if is_wide else "gaps of each length")
+    _beside_law(axes, plot)
+    axes.set(xlabel="gap", ylabel="gaps of each length")
     return "gaps between a row's sorted items"
 
 
@@ -83,6 +77,7 @@ PAINTERS: Painters = {
     "cycles": (_histogram, "The number of cycles in a row, beside its exact law."),
     "rising-sequences": (_histogram, "Rising sequences, of which riffles leave too few."),
     "ascending-runs": (_histogram, "Ascending runs, of which a sort on tied keys leaves too few."),
+    "step-sequences": (_histogram, "Rising sequences in the shuffle from one row to the next."),
     "item-counts": (_items, "The count of each item or range. Nearly all should lie in the band."),
     "item-gaps": (_gaps, "The gaps between the sorted items of a row, beside their exact law."),
     "row-overlap": (_histogram, "How many items a row shares with the one before."),

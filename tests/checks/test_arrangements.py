@@ -128,7 +128,8 @@ def test_repeats_are_followed_past_the_capacity(rng, n, is_fair):
         for piece in np.array_split(given, pieces):
             tally.add(piece.ravel())
         tally.refresh()
-        assert tally.distinct.level > 0 and tally.distinct.counts.size <= 4000
+        assert tally.distinct.level > 0
+        assert tally.distinct.counts.size <= 4000
         found.append(rows.distinct_rows(tally)[0])
     assert found[0] == found[1]
     assert (found[0].tails.log10_smaller > -4) == is_fair
@@ -232,7 +233,7 @@ def test_faulty_subsets_are_named(rng, draw, test, kind):
 
 @pytest.mark.slow
 def test_pictures_are_drawn():
-    for spec, count in ((DECK, 5), (LOTTERY, 4)):
+    for spec, count in ((DECK, 6), (LOTTERY, 4)):
         result = rngtest.run_sampler(spec, n=200)
         own = [picture for picture in run_pictures(result) if picture.name in result.plots]
         assert len(own) == count

@@ -60,7 +60,7 @@ def hypergeometric(n: int, marked: int, drawn: int) -> Law:
     mean, rest = drawn * marked / n, n - marked - drawn
 
     def ratio(x: Array) -> Array:
-        return (marked - x) * (drawn - x) / ((x + 1) * (rest + x + 1))
+        return np.asarray((marked - x) * (drawn - x) / ((x + 1) * (rest + x + 1)))
 
     return _from_ratios(max(-rest, 0), min(marked, drawn), mean, mean, ratio)
 

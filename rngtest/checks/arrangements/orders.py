@@ -1,5 +1,6 @@
 """The tables that permutations are counted in."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from rngtest.core.ranges import Array
 
 _FINEST_BITS = 10
 
-MEASURES = {
+MEASURES: dict[str, tuple[str, Callable[[int], laws.Law]]] = {
     "fixed-points": ("items in their own place", laws.fixed_points),
     "cycles": ("cycles", laws.cycles),
     "ascending-runs": ("ascending runs", laws.runs),

@@ -8,6 +8,7 @@ from rngtest.checks.arrangements import laws
 from rngtest.checks.arrangements.orders import MEASURES, OrderTables
 from rngtest.checks.arrangements.subsets import gap_table
 from rngtest.checks.arrangements.tally import RowTally, ShuffleTally, SubsetTally
+from rngtest.core.notation import rounded_list
 from rngtest.core.ranges import Array
 
 _SIDE, _BARS = 64, 100
@@ -20,8 +21,10 @@ def plots_of(tally: RowTally) -> dict[str, Any]:
     if isinstance(tally, ShuffleTally):
         plots = {"item-places": _places(tally.orders), "step-places": _places(tally.steps)}
         for name in ("cycles", "rising-sequences", "ascending-runs"):
-            noun, law = MEASURES[name]
-            plots[name] = _histogram(tally.orders.histograms[name], law(tally.law.n), noun)
+            noun, law_of = MEASURES[name]
+            plots[name] = _histogram(tally.orders.histograms[name], law_of(tally.law.n), noun)
+        steps, law_of_runs = tally.steps.histograms["rising-sequences"], laws.runs(tally.law.n)
+        plots["step-sequences"] = _histogram(steps, law_of_runs, "rising sequences in a step")
         return plots
     assert isinstance(tally, SubsetTally)
     n, k = tally.law.n, tally.law.width
@@ -71,9 +74,10 @@ def _items(tally: SubsetTally) -> dict[str, Any]:
 
 def _gaps(tally: SubsetTally) -> dict[str, Any]:
     lengths, counts, chances = gap_table(tally)
-    due = chances * counts[0]
-    last = np.flatnonzero((counts > 0) | (due > 0.5))[-1] + 1
-    first = max(int(np.flatnonzero((counts == counts[0]) & (due > counts[0] - 0.5))[-1]), 0)
-    ends = np.append(lengths, min(lengths[-1] * 9 // 8, tally.law.n) + 1)[first : last + 1]
-    seen, due = (-np.diff(x[first:last], append=0) for x in (counts, due))
-    return {"edges": ends.tolist(), "seen": seen.tolist(), "due": _rounded(due)}
+    longest = lengths[(counts > 0) | (chances * counts[0] > 0.5)][-1]
+    chosen = np.unique(np.searchsorted(lengths, np.linspace(1, longest, _BARS // 2).round()))
+    edges = np.append(lengths[chosen], longest + longest // 8 + 1)
+    seen, due = (
+        -np.diff(x[chosen], append=0) / np.diff(edges) for x in (counts, chances * counts[0])
+    )
+    return {"edges": edges.tolist(), "seen": rounded_list(seen), "due": rounded_list(due)}

@@ -74,7 +74,7 @@ class RowTally(ABC):
             items = np.where(
                 (np.abs(given) < np.float64(2**53)) & (given == given.round()), given, -1
             )
-        rows, is_possible, *has_end = self._decode(np.require(items, np.int64, "CW"))
+        rows, is_possible, *has_end = self._decode(np.require(items, np.int64, ["C", "W"]))
         self.impossible.note(~is_possible, given, self.read)
         for sightings, is_one in zip(self.ends, has_end, strict=True):
             sightings.note(is_one & is_possible, given, self.read)

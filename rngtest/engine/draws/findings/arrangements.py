@@ -53,7 +53,7 @@ def _plainest(failed: Failed) -> str:
 def _measurements(failed: Failed) -> list[Finding]:
     """One for each of the strongest tests. Unfair rows also fail the steps between them."""
     tests = dict.fromkeys(o.test for _, o in strongest_first(failed) if o.test != "previous-row")
-    return [_plainest(_of(failed, test)) for test in tests or ["previous-row"]][:3]
+    return [_plainest(_of(failed, test)) for test in list(tests)[:3] or ["previous-row"]]
 
 
 def _causes(tally: RowTally, failed: Failed) -> list[Finding]:

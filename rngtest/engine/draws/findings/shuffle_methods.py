@@ -62,9 +62,8 @@ def _misfit(tables: OrderTables, method: _Method, rng: np.random.Generator) -> f
             scale = np.maximum(twice / np.maximum(used, 1), 1)
         if (apart := _deviations(squares, cells, scale)).max() > _MISFIT:
             return math.inf
-        from_fair = _deviations(
-            *_distances(tables, _simulated(models.fair, rng, n, rows)), np.ones(1)
-        )
+        squares, cells = _distances(tables, _simulated(models.fair, rng, n, rows))
+        from_fair = _deviations(squares, cells, np.ones(1))
         if values >= wanted or (values >= _SLOW_VALUES and from_fair.max() > 30 * _SHOWN):
             break
     is_shown = from_fair.max() > max(_SHOWN, 4 * apart[from_fair.argmax()])
