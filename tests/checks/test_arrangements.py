@@ -118,6 +118,7 @@ def test_chunks_do_not_matter(rng, spec, n, k):
     assert statistics(tallied(spec, given, 7)) == statistics(tallied(spec, given))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("n", "is_fair"), [(8, True), (20, True), (20, False)])
 def test_repeats_are_followed_past_the_capacity(rng, n, is_fair):
     given = made.fair(rng, 50_000, n) if is_fair else made.seeded(rng, 50_000, n, 20)
@@ -224,6 +225,7 @@ def test_faulty_shuffles_are_named(rng, shuffle, test, kinds):
     assert [cause.kind for cause in result.causes] == kinds
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("draw", "test", "kind"), SUBSETS)
 def test_faulty_subsets_are_named(rng, draw, test, kind):
     result = rngtest.run_sampler(draw(rng, 5000, 49, 6), LOTTERY)
