@@ -1,13 +1,14 @@
 """Distributions that draws should follow. Importing this does not import SciPy."""
 
-import math
+import contextlib
+import statistics
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from rngtest.core.notation import parse_real, parse_spec
+from rngtest.core.notation import parse_integer, parse_real, parse_spec
 from rngtest.errors import InputError, about, suggestion, unknown_name
 from rngtest.targets.base import Target, mixture, table
 from rngtest.usercode.loading import is_users, mixed_code, users_code
@@ -24,10 +25,19 @@ def as_target(distribution: Any) -> Target:
     if isinstance(distribution, str):
         name, texts = parse_spec(distribution)
         with about(name):
-            parameters = {key: parse_real(text) for key, text in texts.items()}
+            parameters = {key: _parameter(text) for key, text in texts.items()}
         return named(name, parameters)
     with mixed_code("the distribution"):
         return _from_object(distribution)
+
+
+def _parameter(text: str) -> float:
+    """A whole number that a float would round stays whole."""
+    value = parse_real(text)
+    if 2**53 <= abs(value) <= 2**65:
+        with contextlib.suppress(InputError):
+            return parse_integer(text)
+    return value
 
 
 def _guarded(target: Target) -> Target:
@@ -43,8 +53,11 @@ def _guarded(target: Target) -> Target:
 def _from_object(distribution: Any) -> Target:
     from scipy import stats
 
+    from rngtest.targets.from_objects import from_methods
     from rngtest.targets.from_scipy import from_frozen
 
+    if isinstance(distribution, statistics.NormalDist):  # Its own cdf loses the lower tail.
+        distribution = stats.norm(distribution.mean, distribution.stdev)
     if isinstance(distribution, stats.rv_continuous | stats.rv_discrete):
         if distribution.numargs:
             raise InputError(f"{distribution.name} needs its parameters: {distribution.shapes}")
@@ -58,32 +71,7 @@ def _from_object(distribution: Any) -> Target:
             f"a {type(distribution).__name__} is no distribution: give a name such as "
             "gamma:a=2.3, a SciPy distribution, or an object with a cdf method"
         )
-    return _from_methods(distribution)
-
-
-def _from_methods(distribution: Any) -> Target:
-    """SciPy's newer distribution classes come this way, and so do users' own."""
-    from rngtest.targets.from_scipy import quietly, require_scalars
-
-    support = getattr(distribution, "support", None)
-    lo, hi = support() if callable(support) else support or (-math.inf, math.inf)
-    name = type(distribution).__name__
-    require_scalars(lo, hi)
-    if math.isnan(lo):
-        raise InputError(f"the {name} has parameters that SciPy does not allow")
-    if quietly(distribution.cdf)(np.zeros(3).clip(lo, hi)).shape != (3,):
-        raise InputError(f"the cdf of {name} must give one probability for each number in an array")
-    upper = getattr(distribution, "sf", None) or getattr(distribution, "ccdf", None)
-    is_integer = any(kind.__name__ == "DiscreteDistribution" for kind in type(distribution).__mro__)
-    cdf = distribution.cdf
-    return Target(
-        name,
-        quietly((lambda x: cdf(np.floor(x))) if is_integer else cdf),
-        (float(lo), float(hi)),
-        is_integer,
-        density=quietly(distribution.pmf) if is_integer else None,
-        sf=quietly(upper) if upper and not is_integer else None,
-    )
+    return from_methods(distribution)
 
 
 def frozen(name: str, parameters: Mapping[str, float]) -> Any:

@@ -38,6 +38,18 @@ class Target:
     """Whether `name` makes it again."""
     atoms: tuple[Array, Array] | None = field(default=None, compare=False)
     """For a table: its values in order, in their own type, and their masses."""
+    standardise: Callable[[Array, float], Array] | None = None
+    """Writes draws as the target does, given the step that they were rounded to: an angle in its
+    own turn, or 4.1 as the very float that is 4 + loc. It leaves impossible draws alone."""
+    suited_to: Callable[[Array], "Target"] | None = None
+    """Given the first draws, the same law in their convention, such as their range of angles."""
+
+    def whole_part(self, x: Array) -> Array:
+        """Return the greatest k with k + loc % 1 at or below x, as floats give that sum."""
+        if not (offset := self.loc % 1):
+            return np.asarray(np.floor(x))
+        k = np.rint(x - offset)
+        return np.asarray(k - (k + offset > x + 2 * np.spacing(np.abs(k) + 1).clip(max=0.1)))
 
     def upper_tail(self, x: Array) -> Array:
         return self.sf(x) if self.sf else 1 - self.cdf(x)
@@ -58,7 +70,7 @@ def table(values: Array, masses: Array, name: str = "a table of masses") -> Targ
         (float(values[0]), float(values[-1])),
         is_integer,
         centre=float(values[np.searchsorted(below, 0.5) - 1]),
-        spread=float(values[-1] - values[0]) / 4 or 1.0,
+        spread=(float(values[-1]) - float(values[0])) / 4 or 1.0,
         density=mass if is_integer else None,
         atoms=(values, masses),
     )
@@ -84,4 +96,27 @@ def mixture(parts: Sequence[Target], weights: Sequence[float], name: str = "a mi
         sf=weighted([part.upper_tail for part in parts]),
         accuracy=max(part.accuracy for part in parts),
         known_up_to=min(part.known_up_to for part in parts),
+    )
+
+
+def scaled(target: Target, loc: float, scale: float) -> Target:
+    """Return the law of loc + scale * x for a continuous x. The scale may be negative."""
+
+    def of(function: Function, factor: float = 1.0, term: float = 0.0) -> Function:
+        return lambda x: function((x - loc) / scale) * factor + term
+
+    size, sf = abs(scale), target.sf if scale > 0 else target.cdf
+    lo, hi = sorted(loc + scale * end for end in target.support)
+    return Target(
+        target.name,
+        of(target.cdf if scale > 0 else target.upper_tail),
+        (lo, hi),
+        loc=loc + scale * target.loc,
+        scale=size * target.scale,
+        centre=None if target.centre is None else loc + scale * target.centre,
+        spread=target.spread and size * target.spread,
+        density=target.density and of(target.density, factor=1 / size),
+        log_density=target.log_density and of(target.log_density, term=-math.log(size)),
+        sf=sf and of(sf),
+        accuracy=target.accuracy,
     )

@@ -9,7 +9,7 @@ from rngtest.checks.draws.tally import Tally
 from rngtest.core.ranges import Array
 from rngtest.stats.pearson import ASYMPTOTIC_RATIO
 from rngtest.stats.tails import Tails, chi_square_tails
-from rngtest.targets import Target
+from rngtest.targets.base import Function, Target
 
 _MODULUS = 256 * 105
 _PARTS = 8
@@ -56,16 +56,17 @@ Part = tuple[int, int, Array, Array]
 def _parts(tally: Tally) -> list[Part]:
     partition, kept = tally.partition, tally.kept
     cuts = partition.nearest(np.array([0, *np.arange(1, _PARTS) / _PARTS, 1]))
-    exact_up_to = 2.0**63 if kept.dtype.kind in "iu" else 1 / tally.resolution.relative
+    exact_up_to = 2.0**64 if kept.dtype.kind in "iu" else 1 / tally.resolution.relative
     parts = []
     for before, last in itertools.pairwise(cuts.tolist()):
         low, high = partition.edges[[before, last]]
         mass = partition.below[last] - partition.below[before]
-        if max(-low, high) < exact_up_to and mass > 0:
+        if max(-low, high) <= exact_up_to and mass > 0:
             shares = _shares(tally.target, int(low) + 1, int(high), mass)
             if shares is not None:
                 inside = kept[(tally.kept_cells > before) & (tally.kept_cells <= last)]
-                counts = np.bincount(inside.astype(np.int64) % _MODULUS, minlength=_MODULUS)
+                wide = inside if inside.dtype == np.uint64 else inside.astype(np.int64)
+                counts = np.bincount((wide % _MODULUS).astype(np.int64), minlength=_MODULUS)
                 parts.append((before + 1, last, counts, shares))
     return parts
 
@@ -74,15 +75,15 @@ def _shares(target: Target, first: int, last: int, mass: float) -> Array | None:
     assert target.density
     inner_first, inner_last = first + _SUMMED, last - _SUMMED
     if inner_last - inner_first < 8 * _SUMMED:
-        k = np.arange(first, last + 1)
-        shares = np.bincount(k % _MODULUS, target.density(k.astype(float)), _MODULUS)
+        shares = _summed(target.density, first, last - first + 1)
     else:
-        probes = np.linspace(inner_first, inner_last, 9).round()[:, None] + np.arange(32)
+        probes = np.linspace(float(inner_first), float(inner_last), 9).round()
+        probes = probes[:, None] + np.arange(32)
         masses = target.density(probes.ravel()).reshape(probes.shape)
         if not (np.abs(np.diff(masses, 2)).max(axis=1) <= 1e-4 * masses.max(axis=1)).all():
             return None
-        k = np.concatenate([np.arange(first, inner_first), np.arange(inner_last, last) + 1])
-        shares = np.bincount(k % _MODULUS, target.density(k.astype(float)), _MODULUS)
+        shares = _summed(target.density, first, _SUMMED)
+        shares += _summed(target.density, inner_last + 1, _SUMMED)
         # Each residue's sum is the integral over the modulus, but for the ends (Euler-Maclaurin).
         residue = np.arange(_MODULUS)
         late_start = ((residue - inner_first % _MODULUS) % _MODULUS + 0.5) / _MODULUS - 0.5
@@ -91,6 +92,13 @@ def _shares(target: Target, first: int, last: int, mass: float) -> Array | None:
         shares += (mass - shares.sum()) / _MODULUS - late_start * ends[0] - early_end * ends[1]
     total = shares.sum()
     return np.asarray(shares / total) if abs(total - mass) < 1e-3 * mass else None
+
+
+def _summed(density: Function, first: int, count: int) -> Array:
+    """The masses at each residue. Past 2^53 a mass is that of the nearest float."""
+    steps = np.arange(count)
+    residues = (first % _MODULUS + steps) % _MODULUS
+    return np.bincount(residues, density(float(first) + steps), _MODULUS)
 
 
 def _test(tally: Tally, name: str, parts: list[Part], modulus: int, by_part: bool) -> Statistic:

@@ -1,0 +1,95 @@
+"""Calling a distribution's own functions, which may warn, raise, or give up far in a tail."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from rngtest.core.public import warnings_ignored
+from rngtest.core.ranges import Array
+from rngtest.errors import InputError
+from rngtest.targets.base import Function, Target
+from rngtest.usercode.loading import mixed_code
+
+QUADRATURE_ERROR = 1e-7
+
+_LOST_TAIL = 1e-11
+"""More than a tail that is computed as 1 - cdf loses to rounding."""
+
+
+def require_scalars(*parameters: Any) -> None:
+    if any(map(np.ndim, parameters)):
+        raise InputError("a target is one distribution, so its parameters cannot be arrays")
+
+
+def quietly(function: Callable[[Array], Any]) -> Function:
+    """SciPy warns or raises at some arguments. There we take its answer to be unknown.
+
+    An error in a user's method is theirs, unless it is an overflow: we ask far into the tails.
+    """
+
+    def call(x: Array) -> Array:
+        with warnings_ignored(), np.errstate(all="ignore"):
+            try:
+                with mixed_code("the distribution", OverflowError):
+                    return np.asarray(function(x), float)
+            except InputError:
+                raise
+            except (ArithmeticError, ValueError, RuntimeError):
+                return np.full(np.shape(x), np.nan)
+
+    return call
+
+
+def of_arrays(method: Callable[[Any], Any], probe: Array) -> Function:
+    """Return a method as a function of arrays, even if it was written for one number."""
+    try:
+        with warnings_ignored(), np.errstate(all="ignore"):
+            if np.ndim(method(probe)):
+                return quietly(method)
+    except Exception:  # A fault of its own comes again with one number, and is reported then.
+        pass
+
+    def one(x: float) -> Any:
+        try:
+            return method(x)
+        except OverflowError:
+            return math.nan
+
+    return quietly(lambda x: np.reshape([one(item) for item in x.ravel().tolist()], x.shape))
+
+
+def with_quartiles(target: Target, quantile: Callable[[Array], Any]) -> Target:
+    low, centre, high = quietly(quantile)(np.array([0.25, 0.5, 0.75])).tolist()
+    return with_bulk(target, centre, high - low)
+
+
+def with_bulk(target: Target, centre: float, spread: float) -> Target:
+    return replace(
+        target,
+        centre=centre if math.isfinite(centre) else None,
+        spread=spread if 0 < spread < math.inf else None,
+    )
+
+
+def without_lost_tails(target: Target) -> Target:
+    """Take a tail of 0 to be unknown where the density shows that there is more to come."""
+    density, centre = target.density, target.centre
+    if density is None or centre is None:
+        return target
+
+    def guarded(function: Function) -> Function:
+        def call(x: Array) -> Array:
+            found = function(x)
+            if (ended := (found <= 0) | (found >= 1)).any():
+                step = (x[ended] - centre) / 64
+                is_lost = density(x[ended] + step) * np.abs(step) > _LOST_TAIL
+                found = found.copy()
+                found[ended] = np.where(is_lost, np.nan, found[ended])
+            return found
+
+        return call
+
+    return replace(target, cdf=guarded(target.cdf), sf=target.sf and guarded(target.sf))

@@ -1,0 +1,117 @@
+"""Objects with a cdf method as targets: SciPy's newer classes, and users' own."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from rngtest.core.ranges import Array
+from rngtest.errors import InputError
+from rngtest.targets import integers
+from rngtest.targets.base import Target, mixture, scaled
+from rngtest.targets.calls import (
+    QUADRATURE_ERROR,
+    of_arrays,
+    quietly,
+    require_scalars,
+    with_quartiles,
+    without_lost_tails,
+)
+from rngtest.targets.from_scipy import from_frozen, shape_names
+
+_LEAST_KEPT = 1e-4
+"""A truncation that keeps less of a law would magnify the rounding in its cdf."""
+
+
+def from_methods(distribution: Any) -> Target:
+    support = getattr(distribution, "support", None)
+    lo, hi = support() if callable(support) else support or (-math.inf, math.inf)
+    name = type(distribution).__name__
+    require_scalars(lo, hi)
+    if math.isnan(lo):
+        raise InputError(f"the {name} has parameters that SciPy does not allow")
+    if _is(distribution, "_ProbabilityDistribution"):
+        return _from_new_class(distribution)
+    probe = np.zeros(3).clip(lo, hi)
+    cdf = of_arrays(distribution.cdf, probe)
+    if cdf(probe).shape != (3,):
+        raise InputError(f"the cdf of {name} must give one probability for each number in an array")
+    upper = getattr(distribution, "sf", None) or getattr(distribution, "ccdf", None)
+    sf = of_arrays(upper, probe) if callable(upper) else None
+    return integers.recognised(Target(name, cdf, (float(lo), float(hi)), sf=sf))
+
+
+def _is(law: Any, base: str) -> bool:
+    """SciPy exports few of these classes, and older releases have none."""
+    return any(k.__name__ == base and k.__module__.startswith("scipy.") for k in type(law).__mro__)
+
+
+def _from_new_class(law: Any) -> Target:
+    """Take it apart where we can, so that the older classes' mends apply to it."""
+    if family := _family(law):
+        return from_frozen(family(**{key: getattr(law, key)[()] for key in shape_names(family)}))
+    name, found = " ".join(str(law).split()), None
+    inner = getattr(law, "_dist", None)
+    if _is(law, "Mixture"):
+        parts = [_from_new_class(part) for part in law.components]
+        found = mixture(parts, law.weights.tolist())
+    elif inner is not None and _is(law, "ShiftedScaledDistribution"):
+        found = scaled(_from_new_class(inner), float(law.loc), float(law.scale))
+    elif inner is not None and _is(law, "TruncatedDistribution"):
+        found = _truncated(_from_new_class(inner), float(law.lb), float(law.ub))
+    return replace(found or _as_it_is(law), name=name, is_named=False)
+
+
+def _family(law: Any) -> Any:
+    """Return the older class that `make_distribution` was given, or that is the same law."""
+    if type(law) is getattr(stats, "Binomial", None):
+        return stats.binom
+    for function in ("pdf", "pmf", "logpdf", "logpmf", "cdf"):
+        owner = getattr(getattr(type(law), f"_{function}_formula", None), "__self__", None)
+        if isinstance(owner, stats.rv_continuous | stats.rv_discrete):
+            return owner
+    return None
+
+
+def _as_it_is(law: Any) -> Target:
+    is_integer, (lo, hi) = _is(law, "DiscreteDistribution"), law.support()
+    target = Target(
+        "",
+        quietly(law.cdf),
+        (float(lo), float(hi)),
+        is_integer,
+        density=quietly(law.pmf if is_integer else law.pdf),
+        log_density=quietly(law.logpmf if is_integer else law.logpdf),
+        sf=quietly(law.ccdf),
+    )
+    overrides = getattr(law, "_overrides", lambda _: True)
+    has_formula = any(overrides(f"_{name}_formula") for name in ("cdf", "logcdf", "ccdf"))
+    if is_integer:
+        is_summed = not has_formula and math.isfinite(lo)
+        return integers.moved(integers.summed(target) if is_summed else target, 0)
+    target = replace(target, accuracy=0.0 if has_formula else QUADRATURE_ERROR)
+    return without_lost_tails(with_quartiles(target, law.icdf))
+
+
+def _truncated(target: Target, lo: float, hi: float) -> Target | None:
+    ends = np.array([lo, hi]).clip(*target.support)
+    below = np.where(np.isinf(ends), [0, 1], target.cdf(np.nan_to_num(ends, posinf=0, neginf=0)))
+    if not (mass := below[1] - below[0]) > _LEAST_KEPT:
+        return None
+
+    def inside(x: Array) -> Array:
+        return np.asarray((x >= ends[0]) & (x <= ends[1]))
+
+    density, log_density = target.density, target.log_density
+    return replace(
+        target,
+        cdf=lambda x: ((target.cdf(x.clip(*ends)) - below[0]) / mass).clip(0, 1),
+        sf=lambda x: ((target.upper_tail(x.clip(*ends)) - (1 - below[1])) / mass).clip(0, 1),
+        support=(float(ends[0]), float(ends[1])),
+        density=density and (lambda x: np.where(inside(x), density(x) / mass, 0)),
+        log_density=log_density
+        and (lambda x: np.where(inside(x), log_density(x) - math.log(mass), -np.inf)),
+        accuracy=target.accuracy / mass,
+    )

@@ -1,0 +1,141 @@
+"""Our own functions for SciPy's laws, where its own are wrong or missing."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from rngtest.core.ranges import Array
+from rngtest.stats.large_gamma import LARGE_SHAPE, gamma_tail, poisson_log_mass
+from rngtest.stats.stable import stable_log_odds
+from rngtest.targets import angles
+from rngtest.targets.base import Target
+from rngtest.targets.calls import quietly
+
+_NEARLY_NORMAL = 1e-6
+"""With second-order terms this small, those that are left out come to under 1e-9."""
+
+
+def replaced(target: Target, frozen: Any, given: dict[str, Any]) -> Target | None:
+    """Return the target mended, if it is one that needs it. A discrete one is not moved yet."""
+    name = frozen.dist.name
+    shape = given["df"] / 2 if name == "chi2" else given.get("a", 0)
+    if name in ("gamma", "erlang", "chi2") and shape >= LARGE_SHAPE:
+        return _large_gamma(target, shape, target.scale * (2 if name == "chi2" else 1))
+    if name == "poisson" and given["mu"] >= LARGE_SHAPE:
+        return _large_poisson(target, float(given["mu"]))
+    if name in ("binom", "nbinom", "skellam"):
+        return _nearly_normal(target, *quietly(lambda _: frozen.stats("mvsk"))(np.zeros(4)))
+    if name == "zipf":
+        return _zipf(target, float(given["a"]))
+    if name == "vonmises":
+        return angles.on_circle(angles.von_mises(target, float(given["kappa"])), -0.5)
+    if name == "vonmises_line":
+        return angles.von_mises(target, float(given["kappa"]))
+    if name == "wrapcauchy":
+        return angles.on_circle(target, 0.0)
+    if name == "levy_stable":
+        form = getattr(frozen, "parameterization", frozen.dist.parameterization)
+        return _stable(target, float(given["alpha"]), float(given["beta"]), form)
+    return None
+
+
+def _large_poisson(target: Target, mean: float) -> Target:
+    def tail(k: Array, upper: bool) -> Array:
+        k = k.clip(0, 4 * mean)
+        return gamma_tail(k + 1, mean - k - 1, not upper)
+
+    def log_mass(k: Array) -> Array:
+        return poisson_log_mass(k - float(round(mean)), round(mean), mean)
+
+    return replace(
+        target,
+        cdf=lambda k: tail(k, upper=False),
+        sf=lambda k: tail(k, upper=True),
+        density=lambda k: np.exp(log_mass(k)),
+        log_density=log_mass,
+        centre=mean,
+        spread=math.sqrt(mean),
+    )
+
+
+def _large_gamma(target: Target, shape: float, scale: float) -> Target:
+    def tail(x: Array, upper: bool) -> Array:
+        return gamma_tail(np.asarray(float(shape)), (x - target.loc) / scale - shape, upper)
+
+    return replace(
+        target,
+        cdf=lambda x: tail(x, upper=False),
+        sf=lambda x: tail(x, upper=True),
+        density=None,
+        centre=target.loc + shape * scale,
+        spread=math.sqrt(shape) * scale,
+    )
+
+
+def _nearly_normal(
+    target: Target, mean: float, variance: float, skew: float, kurtosis: float
+) -> Target | None:
+    """Cornish and Fisher's expansion, for counts so wide that SciPy's cdf is slow or NaN."""
+    if not (variance * _NEARLY_NORMAL > 1 and skew**2 + abs(kurtosis) < _NEARLY_NORMAL):
+        return None
+    spread = math.sqrt(variance)
+    z = np.polynomial.Polynomial([0, 1])
+    normal = z - skew * (z**2 - 1) / 6 - kurtosis * (z**3 - 3 * z) / 24
+    normal += skew**2 * (4 * z**3 - 7 * z) / 36
+
+    def score(k: Array) -> Array:  # With Sheppard's correction for summing over whole numbers.
+        return np.asarray(normal(((k - mean + 0.5) / math.sqrt(variance - 1 / 12)).clip(-50, 50)))
+
+    def log_mass(k: Array) -> Array:
+        at = ((k - mean) / spread).clip(-50, 50)
+        slope = normal.deriv()(at) / math.sqrt(2 * math.pi * variance)
+        return np.asarray(np.log(slope) - normal(at) ** 2 / 2)
+
+    return replace(
+        target,
+        cdf=lambda k: special.ndtr(score(k)),
+        sf=lambda k: special.ndtr(-score(k)),
+        density=lambda k: np.exp(log_mass(k)),
+        log_density=log_mass,
+        centre=mean,
+        spread=spread,
+    )
+
+
+def _zipf(target: Target, a: float) -> Target:
+    """SciPy only sums its masses, and the tail is too long for that."""
+
+    def upper(k: Array) -> Array:
+        return np.asarray(special.zeta(a, k.clip(0) + 1) / special.zeta(a))
+
+    return replace(target, cdf=lambda k: 1 - upper(k), sf=upper)
+
+
+def _stable(target: Target, alpha: float, beta: float, form: str) -> Target:
+    """SciPy's cdf is 0 or 1 far out, and flat near one point. Its density is flat there too."""
+    scale, mode = target.scale, 0.0 if alpha == 1 else beta * math.tan(math.pi * alpha / 2)
+    if form == "S0":
+        name, origin = target.name.replace(":", "(S0):"), target.loc - scale * mode
+    else:
+        drift = 2 / math.pi * beta * math.log(scale) if alpha == 1 else 0.0
+        name, origin = target.name, target.loc + scale * drift
+    log_odds = stable_log_odds(alpha, beta, mode if abs(mode) > 1 else 0.0)
+    is_one_sided = alpha < 1 and abs(beta) == 1
+    return replace(
+        target,
+        name=name,
+        is_named=form != "S0",
+        cdf=lambda x: special.expit(log_odds((x - origin) / scale)),
+        sf=lambda x: special.expit(-log_odds((x - origin) / scale)),
+        support=(
+            origin if is_one_sided and beta > 0 else -math.inf,
+            origin if is_one_sided and beta < 0 else math.inf,
+        ),
+        density=None,
+        loc=origin,
+        centre=origin + scale * mode,
+        spread=scale,
+    )
