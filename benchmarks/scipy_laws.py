@@ -78,15 +78,16 @@ def draw(law: Any, n: int, rng: np.random.Generator, seconds: float) -> np.ndarr
 
 
 def judge(make: Callable[[], Any], options: argparse.Namespace, seed: int) -> tuple[str, str]:
+    rng = np.random.default_rng(seed)
     with warnings.catch_warnings(action="ignore"):
         try:
             law = make()
-            x = draw(law, options.n, np.random.default_rng(seed), options.seconds / 5)
+            x = draw(law, options.n, rng, options.seconds / 5)
         except Exception as error:
             return "refused by SciPy", repr(error)
     if options.stretch != 1:
         moved = np.median(x) + (x - np.median(x)) * options.stretch
-        x = np.rint(moved) if (x % 1 == 0).all() else moved
+        x = np.floor(moved + rng.random(x.size)) if (x % 1 == 0).all() else moved
     try:
         result = rngtest.run_sampler(x, law, jobs=1)
     except Exception as error:
