@@ -178,3 +178,10 @@ def test_an_unclear_rerun_blames_nothing(breaks):
     assert "NaN" in findings[0]
     assert ("error" if breaks else "not known") in findings[-1]
     assert not causes
+
+
+def test_a_stretch_about_the_median_is_not_taken_for_a_smaller_scale():
+    law = stats.pareto(2.62, loc=3, scale=2)
+    x = law.median() + 1.1 * (law.rvs(20_000, random_state=1) - law.median())
+    (cause,) = rngtest.run_sampler(x, law).causes
+    assert cause.parameters == pytest.approx({"scale": 1.1, "shift": -0.1 * law.median()}, abs=0.04)

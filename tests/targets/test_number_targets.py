@@ -55,6 +55,10 @@ RIGHT = {
     "wide binomial": (wide_binomial, "binom:n=2^55,p=0.5"),
     "von Mises": (lambda r, n: r.vonmises(1, 2, n), stats.vonmises(2, loc=1)),
     "lost tails": (lambda r, n: r.standard_cauchy(n), LostTails()),
+    "halves": (lambda r, n: r.poisson(4, n) / 2, known_by(lambda x: stats.poisson.cdf(2 * x, 4))),
+    "float32": (lambda r, n: np.float32(r.poisson(40, n) - 0.3), stats.poisson(40, loc=-0.3)),
+    "angles from 0": (lambda r, n: r.vonmises(1, 2, n) % math.tau, stats.vonmises(2, loc=1)),
+    "built-in angles": ("vonmises:kappa=2,loc=1", None),
 }
 WRONG = {
     "only a cdf": (lambda r, n: r.poisson(4.2, n), RIGHT["only a cdf"][1], "moments"),

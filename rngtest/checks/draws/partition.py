@@ -134,8 +134,7 @@ class _Builder:
         """Add as many of the points as there is time for, and return how many were new."""
         x = x.clip(self._lowest, self._highest)
         if self._target.is_integer:
-            offset = self._target.loc % 1
-            x = np.floor(x - offset) + offset
+            x = self._target.whole_part(x) + self._target.loc % 1
         x = x[~np.isin(x, self._x)]
         return self._insert(np.unique(x[: self._budget.grant(x.size, self._x.size, self._calls)]))
 

@@ -69,6 +69,14 @@ def grain(tally: Tally) -> Array:
     return np.concatenate([[1], rounded + _FOLDING * 2.0**-resolution.bits, [1]])
 
 
+def _is_atom(tally: Tally, values: Array, allowance: Array) -> Array:
+    """Return whether the cdf jumps at each. The cells single out only the heavy atoms."""
+    x, which = np.unique(values.astype(float), return_inverse=True)
+    near = reach(tally.target, tally.resolution, x)
+    jumps = tally.target.cdf(x + near) - tally.target.cdf(x - near)
+    return np.asarray((jumps > 2 * allowance[tally.binner.cells(x)])[which])
+
+
 def ties(tally: Tally) -> list[Statistic]:
     """Do values repeat more than their resolution explains?
 
@@ -95,6 +103,9 @@ def ties(tally: Tally) -> list[Statistic]:
     fine &= allowance <= 16 * np.median(allowance[fine])
     ordered = np.sort(tally.kept[:total][fine[tally.kept_cells[:total]]])
     places = np.flatnonzero(ordered[1:] == ordered[:-1])
+    allowed = total * (total - 1) / 2 * float(masses[fine] @ allowance[fine])
+    if places.size > allowed and tally.target.density is None and not tally.target.is_integer:
+        places = places[~_is_atom(tally, ordered[places], allowance)]
     runs = np.diff(np.flatnonzero(np.diff(places, prepend=-2, append=-2) != 1))
     most = int(runs.max(initial=0)) + 1
     log_most = math.log(total) + log_at_least(most - 1, total - 1, float(allowance[fine].max()))
@@ -102,7 +113,6 @@ def ties(tally: Tally) -> list[Statistic]:
     if most > 1:
         value = ordered[places[runs[: np.argmax(runs)].sum()]]
         favourite = f"The one value {value} comes {most:,} times in the first {total:,} draws."
-    allowed = total * (total - 1) / 2 * float(masses[fine] @ allowance[fine])
     repeated = Tails.upper_only(poisson_tails(places.size, allowed).log_upper)
     commonest = Tails.upper_only(log_most)
     symptom = (

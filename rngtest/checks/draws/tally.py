@@ -102,6 +102,9 @@ class Tally:
 
     def add(self, draws: Array, position: int) -> None:
         """`position` counts the draws before these."""
+        given = draws
+        if self.target.standardise:
+            draws = self.target.standardise(draws, self.resolution.step)
         kept = self._kept[position : position + draws.size]
         kept[:] = draws[: kept.size]
         counts, least, greatest = np.zeros_like(self.counts), math.inf, -math.inf
@@ -109,9 +112,12 @@ class Tally:
         for start in range(0, draws.size, _SLICE):
             x = np.require(draws[start : start + _SLICE], float, ["C", "A", "W"])
             low, high, length = x.min(), x.max(), x.size
-            if interval and not (interval.least <= low and high <= interval.greatest):
-                is_excluded = interval.excludes(x) & self.is_possible(x)
-                excluded += Impossible.among(x, is_excluded, position + start)
+            if interval and not (
+                draws is given and interval.least <= low and high <= interval.greatest
+            ):
+                own = given[start : start + _SLICE].astype(float)
+                is_excluded = interval.excludes(own) & self.is_possible(x)
+                excluded += Impossible.among(own, is_excluded, position + start)
             within = self.limits[0] <= low and high <= self.limits[1]
             needs_whole = self.target.is_integer and (
                 draws.dtype.kind == "f" or self.target.loc % 1

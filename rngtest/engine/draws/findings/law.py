@@ -13,6 +13,8 @@ from rngtest.core.ranges import Array
 from rngtest.results.cause import Cause
 from rngtest.stats.tails import chi_square_tails
 
+_CLEAR_GAIN = 11.0
+"""A chi-square on one degree of freedom that chance passes once in a thousand."""
 _LOG_FITS = math.log(1e-3)
 
 
@@ -194,7 +196,10 @@ class Misplaced(_OfLaw):
         found = np.zeros(2)
         found[self._free] = np.linalg.lstsq(columns[:2][self._free].T, columns[2])[0]
         self.shift, self.scale = float(found[0]), float(1 + found[1])
-        return self.scale > 1e-12
+        # A shift or a scale alone would take up part of the other, and get the wrong size.
+        both = np.linalg.lstsq(columns[:2].T, columns[2])[0]
+        gain = x.size * np.square((both - found) @ columns[:2]).sum()
+        return self.scale > 1e-12 and bool(gain < _CLEAR_GAIN * self.scale**2)
 
     def cases(self, stretch: Stretch) -> Array:
         return np.asarray(self._scores[np.searchsorted(self._edges, stretch.values)])

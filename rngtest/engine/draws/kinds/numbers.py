@@ -51,6 +51,7 @@ class Numbers(DrawSubject):
 
     def _start(self, law: Target) -> None:
         opening, options = self.stream.opening, self.options
+        law = law.suited_to(opening) if law.suited_to else law
         interval = None if options.support is None else Interval.parse(options.support)
         resolution = resolution_for(law, opening, self.source.is_recorded)
         self.resolution = replace(resolution, bits=options.bits or resolution.bits)
