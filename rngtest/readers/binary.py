@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from rngtest.core.labels import Labels
 from rngtest.core.notation import plural
 from rngtest.core.ranges import Array
 from rngtest.errors import InputError
@@ -14,6 +15,8 @@ from rngtest.readers.byte_input import Bytes
 
 NPY_MARK = b"\x93NUMPY"
 MAX_NPY_HEADER = 10_000
+
+_LONGEST_LABEL, _MAX_BLOCK_BYTES = 2**12, 2**24
 
 
 class RawReader(Reader):
@@ -48,10 +51,12 @@ def _columns(shape: tuple[int, ...]) -> int:
     return math.prod(shape[1:])
 
 
-def _require_numbers(kind: np.dtype[Any], shape: tuple[int, ...], width: int) -> int:
-    """Gives how many there are."""
+def _require_numbers(kind: np.dtype[Any]) -> None:
     if kind.kind not in "biuf" or kind.itemsize > 8:
         raise InputError(f"it holds {kind}, not integers or floats")
+
+
+def _size(shape: tuple[int, ...], width: int) -> int:
     if not (size := int(np.prod(shape, dtype=object))) > 0:
         raise InputError("it is empty")
     if width > 1 and len(shape) > 1 and _columns(shape) != width:
@@ -64,7 +69,7 @@ def _require_numbers(kind: np.dtype[Any], shape: tuple[int, ...], width: int) ->
 class NpyReader(RawReader):
     """Only the header's literal is parsed, so nothing is ever unpickled."""
 
-    def __init__(self, stream: Bytes, width: int = 1) -> None:
+    def __init__(self, stream: Bytes, width: int = 1, labels: Labels | None = None) -> None:
         head = io.BytesIO(stream.peek(MAX_NPY_HEADER + 12))
         try:
             major, _ = np.lib.format.read_magic(head)
@@ -78,7 +83,11 @@ class NpyReader(RawReader):
             raise InputError(
                 f"it has no valid .npy header within {MAX_NPY_HEADER:,} bytes"
             ) from None
-        size = _require_numbers(kind, shape, width)
+        is_text = kind.kind in "SU" and 0 < kind.itemsize <= _LONGEST_LABEL
+        self._labels = labels if labels and (is_text or labels.known) else None
+        if not (is_text and self._labels):
+            _require_numbers(kind)
+        size = _size(shape, width)
         if by_columns and max(shape, default=1) != size:
             raise InputError("it is stored by columns: save np.ascontiguousarray of it")
         stream.skip(head.tell())
@@ -90,7 +99,7 @@ class NpyReader(RawReader):
         self.columns = _columns(shape) if shape and shape[0] > 1 else 1
 
     def next_block(self, count: int) -> Array | None:
-        block = super().next_block(count)
+        block = super().next_block(min(count, _MAX_BLOCK_BYTES // self.word_bytes))
         if block is None:
             if self._left:
                 self._stream.warnings.append(
@@ -102,12 +111,14 @@ class NpyReader(RawReader):
             self._stream.warnings.append("Left out the bytes that follow the array.")
         block = block[: self._left]
         self._left -= block.size
+        block = self._labels.encode(block) if self._labels else block
         return block if block.size or self._left else None
 
 
 class ArrayReader(Reader):
     def __init__(self, array: Array, width: int = 1) -> None:
-        _require_numbers(array.dtype, array.shape, width)
+        _require_numbers(array.dtype)
+        _size(array.shape, width)
         super().__init__(f"an array of {array.dtype.name}")
         self._array, self._position = np.asarray(array).reshape(-1), 0
         self.length = array.size

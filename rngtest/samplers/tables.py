@@ -1,4 +1,4 @@
-"""Inversion of a table of masses, with a guide table (Chen and Asau, 1974)."""
+"""Tables of masses: inversion with a guide table (Chen and Asau, 1974), or the alias method."""
 
 from __future__ import annotations
 
@@ -11,11 +11,14 @@ from numpy.typing import ArrayLike
 
 from rngtest import targets
 from rngtest.core.jit import kernel
+from rngtest.core.notation import parse_spec
 from rngtest.core.public import public
 from rngtest.core.ranges import Array
-from rngtest.errors import InputError
-from rngtest.samplers.base import PROBABILITY, Bound, Method, Sampler
+from rngtest.errors import InputError, about, unknown_name
+from rngtest.samplers.alias import Alias
+from rngtest.samplers.base import PROBABILITY, Bound, Example, Method, Sampler
 from rngtest.samplers.inverse import Inversion, with_target
+from rngtest.targets import categories
 
 MAX_TABLE = 2**22
 
@@ -48,8 +51,8 @@ def normalised(weights: Any, what: str) -> Array:
 
 
 @public
-def from_masses(masses: ArrayLike, values: ArrayLike | None = None) -> Sampler:
-    """Make a sampler that inverts a table of masses.
+def from_masses(masses: ArrayLike, values: ArrayLike | None = None, *, method: str = "inverse") -> Sampler:
+    """Make a sampler from a table of masses.
 
     Parameters
     ----------
@@ -57,6 +60,8 @@ def from_masses(masses: ArrayLike, values: ArrayLike | None = None) -> Sampler:
         They need not sum to 1.
     values : array_like
         One for each mass. Without them, 0, 1, 2, ...
+    method : str
+        "inverse" takes one uniform a draw, and "alias" two.
 
     Returns
     -------
@@ -74,10 +79,26 @@ def from_masses(masses: ArrayLike, values: ArrayLike | None = None) -> Sampler:
         raise InputError(f"{shares.size} masses need as many finite numbers for values")
     ordered, places = np.unique(given, return_inverse=True)
     shares = np.bincount(places, shares)
-    index = index_of(shares)
-    return with_target(
-        Inversion(lambda u: ordered[index(u)]), "from_masses", targets.table(ordered, shares)
-    )
+    made = _from_table(ordered, shares, method)
+    return with_target(made, "from_masses", targets.table(ordered, shares))
+
+
+def _from_table(values: Array, masses: Array, method: str) -> Sampler:
+    if method == "alias":
+        return Alias(values, masses)
+    if method != "inverse":
+        raise unknown_name("method", method, ["alias", "inverse"])
+    index = index_of(masses)
+    return Inversion(lambda u: values[index(u)])
+
+
+def _categories(spec: str) -> Sampler:
+    law = categories.named(spec)
+    with about(categories.NAME):
+        if law.has_labels:
+            raise InputError("a built-in sampler gives numbers, so its values cannot be labels")
+        made = _from_table(law.values, law.masses, parse_spec(spec)[1].get("method", "alias"))
+    return with_target(made, spec, law)
 
 
 def from_ratios(
@@ -119,4 +140,13 @@ METHODS = [
         {"mu": Bound(0, 1e10)},
         is_discrete=True,
     ),
+]
+
+EXAMPLES = [
+    Example(
+        categories.NAME,
+        f"weights={categories.DEFAULT_WEIGHTS},method=alias",
+        "The classes 0, 1, ..., or values=1;2;5, by their weights. The method is alias or inverse.",
+        _categories,
+    )
 ]

@@ -19,10 +19,12 @@ DrawTest = Callable[["Tally"], list[Statistic]]
 @functools.cache
 def catalogue() -> dict[str, DrawTest]:
     from rngtest.checks.draws import body, ends, independence, moments, residues, spikes, support
+    from rngtest.checks.draws.values import each_value
 
     return {
         "support": support.support,
         "chi-square": body.chi_square,
+        "each-value": each_value,
         "ks": body.kolmogorov_smirnov,
         "anderson-darling": body.anderson_darling,
         "moments": moments.moments,
