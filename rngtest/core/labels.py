@@ -2,6 +2,8 @@
 
 import enum
 from collections.abc import Iterable
+from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -56,6 +58,8 @@ def _spellings(label: object) -> list[object]:
         return [str(label), label.name, str(label.value)]
     if isinstance(label, bool):
         return [str(label), str(label).lower(), str(label).upper(), str(int(label))]
+    if isinstance(label, Fraction | Decimal):
+        return [str(label), float(label), str(float(label))]
     return [text_of(label)]
 
 
@@ -89,7 +93,7 @@ class Labels:
         self.known = len(self.names)
         """How many were known from the start."""
 
-    def __contains__(self, label: str) -> bool:
+    def __contains__(self, label: object) -> bool:
         return label in self._codes
 
     def encode(self, values: Array) -> Array:

@@ -1,7 +1,6 @@
 """A finite set of classes, each with a weight."""
 
 import contextlib
-import enum
 import numbers
 import os
 import re
@@ -155,7 +154,7 @@ def _values(classes: Sequence[Any]) -> Array:
         for word in (np.int64, np.uint64):
             with contextlib.suppress(OverflowError):
                 return np.array(classes, word)
-    elif all(issubclass(k, _NUMBERS) and not issubclass(k, bool | enum.Enum) for k in kinds):
+    elif kinds <= {int, float} and all(abs(x) <= 2**53 for x in classes if isinstance(x, int)):
         if not np.isfinite(values := np.array(classes, float)).all():
             raise InputError(f"a class cannot be {values[~np.isfinite(values)][0]}")
         return values

@@ -45,7 +45,8 @@ def numeric_test(name: str, tally: Tally) -> list[Statistic]:
     if name == "residues" and highest - lowest > max(_WIDE, tally.target.atoms[0].size):
         note = "the table is too sparse"  # Over so wide a range, it takes the masses to be smooth.
         return [Statistic(s.name, note=note) for s in draws.catalogue()[name](tally)]
-    if name == "ties":  # One value may hold the whole of a cell's mass.
-        tally = copy.copy(tally)
-        tally.resolution = replace(tally.resolution, step=highest - lowest)
+    if name == "ties":  # One value may hold the whole of a cell's mass, as if each were an integer.
+        tally, cells = copy.copy(tally), tally.partition
+        tally.partition = replace(cells, edges=np.arange(cells.edges.size, dtype=float))
+        tally.target = replace(tally.target, is_integer=True)
     return draws.catalogue()[name](tally)

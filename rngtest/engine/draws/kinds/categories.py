@@ -44,8 +44,9 @@ class Classes(DrawSubject):
         self._matcher = matcher(table, self.stream.opening, self.source.is_recorded)
         self._labels = self.source.labels or table.new_labels()
         table = self._matcher.law
-        # Weights in float32 go with uniforms in float32.
-        bits = self.options.bits or (_FLOAT32_BITS if table.precision else Resolution.bits)
+        # Weights or draws in float32 go with uniforms in float32.
+        is_narrow = table.precision or self.stream.opening.dtype in (np.float32, np.float16)
+        bits = self.options.bits or (_FLOAT32_BITS if is_narrow else Resolution.bits)
         self.resolution = Resolution(bits=bits, name=self._matcher.rounding)
         self.tally, self._tuples = ClassTally(table, bits), TupleCounts(table.masses)
         self._numbers = numeric.numeric_tally(table, bits) if isinstance(law, Target) else None
