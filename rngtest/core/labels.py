@@ -1,6 +1,7 @@
 """Labels, such as words or card names, as whole numbers."""
 
 import enum
+import functools
 from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
@@ -17,35 +18,27 @@ OTHERS = "(other labels)"
 """What all further labels are called, once there is no room for their names."""
 
 _ROOM, _ROOM_BESIDE_KNOWN = 2**21, 2**10
-_WORTH_A_KERNEL = 2**15
+_WORTH_A_KERNEL = 2**14
 
 
 @kernel
-def _distinct(rows: Array) -> tuple[Array, Array]:
-    """Return where each distinct row first comes, and which of them each row is."""
-    bits = uint64(1)
-    while 1 << bits < 2 * len(rows):
-        bits += uint64(1)
-    slots, mask = np.zeros(1 << bits, np.int32), (uint64(1) << bits) - uint64(1)
-    firsts, places, found = np.empty(len(rows), np.int64), np.empty(len(rows), np.int64), 0
+def _look_up(rows: Array, salt: int, table: Array, keys: Array, codes: Array) -> None:
+    """Hash each row into `keys`. Where `codes` is -1, fill it from the table, and else store it."""
     for i in range(len(rows)):
         key = uint64(0)
-        for j in range(rows.shape[1]):
-            key = (key + uint64(rows[i, j])) * uint64(0x9E3779B97F4A7C15)
-        slot = key >> (uint64(64) - bits)
-        while slots[slot]:
-            other, differences = firsts[slots[slot] - 1], uint64(0)
-            for j in range(rows.shape[1]):
-                differences |= uint64(rows[i, j] ^ rows[other, j])
-            if not differences:
-                break
+        for j in range(rows.shape[1] - 1, -1, -1):  # From the end, so that padding leaves it at 0.
+            key = (key ^ uint64(rows[i, uint64(j)])) * uint64(0xBF58476D1CE4E5B9)
+            key ^= key >> uint64(31)
+        keys[i] = key + uint64(salt)
+    mask = uint64(len(table) - 1)
+    for i in range(len(rows)):
+        slot = keys[i] & mask
+        while table[slot, 1] and table[slot, 0] != keys[i]:
             slot = (slot + uint64(1)) & mask
-        if not slots[slot]:
-            firsts[found] = i
-            found += 1
-            slots[slot] = found
-        places[i] = slots[slot] - 1
-    return firsts[:found], places
+        if codes[i] < 0:
+            codes[i] = np.int64(table[slot, 1]) - 1
+        else:
+            table[slot, 0], table[slot, 1] = keys[i], codes[i] + 1
 
 
 def text_of(label: object) -> str:
@@ -67,14 +60,14 @@ class _Codes(dict[Any, int]):
     def __init__(self, known: list[object]) -> None:
         super().__init__(zip(known, range(len(known)), strict=True))
         self.names = list(map(text_of, known))
-        self._most = len(known) + _ROOM_BESIDE_KNOWN if known else _ROOM
+        self.most = len(known) + _ROOM_BESIDE_KNOWN if known else _ROOM
         for code, label in enumerate(known):
             for spelling in () if type(label) is str else _spellings(label):
                 self.setdefault(spelling, code)
 
     def __missing__(self, label: object) -> int:
         name = text_of(label)
-        if name not in self and len(self.names) >= self._most:
+        if name not in self and len(self.names) >= self.most:
             name = OTHERS
         if self.setdefault(name, len(self.names)) == len(self.names):
             self.names.append(name)
@@ -92,6 +85,7 @@ class Labels:
         self.names = self._codes.names
         self.known = len(self.names)
         """How many were known from the start."""
+        self._stored = 0
 
     def __contains__(self, label: object) -> bool:
         return label in self._codes
@@ -101,9 +95,24 @@ class Labels:
         flat = np.ascontiguousarray(values).reshape(-1)
         if flat.dtype.kind not in "biufSU" or flat.size < _WORTH_A_KERNEL:
             return self.encode_list(flat.tolist()).reshape(values.shape)
-        words = flat.view(np.uint8 if flat.itemsize % 4 else np.uint32)
-        firsts, places = _distinct(words.reshape(flat.size, -1))
-        return np.asarray(self.encode_list(flat[firsts].tolist())[places].reshape(values.shape))
+        words = flat.view(np.uint8 if flat.dtype.kind != "U" else np.uint32).reshape(flat.size, -1)
+        salt = ord(flat.dtype.kind) + 256 * flat.itemsize * (flat.dtype.kind not in "SU")
+        keys, codes = np.empty(flat.size, np.uint64), np.full(flat.size, -1)
+        _look_up(words, salt, self._hashed, keys, codes)
+        if (missed := np.flatnonzero(codes < 0)).size:
+            _, firsts, places = np.unique(keys[missed], True, True)
+            new = np.sort(missed[firsts])
+            codes[new] = self.encode_list(flat[new].tolist())
+            codes[missed] = codes[missed[firsts]][places]
+            new = new[: len(self._hashed) // 2 - self._stored]
+            _look_up(words[new], salt, self._hashed, keys, codes[new])
+            self._stored += new.size
+        return codes.reshape(values.shape)
+
+    @functools.cached_property
+    def _hashed(self) -> Array:
+        """The 64-bit hash and the number, plus 1, of labels that arrays have held."""
+        return np.zeros((2 << (self._codes.most - 1).bit_length(), 2), np.uint64)
 
     def encode_list(self, labels: list[Any]) -> Array:
         try:

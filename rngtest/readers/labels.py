@@ -18,6 +18,7 @@ from rngtest.readers.lines import Blocks, plain
 _MAX_HEADING_LINES = 8
 _MOST = 0.5
 """A column holds labels if more than this share of its cells are."""
+_NUMBER = re.compile(r"[-+]?[\d.,]+")
 _BRACKETS = re.compile(r"^\s*\[+|\]+,?\s*$", re.MULTILINE)
 
 Rows = list[list[str]]
@@ -70,7 +71,12 @@ class LabelReader(Reader):
             self._column = self._evident_column(columns, is_label)
         own = rows if self._column < 0 else [row[self._column : self._column + 1] for row in rows]
         first = next((i for i, row in enumerate(own) if any(map(is_label, row))), 0)
-        if self._heading < first <= _MAX_HEADING_LINES:
+        # A row with a number beside its label is a draw, and so is a line that comes again.
+        is_draw = any(
+            any(row) and (rows.count(row) > 1 or (all(row) and any(map(_NUMBER.fullmatch, row))))
+            for row in rows[: min(first, _MAX_HEADING_LINES)]
+        )
+        if self._heading < first <= _MAX_HEADING_LINES and not is_draw:
             self._heading = first
             if skipped := [cell for row in own[:first] for cell in row if cell]:
                 warnings.append(f"Took {skipped[-1][:40]!r} for a heading, and not for a draw.")
@@ -85,7 +91,9 @@ class LabelReader(Reader):
 
     def _suitability(self, rows: Rows, delimiter: str | None, wanted: str | None) -> float:
         is_named = wanted and not wanted.isdigit() and wanted != ALL_COLUMNS
-        if is_named and any(wanted in map(str.casefold, row) for row in rows[:_MAX_HEADING_LINES]):
+        if is_named and any(
+            str(wanted) in map(str.casefold, row) for row in rows[:_MAX_HEADING_LINES]
+        ):
             return math.inf
         cells = [cell for row in rows for cell in row if cell]
         if self._labels.known:
@@ -102,7 +110,9 @@ class LabelReader(Reader):
         if wanted.isdigit() and 1 <= int(wanted) <= width:
             return int(wanted) - 1
         listed = ", ".join(next(row for row in rows if len(row) == width))[:80]
-        raise InputError(f"it has no column {wanted!r}: its {plural(width, 'column')} begin {listed}")
+        raise InputError(
+            f"it has no column {wanted!r}: its {plural(width, 'column')} begin {listed}"
+        )
 
     def _evident_column(self, columns: Rows, is_label: Callable[[str], bool]) -> int:
         """Return the one column of labels, or -1 if every cell is to be read."""
@@ -137,7 +147,8 @@ class LabelReader(Reader):
         if self._column < 0:
             return [cell for row in rows for cell in row]
         # A row with nothing in the column is a draw, and no class.
-        return ["".join(row[self._column : self._column + 1]) or "(empty)" for row in rows if any(row)]
+        column = slice(self._column, self._column + 1)
+        return ["".join(row[column]) or "(empty)" for row in rows if any(row) and row[0] != "Total"]
 
 
 def _compiled(pattern: str) -> re.Pattern[str]:

@@ -17,12 +17,15 @@ def _by_class(axes: Axes, plot: Plot) -> str:
     axes.barh(places, seen, color=np.where(is_off, _RED, _BARS))
     errors = np.array([np.minimum(3 * spread, due), 3 * spread])
     axes.errorbar(due, places, xerr=errors, fmt="o", ms=3, lw=1, color=INK)
-    names = [n if len(n) <= _LONGEST_LABEL else f"{n[: _LONGEST_LABEL - 3]}..." for n in plot["names"]]
+    names = [
+        n if len(n) <= _LONGEST_LABEL else f"{n[: _LONGEST_LABEL - 3]}..." for n in plot["names"]
+    ]
     axes.set_yticks(places, names, fontsize=8 if seen.size > 12 else 10)
     if due.max() > 100 * np.median(due) or seen.max() > 100 * max(np.median(seen), 1):
         axes.set_xscale("symlog", linthresh=1)
         axes.xaxis.set_major_formatter("{x:g}")
-    axes.locator_params(axis="x", **{"nbins" if axes.get_xscale() == "linear" else "numticks": 5})
+    else:
+        axes.locator_params(axis="x", nbins=5)
     axes.set(xlim=(0, None), ylim=(seen.size - 0.4, -0.6), xlabel="draws (bars), expected (dots)")
     if seen.size < plot["classes"]:
         return f"{seen.size} of the {plot['classes']:,} classes"
@@ -30,7 +33,11 @@ def _by_class(axes: Axes, plot: Plot) -> str:
 
 
 def _by_rank(axes: Axes, plot: Plot) -> str:
-    edges, seen, due = np.add(plot["edges"], 0.5), np.array(plot["seen"]), np.array(plot["expected"])
+    edges, seen, due = (
+        np.add(plot["edges"], 0.5),
+        np.array(plot["seen"]),
+        np.array(plot["expected"]),
+    )
     ratios, spread = seen / due, 3 / np.sqrt(due)
     is_log = plot["is_ranked"] and edges[-1] > 30
     middles = np.sqrt(edges[:-1] * edges[1:]) if is_log else (edges[:-1] + edges[1:]) / 2
@@ -40,12 +47,13 @@ def _by_rank(axes: Axes, plot: Plot) -> str:
     axes.scatter(middles, ratios, s=14, c=np.where(is_off, _RED, INK), zorder=3, clip_on=False)
     if is_log:
         log_scales(axes, "x")
+    else:
+        axes.locator_params(axis="x", nbins=5)
     if ratios.max() > 8:
         axes.set_yscale("symlog", linthresh=1)
         axes.yaxis.set_major_formatter("{x:g}")
         axes.set_ylim(bottom=0)
     across = "rank by weight, the heaviest first" if plot["is_ranked"] else "place in the table"
-    axes.locator_params(axis="x", **{"numticks" if is_log else "nbins": 6})
     axes.set(xlabel=across, ylabel="draws / expected")
     return "seen over expected"
 

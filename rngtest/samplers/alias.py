@@ -10,7 +10,7 @@ from rngtest.samplers.uniforms import Uniforms
 
 
 def alias_table(masses: Array) -> tuple[Array, Array]:
-    """Return the share of each column that its own class keeps, and the class that gets the rest."""
+    """Return the share of each column that its own class keeps, and whose the rest is."""
     heights = (masses * masses.size).tolist()
     # A column that rounding leaves over is full, and so never uses its alias.
     shares, aliases = [1.0] * masses.size, list(range(masses.size))

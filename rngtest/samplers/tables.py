@@ -51,7 +51,9 @@ def normalised(weights: Any, what: str) -> Array:
 
 
 @public
-def from_masses(masses: ArrayLike, values: ArrayLike | None = None, *, method: str = "inverse") -> Sampler:
+def from_masses(
+    masses: ArrayLike, values: ArrayLike | None = None, *, method: str = "inverse"
+) -> Sampler:
     """Make a sampler from a table of masses.
 
     Parameters

@@ -65,7 +65,7 @@ def _stirling(x: Array) -> Array:
     """Return -log P(X = x) for a Poisson X of mean x."""
     large = np.maximum(x, 1000)
     direct = special.gammaln(x + 1) - special.xlogy(x, x) + x
-    return np.where(x < 1000, direct, np.log(2 * np.pi * large) / 2 + 1 / (12 * large))
+    return np.asarray(np.where(x < 1000, direct, np.log(2 * np.pi * large) / 2 + 1 / (12 * large)))
 
 
 class _Sum:

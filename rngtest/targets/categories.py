@@ -73,7 +73,7 @@ def recognise(given: Any) -> Categories | None:
         return _from_file(os.fspath(given)) if _names_file(given) else None
     is_listed = isinstance(given, list | tuple) and all(map(_is_weight, given))
     is_array = hasattr(given, "__array__") and getattr(given, "dtype", None) != np.dtype(object)
-    if not (isinstance(given, Mapping) or (is_listed and given) or is_array):
+    if not (isinstance(given, Mapping) or is_listed or is_array):
         return None
     with mixed_code("the weights"):
         if isinstance(given, Mapping):

@@ -4,6 +4,7 @@ import codecs
 import contextlib
 import math
 import re
+import unicodedata
 from typing import Any
 
 from rngtest.core.notation import parse_real
@@ -12,7 +13,8 @@ from rngtest.errors import InputError
 
 _SAMPLED_LINES = 200
 _WEIGHT_HEADING = re.compile(r"weights?|prob\w*|p|counts?|freq\w*|mass(es)?|shares?", re.I)
-_MISSING = re.compile(r"n/?a|null|none|\?", re.I)
+_SPOILT_WEIGHT = re.compile(r"|n/?a|null|none|[?-]|#.+|.*\b\d.*", re.I)
+_POINTED_THOUSANDS = re.compile(r"[1-9]\d{0,2}(\.\d{3})+")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 
 Row = tuple[int, list[str]]
@@ -42,9 +44,12 @@ def read_weights(path: str) -> tuple[list[float], list[Any] | None]:
         raise InputError("it has no row with a value and a weight")
     heading, rows = rows[first - 1][1] if first else [], rows[first:]
     value_column, weight_column = _columns(heading, rows)
-    if len(heading) == 2 and _MISSING.fullmatch(heading[weight_column % 2]):
-        raise InputError(f"{heading[0][:40]!r} has no weight")  # It must not pass for a heading.
-    weights = [_weight(row, weight_column, delimiter) for row in rows]
+    is_full = len(heading) == len(rows[0][1]) > 1 and heading[value_column or 0]
+    if is_full and _SPOILT_WEIGHT.fullmatch(heading[weight_column]):  # It is no heading.
+        raise InputError(f"{heading[value_column or 0][:40]!r} has no number for a weight")
+    has_commas = delimiter == ";" and any("," in cell for _, cells in rows for cell in cells)
+    doubtful = _POINTED_THOUSANDS if has_commas else _THOUSANDS
+    weights = [_weight(row, weight_column, doubtful) for row in rows]
     if value_column is None:
         return weights, None
     words = [cells[value_column] for _, cells in rows]
@@ -76,7 +81,8 @@ def _number(cell: str) -> float | None:
     try:
         return float(cell)
     except ValueError:
-        plain = re.sub(r"(?<=\d)[ \u00a0\u202f'](?=\d{3})|\s*%$", "", cell).replace("\u2212", "-")
+        plain = unicodedata.normalize("NFKC", cell).replace("\u2212", "-")
+        plain = re.sub(r"(?<=\d)[ '](?=\d{3})|\s*%$", "", plain)
         if re.fullmatch(r"\d{4}-\d\d-\d\d", plain):  # A date, and no sum.
             return None
         with contextlib.suppress(InputError):
@@ -106,6 +112,9 @@ def _columns(heading: list[str], rows: list[Row]) -> tuple[int | None, int]:
     for start in (0, 1):  # The row numbers that pandas and R write.
         if len(filled) == 3 and all(c[0] == str(i) for i, c in enumerate(sample, start)):
             filled = filled[1:]
+    headed = [j for j in filled if j < len(heading) and _WEIGHT_HEADING.fullmatch(heading[j])]
+    if len(filled) > 2 and len(headed) == 1 and headed == filled[1:2]:
+        return filled[0], filled[1]
     if len(filled) > 2:
         line, cells = max(rows[:_SAMPLED_LINES], key=lambda row: sum(map(bool, row[1])))
         raise InputError(f"line {line:,} has {len(cells)} cells: give only a value and a weight")
@@ -114,16 +123,15 @@ def _columns(heading: list[str], rows: list[Row]) -> tuple[int | None, int]:
     for line, cells in rows:
         if len(cells) <= filled[1] or any(cells[filled[1] + 1 :]):
             raise InputError(f"line {line:,} does not hold just a value and a weight")
-    is_headed = [j < len(heading) and bool(_WEIGHT_HEADING.fullmatch(heading[j])) for j in filled]
     are_numbers = [2 * sum(_number(c[j]) is not None for c in sample) > len(sample) for j in filled]
-    is_swapped = [True, False] in (is_headed, are_numbers)
+    is_swapped = headed == filled[:1] or are_numbers == [True, False]
     return (filled[1], filled[0]) if is_swapped else (filled[0], filled[1])
 
 
-def _weight(row: Row, column: int, delimiter: str | None) -> float:
+def _weight(row: Row, column: int, doubtful: re.Pattern[str]) -> float:
     line, cell = row[0], "".join(row[1][column : column + 1])
-    if delimiter != ";" and _THOUSANDS.fullmatch(cell):
-        raise InputError(f"line {line:,}: write {cell} without its comma, which has two meanings")
+    if doubtful.fullmatch(cell):
+        raise InputError(f"line {line:,}: {cell} has two meanings: write it with no thousands mark")
     if (weight := _number(cell)) is None:
         raise InputError(f"line {line:,}: the weight {cell[:40]!r} is not a number")
     return weight

@@ -40,7 +40,7 @@ def frequencies(tally: ClassTally) -> list[Statistic]:
     one. Upper tails come from a double saddlepoint, and lower ones from Chernoff's bound.
 
     Holds: from 60 draws, however few each class expects. Far out it errs on the safe side, by a
-    factor of about 6.
+    factor of 5 to 50.
 
     Source: Wilks (1938); Skovgaard (1987).
     """
@@ -157,7 +157,7 @@ def single_classes(tally: ClassTally) -> list[Statistic]:
 
 
 def outliers(census: Census, sign: int) -> list[tuple[float, int]]:
-    """Return the classes furthest above or below their masses, each after its corrected log tail."""
+    """Return the corrected log tails and the places of the classes furthest off, one way."""
     counts, masses, n = census.counts, census.masses, census.n
     slack = census.slack(1, masses)
     kindest = n * (masses + sign * slack).clip(0, 1)

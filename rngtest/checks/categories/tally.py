@@ -19,6 +19,8 @@ WINDOWS = 4 ** np.arange(7)
 _FULLEST = 0.7
 """A window leaves out the classes that it expects more often than this: they are always in it."""
 _IMPOSSIBLE = 255
+_PAIRED = 255
+"""Pairs are counted among this many of the heaviest classes."""
 
 
 @kernel
@@ -38,6 +40,15 @@ def _count(
             out[uint64(size)] = index
             size += 1
     return size
+
+
+@kernel
+def _count_pairs(classes: Array, slots: Array, previous: int, pairs: Array) -> int:
+    for index in classes:
+        slot = slots[index]
+        pairs[uint64(previous), slot] += 1
+        previous = slot
+    return previous
 
 
 @dataclass(frozen=True)
@@ -97,6 +108,11 @@ class ClassTally:
         self._reaches = self._reaches.astype(np.uint8)
         self._lasts = np.full(self.counts.size, -(2**60))
         self._gaps = np.zeros((WINDOWS.size + 1, 65), np.int64)
+        self.paired = np.argsort(-law.masses, kind="stable")[:_PAIRED]
+        self.pairs = np.zeros((_PAIRED + 1, _PAIRED + 1), np.int64)
+        """How often each of those classes is followed by each."""
+        self._slots, self._previous = np.full(law.masses.size, _PAIRED, np.uint8), _PAIRED
+        self._slots[self.paired] = np.arange(self.paired.size)
         self._kept = np.empty(KEPT, np.uint32)
 
     @property
@@ -113,6 +129,7 @@ class ClassTally:
         out = np.empty(indices.size, np.uint32)
         state = self._reaches, self.counts, self._lasts, self._gaps
         out = out[: _count(np.require(indices, np.int64, ["C", "A", "W"]), self.n, *state, out)]
+        self._previous = _count_pairs(out, self._slots, self._previous, self.pairs)
         kept = self._kept[self.n : self.n + out.size]
         kept[:] = out[: kept.size]
         self.n += out.size

@@ -27,7 +27,7 @@ def each_value(tally: Tally) -> list[Statistic]:
     lower tail from Chernoff's bound.
 
     Holds: from 60 draws, for integers whose single values hold most of the mass. Far out it errs on
-    the safe side, by a factor of about 6.
+    the safe side, by a factor of 5 to 50.
 
     Source: Wilks (1938); Skovgaard (1987).
     """

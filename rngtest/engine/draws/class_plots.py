@@ -46,9 +46,17 @@ def _by_rank(census: Census) -> dict[str, Any]:
     for rank in np.unique(spaced(1, size, _POINTS).astype(int))[:-1].tolist():
         if min(left[starts[-1]] - left[rank], left[rank]) >= _LEAST_EXPECTED:
             starts.append(rank)
-    if left[census.reached] >= _LEAST_EXPECTED:
-        starts = sorted({*starts, census.reached})
-    seen, masses = (np.add.reduceat(x[census.ranked], starts) for x in (census.counts, census.masses))
+    if (cut := left[census.reached]) >= _LEAST_EXPECTED:
+        starts = sorted(
+            {
+                *starts[:1],
+                *(r for r in starts if abs(left[r] - cut) >= _LEAST_EXPECTED),
+                census.reached,
+            }
+        )
+    seen, masses = (
+        np.add.reduceat(x[census.ranked], starts) for x in (census.counts, census.masses)
+    )
     return {
         "edges": [*starts, size],
         "seen": seen.tolist(),

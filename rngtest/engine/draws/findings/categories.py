@@ -23,7 +23,7 @@ from rngtest.results.cause import Cause
 from rngtest.results.run import Outcome
 from rngtest.stats.multinomial import deviance
 
-_OF_ORDER = ("recency", "independence")
+_OF_ORDER = ("recency", "successors", "independence")
 _LAGS = (1, 2, 3, 4)
 
 
@@ -71,10 +71,14 @@ def _wrong_counts(tally: ClassTally, failed: Failed, witnesses: Witnesses) -> Fi
     listed = furthest(census.counts, census.n * census.masses, census.name, "classes")
     broad = broad or [s.symptom for s, _ in failed if s.symptom and not own][:1]
     is_listed = not broad or any(s.name == "each-class" for s in own)
-    return " ".join([*broad, listed] if is_listed and census.n > census.counts.size else broad or [listed])
+    return " ".join(
+        [*broad, listed] if is_listed and census.n > census.counts.size else broad or [listed]
+    )
 
 
-def _dependence(tally: ClassTally, failed: Sequence[Statistic]) -> tuple[Cause | None, Array | None]:
+def _dependence(
+    tally: ClassTally, failed: Sequence[Statistic]
+) -> tuple[Cause | None, Array | None]:
     """Return how the draws depend on each other, and which are new if some are not."""
     draws = tally.kept[: shared.SEARCHED]
     kept = Kept.whole(draws)

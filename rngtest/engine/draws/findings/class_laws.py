@@ -25,6 +25,7 @@ _LOG_FITS = math.log(1e-3)
 _LOG_CLEAR = math.log(1e-6)
 _LISTED = 6
 _EDGE_DRAWS = 30
+_TELLING = 5000
 
 
 class Favours(Claim):
@@ -85,8 +86,9 @@ def _shifts(tally: ClassTally, strays: set[float]) -> Iterator[Claim]:
             laws = [lost] if is_next and off_end.log10_smaller > -4 else []
         elif total * law.masses[end] > -_LOG_FITS:
             laws = laws[1:]
-        # With few classes, or equal weights, other faults give the same counts.
-        is_telling = counts[-1] or (law.masses.size > 3 and ranks.has_ranks(tally.census))
+        # With few classes or draws, or equal weights, other faults give the same counts.
+        is_long = law.masses.size > 3 and law.masses.size * total >= _TELLING
+        is_telling = counts[-1] or (is_long and ranks.has_ranks(tally.census))
         for masses in laws if is_telling else ():
             if masses.any() and not counts[:-1][masses == 0].any() and _fits(tally, masses):
                 text = (
@@ -98,7 +100,7 @@ def _shifts(tally: ClassTally, strays: set[float]) -> Iterator[Claim]:
 
 
 def _temperature(tally: ClassTally, census: Census) -> tuple[Array, Cause] | None:
-    """Return the tempered masses, if they fit these classes and one wrong weight would not."""
+    """Return the tempered masses, if they fit these classes and no simple rival fits better."""
     levels = np.unique(np.log(census.masses[census.counts > 0]).round(3))
     if levels.size < 3:
         return None
@@ -106,7 +108,8 @@ def _temperature(tally: ClassTally, census: Census) -> tuple[Array, Cause] | Non
     masses[census.classes] = ranks.tempered(census.masses, found.power)
     expected, n = census.n * census.masses, census.n
     alone = deviance(census.counts, expected) + deviance(n - census.counts, n - expected)
-    if found.log_ratio < max(alone.max(), -_LOG_FITS) or not _fits(tally, masses):
+    rival = max(alone.max(), _smoothing(census) - 1 if found.power > 0.1 else 0)
+    if found.log_ratio < max(rival, -_LOG_FITS) or not _fits(tally, masses):
         return None
     if abs(found.power) < 4 * found.error < 0.2:
         text = "The weights seem to be ignored: the counts fit classes that are equally likely."
@@ -121,6 +124,19 @@ def _temperature(tally: ClassTally, census: Census) -> tuple[Array, Cause] | Non
         f"too {'often' if heat < 1 else 'seldom'}."
     )
     return masses, Cause("temperature", text, {"temperature": heat, "error": error})
+
+
+def _smoothing(census: Census) -> float:
+    """Return the log likelihood ratio of the best mixture with equal weights."""
+    from scipy.optimize import minimize_scalar
+
+    counts = census.counts[census.counts > 0]
+    gains = 1 / (census.masses.size * census.masses[census.counts > 0]) - 1
+
+    def loss(log_share: float) -> float:
+        return -float(counts @ np.log1p(math.exp(log_share) * gains))
+
+    return -float(minimize_scalar(loss, bounds=(-25, 0), method="bounded").fun)
 
 
 def _cut_or_tempered(tally: ClassTally) -> Iterator[Claim]:
@@ -140,7 +156,7 @@ def _cut_or_tempered(tally: ClassTally) -> Iterator[Claim]:
     elif rest := _temperature(tally, tally.census_of(head)):
         yield Favours(tally, is_kept, cause, ordered.size)
         yield Favours(tally, _within(tally, is_kept, _log_ratios(tally, rest[0])), rest[1])
-    elif _is_sharp(census):
+    elif _is_sharp(tally):
         yield Favours(tally, is_kept, cause, ordered.size)
         yield from biased(tally, head)
 
@@ -151,8 +167,12 @@ def _within(tally: ClassTally, is_kept: Array, scores: Array) -> Array:
     return np.asarray((scores - head @ scores / head.sum()) * is_kept)
 
 
-def _is_sharp(census: Census) -> bool:
-    """Return whether the last classes that come are not already fading out."""
+def _is_sharp(tally: ClassTally) -> bool:
+    """Return whether the classes end abruptly, and do not fade out as at a low temperature."""
+    census = tally.census
+    cooled = ranks.tempered(census.masses, max(ranks.tempering(census).power, 1))
+    if census.n * cooled[census.ranked[census.reached :]].sum() < -_LOG_FITS:
+        return False
     # The very last may have been given all that was cut off.
     left, kept = census.n * census.tail_masses, census.reached - 1
     start = max(int(np.searchsorted(-left, -left[kept] - _EDGE_DRAWS)) - 1, 0)
@@ -174,6 +194,9 @@ def _with_rules(cause: Cause, census: Census) -> Cause:
     if not ranks.has_ranks(census):
         return cause
     kept, mass, ratio = (cause.parameters[key] for key in ("kept", "mass", "least_ratio"))
+    if kept == 1:
+        greedy = "Every draw is the heaviest class, as with top-k at k = 1 or a temperature near 0."
+        return Cause(cause.kind, f"{cause.text} {greedy}", cause.parameters)
     # A few more classes may have been kept, and not have come.
     unseen = -_LOG_FITS * mass / census.n
     most = int(np.searchsorted(-census.tail_masses, mass - 1 + unseen)) - 1

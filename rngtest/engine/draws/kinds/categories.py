@@ -96,7 +96,9 @@ class Classes(DrawSubject):
         found = [("support", self._support()), *super().statistics(feeder)]
         if numbers := self._numbers:
             numbers.refresh()
-            found += [(name, s) for name in numeric.TESTS for s in numeric.numeric_test(name, numbers)]
+            found += [
+                (name, s) for name in numeric.TESTS for s in numeric.numeric_test(name, numbers)
+            ]
         self._tuples.refresh()
         of_order = [Statistic("independence", note=NO_CELLS)]
         if self.tally.census.masses.size > 1:

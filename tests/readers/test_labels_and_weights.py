@@ -1,0 +1,88 @@
+"""Weights and labels, in the forms that people give them."""
+
+import numpy as np
+import pytest
+
+from rngtest.core.labels import OTHERS, Labels
+from rngtest.errors import InputError
+from rngtest.readers import Reading, open_reader
+from rngtest.targets.laws import as_law
+
+NAMES = ["red", "dark green", "blue"]
+CODES = [0, 1, 2, 2, 1, 0, 0, 2]
+WORDS = [NAMES[code] for code in CODES]
+
+
+def saved(tmp_path, text):
+    (path := tmp_path / "file.csv").write_bytes(text.encode())
+    return str(path)
+
+
+def read(path, labels, **options):
+    with open_reader(path, Reading(labels=labels, **options), for_draws=True) as reader:
+        return reader.read_fully(10**6).tolist()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "a b,1\nc,3",
+        '\ufeff"name";"weight"\r\n"a b";0,25\r\n"c";0,75\r\n',
+        "A title\n\nname\tshare\na b\t25%\nc\t75%\nTotal\t100%\n",
+        ",name,p\n0,a b,1/4\n1,c,3/4\n",
+        "weight,name\n1,a b\n3,c\n",
+    ],
+)
+def test_a_file_of_weights(tmp_path, text):
+    law = as_law(saved(tmp_path, text))
+    assert (law.values.tolist(), law.masses.tolist()) == (["a b", "c"], pytest.approx([0.25, 0.75]))
+
+
+@pytest.mark.parametrize(
+    ("given", "words"),
+    [
+        ([1, -1], "weight of 1 is -1"),
+        ({"a": np.nan}, "weight of 'a' is nan"),
+        ([0, 0], "every weight is 0"),
+        (np.ones((2, 2)), "one row"),
+        ("a,1\na,2\n", "more than one weight"),
+        ("a,\nb,2\n", "no number for a weight"),
+        ("a,1\nb,x\nc,2\n", "line 2"),
+        ('a,1\nb,"1,500"\n', "two meanings"),
+    ],
+)
+def test_bad_weights_are_refused(tmp_path, given, words):
+    with pytest.raises(InputError, match=words):
+        as_law(saved(tmp_path, given) if isinstance(given, str) else given)
+
+
+@pytest.mark.parametrize(
+    ("text", "column"),
+    [
+        ("\r\n".join(WORDS), None),
+        ("\n".join(["colour", *WORDS]), None),
+        (", ".join(WORDS), None),
+        (str(WORDS), None),
+        ("".join(f'{i};"{word}"\n' for i, word in enumerate(WORDS)), None),
+        ("a,b\n" + "".join(f"red,{word}\n" for word in WORDS), "b"),
+        ("".join(f"red\t{word}\n" for word in WORDS), "2"),
+    ],
+)
+@pytest.mark.parametrize("known", [NAMES, []])
+def test_labels_in_text(tmp_path, text, column, known):
+    if known or (text[0] != "0" and column != "2"):  # Otherwise the digits are read.
+        assert read(saved(tmp_path, text), Labels(known), column=column) == CODES
+
+
+def test_a_doubtful_column_is_not_guessed(tmp_path):
+    with pytest.raises(InputError, match="--column"):
+        read(saved(tmp_path, "a,b\n" + "red,blue\n" * 9), Labels(NAMES))
+
+
+def test_long_arrays_are_numbered_as_short_ones_are():
+    words = np.random.default_rng(1).integers(0, 5000, 40_000).astype(str)
+    for known in ([], ["7", "x"]):
+        quick, plain = Labels(known), Labels(known)
+        for part in (words, words.astype("U4"), words.astype("S")):
+            assert (quick.encode(part) == plain.encode(part.astype(object))).all()
+    assert (len(quick.names), quick.names[-1]) == (1027, OTHERS)
