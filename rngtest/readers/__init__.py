@@ -83,7 +83,7 @@ def _identify(stream: Bytes, reading: Reading, for_draws: bool) -> Reader:
         raise InputError("it is empty")
     if head.startswith(NPY_MARK) or reading.format == "npy":
         width = 0 if for_draws and reading.width == 1 else reading.width
-        reader = _refusing_text_options(NpyReader(stream, width), reading)
+        reader = _refusing_text_options(NpyReader(stream, width, reading.labels), reading)
     else:
         reader = _text_or_raw(stream, head, reading, for_draws)
     reader.description += f", under {archive}" if archive else ""
@@ -104,6 +104,8 @@ def _text_or_raw(stream: Bytes, head: bytes, reading: Reading, for_draws: bool) 
         head.decode(encoding, "ignore").encode() if encoding else head.removeprefix(codecs.BOM_UTF8)
     )
     is_told_text = reading.format in TEXT_FORMATS or (reading.pattern and not reading.format)
+    if reading.labels and reading.labels.known:  # They may be in any script, and are no raw words.
+        is_told_text = is_told_text or not (b"\0" in unmarked or sniffing.other_format(head))
     is_plain_text = not reading.format and sniffing.is_text(unmarked)
     if not (is_told_text or is_plain_text or is_dump(unmarked)):
         if not reading.format and (what := sniffing.other_format(head)):
@@ -117,6 +119,8 @@ def _text_or_raw(stream: Bytes, head: bytes, reading: Reading, for_draws: bool) 
 
 
 def _raw(stream: Bytes, reading: Reading, for_draws: bool, phrase: str) -> Reader:
+    if reading.labels and reading.labels.known:
+        raise InputError("it is binary, and the classes are labels: give them as text or .npy")
     name = reading.format if reading.format in RAW_FORMATS else None
     name, how = name or sniffing.float_format(stream.peek(_SNIFFED), not for_draws), ""
     if name is None:
@@ -130,14 +134,14 @@ def _raw(stream: Bytes, reading: Reading, for_draws: bool, phrase: str) -> Reade
 
 
 def _text(text: Bytes, reading: Reading, for_draws: bool, is_hex_dump: bool) -> Reader:
+    if reading.labels and reading.labels.known:
+        return LabelReader(text, reading, reading.labels)
     if reading.pattern:
         return LogReader(text, reading)
     if is_hex_dump:
         return _raw(DumpBytes(text), reading, for_draws, "a hex dump of {}")
     head = text.peek(HEAD_BYTES)
     try:
-        if reading.labels and reading.labels.names:
-            raise NoNumbers
         layout = detect(plain(head), text.ended and len(head) < HEAD_BYTES, reading)
     except NoNumbers:
         if reading.labels is None:

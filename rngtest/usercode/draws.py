@@ -46,6 +46,11 @@ def _plain(given: Any) -> Any:
 def as_draws(given: Any, name: str, labels: Labels | None = None) -> Array:
     """Return an array of numbers in the shape given. With `labels`, labels become their numbers."""
     given = _plain(given)
+    if labels and labels.known and isinstance(given, list | tuple) and given:
+        # NumPy would turn tuples into rows, and mixed labels into text or floats.
+        is_tuple = isinstance(first := given[0], tuple)
+        if first in labels if is_tuple else not (isinstance(first, list) or np.ndim(first)):
+            return labels.encode_list(list(given))
     is_flat = isinstance(given, list | tuple) and all(isinstance(x, int) for x in given)
     has_labels = labels is not None and bool(labels.names)
     if isinstance(given, bytes | bytearray) or (is_flat and not has_labels):
