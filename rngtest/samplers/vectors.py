@@ -49,7 +49,9 @@ def _rows(uniforms: Uniforms, width: int) -> Array:
     return flat[: flat.size - flat.size % width].reshape(-1, width)
 
 
-class _Independent(Sampler):
+class SideBySide(Sampler):
+    """A column from each of several samplers of numbers."""
+
     def __init__(self, parts: list[Sampler]) -> None:
         self._parts, self.shape, self.cost = parts, (len(parts),), sum(p.cost for p in parts)
 
@@ -87,7 +89,7 @@ def independent(marginals: Sequence[SamplerLike]) -> Sampler:
     parts = [_sampler(marginal) for marginal in marginals]
     if any(part.shape for part in parts):
         raise InputError("a marginal gives numbers, not vectors")
-    made = with_target(_Independent(parts), laws.INDEPENDENT, None)
+    made = with_target(SideBySide(parts), laws.INDEPENDENT, None)
     if all(part.make_target for part in parts):
         made.make_target = lambda: laws.as_law([part.target for part in parts])
     return made

@@ -42,7 +42,8 @@ def as_law(given: Any) -> Law:
     if kind.endswith("_frozen") and not hasattr(given, "dist"):
         raise InputError(
             f"{kind.removesuffix('_frozen')} is not a target that vectors can be tested against: "
-            "give a multivariate normal or t, or a list of independent marginals"
+            f"give a multivariate normal or t, {', '.join(joint.EXAMPLES)}, "
+            "or a list of independent marginals"
         )
     return as_target(given)
 

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from rngtest.core.ranges import Array
 from rngtest.errors import InputError, require_between
 from rngtest.targets.base import Function, Target
+from rngtest.targets.columns import Noise, Rounding
 from rngtest.usercode.arrays import as_floats
 
 MAX_WIDTH = 256
@@ -22,12 +23,14 @@ _DEEPEST = 1e-13
 class VectorTarget(ABC):
     name: str
     marginals: Sequence[Target | None]
-    """None for a coordinate that is constant."""
+    """None for a coordinate that is constant, or not tested on its own."""
     rank: int
     mean: Array | None = None
     covariance: Array | None = None
-    narrowest: float = math.inf
-    """The least spread in any direction, where rounding could blur it."""
+    has_radius = True
+    """Whether the length of a vector made normal comes from the vector, and not from noise."""
+    underflows = False
+    """Whether a correct sampler may give 0 for a value that is tiny beside 1."""
     log_density: Function | None = None
 
     @property
@@ -35,11 +38,24 @@ class VectorTarget(ABC):
         return len(self.marginals)
 
     @abstractmethod
-    def to_normal(self, rows: Array, uniform: Callable[[int], Array]) -> Array:
-        """`uniform(j)` gives the rows' coordinate j through its own probability transform."""
+    def to_normal(self, rows: Array, noise: Noise) -> Array:
+        """Return `rank` columns, which are independent standard normals if the rows are right."""
 
-    def is_possible(self, rows: Array, rounding: float) -> Array:
+    def is_possible(self, rows: Array, rounding: Rounding) -> Array:
         return np.asarray(np.isfinite(rows).all(axis=1))
+
+    def blur(self, gaps: Array) -> float:
+        """Return the size of the covariance that noise as wide as the gaps adds to the normals."""
+        return 0.0
+
+    def coordinate(self, j: int) -> str:
+        return f"coordinate x{j + 1}"
+
+
+def normal_of(u: Array) -> Array:
+    from scipy.special import ndtri
+
+    return np.asarray(ndtri(u.clip(_DEEPEST, 1 - _DEEPEST)))
 
 
 class Independent(VectorTarget):
@@ -50,11 +66,9 @@ class Independent(VectorTarget):
         if len(known := [f for f in densities if f]) == self.rank:
             self.log_density = lambda x: np.asarray(sum(f(x[:, j]) for j, f in enumerate(known)))
 
-    def to_normal(self, rows: Array, uniform: Callable[[int], Array]) -> Array:
-        from scipy.special import ndtri
-
-        u = np.stack([uniform(j) for j in range(self.rank)], 1)
-        return np.asarray(ndtri(u.clip(_DEEPEST, 1 - _DEEPEST)))
+    def to_normal(self, rows: Array, noise: Noise) -> Array:
+        assert noise.uniform
+        return normal_of(np.stack([noise.uniform(j) for j in range(self.rank)], 1))
 
 
 class Scatter:
@@ -102,7 +116,6 @@ class Elliptical(VectorTarget):
             raise InputError("the covariance is zero, so nothing is random")
         self.name, self.scatter, self.rank = name, scatter, scatter.rank
         self.centre = np.broadcast_to(self.centre, d)
-        self.narrowest = float(scatter.lengths.min() * scatter.scales.min())
         self._whitening = scatter.axes / scatter.lengths
         if self.rank == d:  # The root that keeps closest to the user's own coordinates.
             self._whitening = self._whitening @ scatter.axes.T
@@ -121,18 +134,22 @@ class Elliptical(VectorTarget):
     def _log_density(self, rows: Array) -> Array:
         return self.log_profile(np.square(self.whitened(rows)).sum(axis=1)) - self._log_volume
 
-    def is_possible(self, rows: Array, rounding: float) -> Array:
-        slack = rounding * self.width / self.scatter.scales.min()
+    def blur(self, gaps: Array) -> float:
+        moves = (gaps / self.scatter.scales)[:, None] * self._whitening
+        return float(np.linalg.norm(moves.T @ moves))
+
+    def is_possible(self, rows: Array, rounding: Rounding) -> Array:
         with np.errstate(all="ignore"):
+            slack = rounding.errors(rows) @ (2 / self.scatter.scales)
             radii = np.linalg.norm(self.whitened(rows), axis=1)
             astray = np.abs((rows - self.centre) / self.scatter.scales @ self.scatter.null)
             is_near = astray.max(axis=1, initial=0) <= 1e-4 * np.maximum(radii, 1) + slack
         return np.asarray(is_near & np.isfinite(radii) & (radii <= self.reach + slack))
 
-    def to_normal(self, rows: Array, uniform: Callable[[int], Array]) -> Array:
+    def to_normal(self, rows: Array, noise: Noise) -> Array:
         from scipy.special import gammainccinv
 
-        points = self.whitened(rows)
+        points = self.whitened(noise.filled(rows))
         squares = np.maximum(np.square(points).sum(axis=1), 1e-300)
         if (beyond := self.share_beyond(squares)) is None:
             return points

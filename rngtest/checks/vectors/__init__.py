@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 def catalogue() -> dict[str, Callable[["VectorTally"], list[Statistic]]]:
-    from rngtest.checks.vectors import joint, views
+    from rngtest.checks.vectors import joint, rivals, views
 
     return {
         "vector-support": views.support,
@@ -23,5 +23,6 @@ def catalogue() -> dict[str, Callable[["VectorTally"], list[Statistic]]]:
         "radii": views.radii,
         "projections": views.projections,
         "cells": joint.cells,
+        "rival-laws": rivals.rival_laws,
         "rows": joint.rows,
     }

@@ -19,10 +19,10 @@ _MIN_LAGGED_ROWS = 2000
 
 def covariance_errors(tally: VectorTally) -> tuple[Array, Array, Array]:
     """The entries seen and due, and about how many standard errors apart they are."""
-    seen, due = tally.raw.covariance, tally.target.covariance
+    moments, due = tally.raw, tally.target.covariance
     if due is None:
-        seen, due = tally.normal.covariance, np.eye(tally.target.rank)
-    variances = (np.outer(np.diag(due), np.diag(due)) + due**2) / tally.n
+        moments, due = tally.normal, np.eye(tally.target.rank)
+    seen, variances = moments.covariance, (np.outer(np.diag(due), np.diag(due)) + due**2) / moments.n
     return seen, due, (seen - due) / np.sqrt(np.where(variances > 0, variances, np.inf))
 
 
@@ -49,7 +49,7 @@ def mean_and_covariance(tally: VectorTally) -> list[Statistic]:
     """
     if tally.obstacle:
         return [Statistic("mean-covariance", note=tally.obstacle)]
-    n, rank, covariance = tally.n, tally.target.rank, tally.normal.covariance
+    n, rank, covariance = tally.normal.n, tally.target.rank, tally.normal.covariance
     value = max(n * float(tally.normal.mean @ tally.normal.mean), 1e-300)
     tails = chi_square_tails(value, rank)
     symptom = f"The mean is {math.sqrt(value / n):.3g} standard deviations from where it should be."
@@ -93,18 +93,18 @@ def cells(tally: VectorTally) -> list[Statistic]:
     """
     if tally.obstacle or not tally.pairs:
         return [Statistic("cells", note=tally.obstacle or "there is only one direction")]
-    side = SIDE if tally.n >= draws_needed(SIDE * SIDE) else 4
+    side = SIDE if tally.normal.n >= draws_needed(SIDE * SIDE) else 4
     merged = tally.cells.reshape(-1, side, SIDE // side, side, SIDE // side).sum(axis=(2, 4))
     tables = {
         f"cells-{i + 1}-{j + 1}": (counts.ravel(), f"Standardised coordinates {i + 1} and {j + 1}")
         for counts, (i, j) in zip(merged, tally.pairs, strict=True)
     }
-    if tally.target.rank > 2 and tally.n >= draws_needed(tally.orthants.size):
+    if tally.target.rank > 2 and tally.normal.n >= draws_needed(tally.orthants.size):
         tables["orthants"] = tally.orthants, "The signs of the standardised coordinates"
     found = []
     for name, (counts, subject) in tables.items():
         value = pearson_statistic(counts)
-        tails = pearson_tails(value, tally.n, counts.size)
+        tails = pearson_tails(value, tally.normal.n, counts.size)
         symptom = (
             f"{subject} are {'too evenly spread' if tails.is_low else 'not jointly right'}: "
             f"{counts.size} equally likely regions hold from {counts.min():,} to "
@@ -113,7 +113,7 @@ def cells(tally: VectorTally) -> list[Statistic]:
         )
         note, topic = f"{counts.size} cells", TOO_EVEN if tails.is_low else ""
         found.append(
-            Statistic.of(name, value, tally.n, tails, note=note, symptom=symptom, topic=topic)
+            Statistic.of(name, value, tally.normal.n, tails, note=note, symptom=symptom, topic=topic)
         )
     return found
 
@@ -130,9 +130,10 @@ def rows(tally: VectorTally) -> list[Statistic]:
 
     Source: Hosking (1980).
     """
-    n, mean = tally.n, tally.normal.mean
+    n, mean = tally.normal.n, tally.normal.mean
     if tally.obstacle or n < _MIN_LAGGED_ROWS:
-        return [Statistic("rows", note=tally.obstacle or f"needs {_MIN_LAGGED_ROWS:,} vectors")]
+        needs = f"needs {_MIN_LAGGED_ROWS:,} vectors{', less coarsely rounded' * (n < tally.n)}"
+        return [Statistic("rows", note=tally.obstacle or needs)]
     deviations, found = np.sqrt(np.maximum(np.diag(tally.normal.covariance), 1e-100)), []
     for lag, products in enumerate(tally.lagged, start=1):
         covariances = products / (n - lag) - np.outer(mean, mean)
@@ -143,5 +144,7 @@ def rows(tally: VectorTally) -> list[Statistic]:
             f"coordinate {later + 1} of the vector {lag} later."
         )
         found.append(Statistic.of(f"rows-lag{lag}", r, n - lag, tails, symptom=symptom))
+    if not tally.target.has_radius:
+        return found
     radii = tested(tally.radii, ["independence"], "rows-radius")
     return found + [replace(s, symptom=s.symptom.replace("draws", "radii")) for s in radii]

@@ -1,15 +1,21 @@
 """What one pass over the vectors keeps."""
 
 import hashlib
+import math
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from rngtest import targets
 from rngtest.checks.draws.partition import Partition, partition
 from rngtest.checks.draws.tally import Impossible, Tally
+from rngtest.checks.vectors.rivals import Ratios
 from rngtest.core.ranges import Array
 from rngtest.core.resolution import Resolution
 from rngtest.montecarlo.summary import Moments
+from rngtest.targets.columns import Noise, Rounding
+from rngtest.targets.constrained import Constrained
 from rngtest.targets.vectors import Independent, VectorTarget
 
 LAGS = 4
@@ -20,20 +26,26 @@ MIN_ROWS = 100
 
 _BLOCK_VALUES, _FIRST_VALUES = 2**16, 2**21
 _KEPT_ROWS, _DRAWN_ROWS = 2**20, 2500
+_BEARABLE_BLUR = 1.5
+"""Rounding moves a statistic of n rows by blur sqrt(n / 72) standard deviations: here, 0.15."""
 
 
 class VectorTally:
     """It is fed values row after row, and works on fixed blocks, so the chunks do not matter."""
 
-    def __init__(self, target: VectorTarget, resolution: Resolution) -> None:
-        self.target, self.resolution, rank = target, resolution, target.rank
+    def __init__(self, target: VectorTarget, resolutions: Sequence[Resolution]) -> None:
+        self.target, rank = target, target.rank
+        is_whole = [bool(law and law.is_integer) for law in target.marginals]
+        self.rounding = Rounding(resolutions, is_whole)
+        if target.underflows:
+            floors = zip(resolutions, self.rounding.arithmetic.tolist(), strict=True)
+            resolutions = [replace(each, extent=1 / floor) for each, floor in floors]
         self._partitions: dict[object, Partition] = {}
         self.marginals = {
-            j: self._tally(law, Resolution() if law.is_integer and resolution.step else resolution)
-            for j, law in enumerate(target.marginals)
-            if law
+            j: self._tally(law, resolutions[j]) for j, law in enumerate(target.marginals) if law
         }
-        coarser = Resolution(bits=resolution.bits - 4)  # Rounding adds up over the coordinates.
+        # Rounding adds up over the coordinates.
+        coarser = Resolution(bits=min(each.bits for each in resolutions) - 4)
         self.radii = self._tally(targets.named("chi2", {"df": rank}), coarser, _KEPT_ROWS)
         directions = np.random.default_rng(rank).standard_normal((rank, PROJECTIONS * (rank > 1)))
         self._directions, normal = (
@@ -41,12 +53,15 @@ class VectorTally:
             targets.named("norm", {}),
         )
         self.projections = [self._tally(normal, coarser) for _ in directions.T]
-        self.raw, self.normal = Moments(target.width), Moments(rank)
+        self.raw = Moments(0 if target.covariance is None else target.width)
+        self.normal, self.ratios = Moments(rank), Ratios(target)
         self.lagged = np.zeros((LAGS, rank, rank))
         self.pairs = [(i, j) for j in range(rank) for i in range(j) if j < 5 or j == i + 1]
         self.cells = np.zeros((len(self.pairs), SIDE * SIDE), np.int64)
         self.orthants = np.zeros(2 ** min(rank, SIGNS), np.int64)
-        self.n, self.impossible, self.rounding = 0, Impossible(), 0.0
+        self.n, self.impossible = 0, Impossible()
+        self.bearable = math.inf
+        """On how many rows the joint law can be judged before their rounding would show."""
         self.first_impossible = self.drawn = np.empty((0, target.width))
         self.first = [self.drawn]  # The first blocks of rows, on which claims are tried.
         self._pending, self._last = np.empty(0), np.zeros((LAGS, rank))
@@ -62,12 +77,27 @@ class VectorTally:
         """Why the joint law cannot be judged, if it cannot."""
         if self.n < MIN_ROWS:
             return f"needs {MIN_ROWS} vectors"
-        if self.rounding * self.n**0.25 > self.target.narrowest / 2:
-            return "the values are rounded too coarsely for so many vectors"
+        if self.bearable < MIN_ROWS or (
+            isinstance(self.target, Independent) and len(self.unresolved) == len(self.marginals)
+        ):
+            return "the values are rounded too coarsely"
         is_unsure = any(tally.partition.warning for tally in self.marginals.values())
         if is_unsure and isinstance(self.target, Independent):
             return "a marginal's probabilities cannot be relied on"
         return None
+
+    @property
+    def unresolved(self) -> list[int]:
+        """The coordinates whose marginals have no cells to count."""
+        return [j for j, tally in self.marginals.items() if not tally.partition.edges.size]
+
+    @property
+    def flaw(self) -> tuple[str, str] | None:
+        """The kind of condition that the first impossible vector breaks, and how it does."""
+        if not (self.impossible.count and isinstance(self.target, Constrained)):
+            return None
+        with np.errstate(all="ignore"):
+            return self.target.flaw(self.first_impossible[0], self.rounding)
 
     def add(self, values: Array) -> None:
         size = _BLOCK_VALUES // self.target.width * self.target.width
@@ -85,11 +115,11 @@ class VectorTally:
             self._pending[:size].reshape(-1, self.target.width),
             self._pending[size:],
         )
-        usual = np.median(np.abs(rows[np.isfinite(rows)])) if np.isfinite(rows).any() else 0
-        self.rounding = self.rounding or self.resolution.step + 8 * self.resolution.relative * usual
-        possible = self.target.is_possible(rows, self.rounding)
-        for j, tally in self.marginals.items():
-            possible &= tally.is_possible(np.ascontiguousarray(rows[:, j]))
+        with np.errstate(all="ignore"):
+            possible = self.target.is_possible(rows, self.rounding)
+        if not isinstance(self.target, Constrained):  # Its own conditions say more.
+            for j, tally in self.marginals.items():
+                possible &= tally.is_possible(np.ascontiguousarray(rows[:, j]))
         if not possible.all():
             first, before = int(np.argmin(possible)), self.n + self.impossible.count
             self.impossible += Impossible(int((~possible).sum()), before + first)
@@ -106,8 +136,13 @@ class VectorTally:
             tally.add(columns[j], self.n)
         if self.n * self.target.width < _FIRST_VALUES:
             self.first.append(rows)
-        self.raw.add(rows.clip(-1e100, 1e100))
+        if self.target.covariance is not None:
+            self.raw.add(rows.clip(-1e100, 1e100))
         self.drawn = np.vstack([self.drawn, rows[: _DRAWN_ROWS - len(self.drawn)]])
+        if not self.n:
+            self.bearable = self._bearable(rows)
+        self.n += len(rows)
+        rows = rows[: int(min(max(self.bearable, MIN_ROWS) - self.normal.n, len(rows)))]
 
         def uniform(j: int) -> Array:
             cells, found = self.marginals[j].partition, self.marginals[j].binner.cells(columns[j])
@@ -115,18 +150,27 @@ class VectorTally:
                 np.append(0, cells.below)[found] + noise.random(len(rows)) * cells.masses[found]
             )
 
-        if step := self.resolution.step:  # Noise fills the gaps that rounding left.
-            rows = rows + step * (noise.random(rows.shape) - 0.5)
-        self._add_normals(self.target.to_normal(rows, uniform).clip(-1e50, 1e50))
-        self.n += len(rows)
+        if len(rows):
+            z = self.target.to_normal(rows, Noise(self.rounding, noise, uniform))
+            self._add_normals(z.clip(-1e50, 1e50))
+            if self.ratios.mistakes:
+                self.ratios.add(self.rounding.filled(rows, noise))
+
+    def _bearable(self, rows: Array) -> float:
+        # A sampler's arithmetic may add an error of its own in the last place.
+        gaps = np.quantile(self.rounding.gaps(rows), 0.75, axis=0)
+        blur = self.target.blur(np.where(gaps > self.rounding.step, 2 * gaps, gaps))
+        return _BEARABLE_BLUR / min(max(blur, 1e-20), 1e20) ** 2 if blur < math.inf else 0.0
 
     def _add_normals(self, z: Array) -> None:
         from scipy.special import ndtr
 
+        before = self.normal.n
         self.normal.add(z)
-        self.radii.add(np.square(z).sum(axis=1), self.n)
+        if self.target.has_radius:
+            self.radii.add(np.square(z).sum(axis=1), before)
         for tally, values in zip(self.projections, self._directions.T @ z.T, strict=True):
-            tally.add(values, self.n)
+            tally.add(values, before)
         joined = np.vstack([self._last, z])
         for lag in range(1, LAGS + 1):
             self.lagged[lag - 1] += joined[LAGS - lag : -lag].T @ z

@@ -19,8 +19,9 @@ def tested(tally: Tally, tests: Sequence[str], prefix: str) -> list[Statistic]:
 def support(tally: VectorTally) -> list[Statistic]:
     """Is every vector one that the target can give?
 
-    Catches: NaN, infinity, a coordinate outside its support, and a vector outside the ball or off
-    the subspace of a singular covariance.
+    Catches: NaN, infinity, a coordinate outside its support, a vector outside the ball or off the
+    simplex, the sphere or the subspace of a singular covariance, counts with a wrong total, and a
+    matrix that is no rotation.
 
     Statistic: the number of such vectors. It is exact: one fails.
 
@@ -31,11 +32,13 @@ def support(tally: VectorTally) -> list[Statistic]:
     found = tally.impossible
     if not tally.n + found.count:
         return [Statistic("support", note="there were no vectors")]
-    shown = ", ".join(str(x) for x in tally.first_impossible.ravel()[:8].tolist())
+    shown = ", ".join(str(x) for x in tally.first_impossible.ravel()[:9].tolist())
     others = f" In all, {found.count:,} vectors are impossible." * (found.count > 1)
+    flaw = tally.flaw
     symptom = (
-        f"Vector {found.position + 1:,.0f} is ({shown}{', ...' * (tally.target.width > 8)}), "
-        f"which {tally.target.name} cannot give.{others}"
+        f"Vector {found.position + 1:,.0f} is ({shown}{', ...' * (tally.target.width > 9)})"
+        + (f": {flaw[1]}." if flaw else f", which {tally.target.name} cannot give.")
+        + others
     )
     total = tally.n + found.count
     return [Statistic("support", found.count, total, exact_pass=not found.count, symptom=symptom)]
@@ -72,8 +75,8 @@ def radii(tally: VectorTally) -> list[Statistic]:
 
     Source: Mahalanobis (1936).
     """
-    if tally.obstacle:
-        return [Statistic("radii", note=tally.obstacle)]
+    if tally.obstacle or not tally.target.has_radius:
+        return [Statistic("radii", note=tally.obstacle or "the vectors all have one length")]
     tests = ("chi-square", "ks", "moments", "tails")
     return tested(tally.radii, tests, "radius")
 

@@ -15,6 +15,7 @@ from rngtest.checks.vectors.tally import LAGS, VectorTally
 from rngtest.core.notation import listed_spans
 from rngtest.core.ranges import Array
 from rngtest.engine.draws.findings import shared
+from rngtest.engine.draws.findings.joint import mechanism
 from rngtest.engine.draws.findings.law import Covariance
 from rngtest.engine.draws.findings.numbers import wrong_law
 from rngtest.engine.draws.findings.shared import Failed, Finding, Witnesses, reworded
@@ -25,10 +26,11 @@ from rngtest.results.run import Outcome
 def explain(tally: VectorTally, failed: Failed, outcomes: Sequence[Outcome]) -> list[Finding]:
     """Return the findings. `outcomes` may vouch for the vectors' independence."""
     failed = shared.strongest_first(failed)
-    exact = [s.symptom for s, _ in failed if not s.tails]
+    exact = [_impossible(tally, s, o) for s, o in failed if not s.tails]
     of_order = [s for s, o in failed if o.test == "rows"]
     of_law = [(s, o) for s, o in failed if s.tails and o.test != "rows"]
-    if not of_order and not of_law:
+    # Where most vectors break a condition, the few that meet it say little of the sampler.
+    if (not of_order and not of_law) or (tally.flaw and tally.impossible.count > tally.n):
         return [*exact]
     rows = np.concatenate(tally.first)
     root, new = _dependence(tally, rows, of_order)
@@ -36,10 +38,19 @@ def explain(tally: VectorTally, failed: Failed, outcomes: Sequence[Outcome]) -> 
         law = _wrong_law(tally, rows, of_law, True, new)
         return [*exact, root, *([law] if law else shared.folded(failed, ["rows"]))]
     # Heavy tails fail `rows` with no dependence, so a wrong law speaks before it does.
-    law = _wrong_law(tally, rows, of_law, False, None) or (of_order or [of_law[0][0]])[0].symptom
+    law = mechanism(tally, rows) if of_law else None
+    law = law or _wrong_law(tally, rows, of_law, False, None)
+    law = law or (of_order or [of_law[0][0]])[0].symptom
     is_too_even = any(s.topic == body.TOO_EVEN for s, _ in of_law)
     remark = "" if is_too_even else shared.independence_remark(outcomes, "rows", "vector")
     return [*exact, reworded(law, remark)]
+
+
+def _impossible(tally: VectorTally, statistic: Statistic, outcome: Outcome) -> Finding:
+    if outcome.test != "vector-support" or not (flaw := tally.flaw):
+        return statistic.symptom
+    found = tally.impossible
+    return Cause(flaw[0], statistic.symptom, {"start": int(found.position), "count": found.count})
 
 
 def _dependence(
@@ -79,7 +90,7 @@ def _wrong_law(
         j, column = wrong[0], np.ascontiguousarray(rows[:, wrong[0]])
         witnesses = Witnesses.of(column, is_dependent, new)
         marginal = wrong_law(tally.marginals[j], column, of(f"x{j + 1}"), witnesses, is_dependent)
-        marginal = marginal and reworded(marginal, lead=f"In coordinate x{j + 1}")
+        marginal = marginal and reworded(marginal, lead=f"In {tally.target.coordinate(j)}")
         if isinstance(marginal, Cause):
             marginal = replace(marginal, parameters=marginal.parameters | {"coordinates": [j]})
     if len(wrong) > 1 and not is_dependent:

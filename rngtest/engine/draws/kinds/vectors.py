@@ -7,16 +7,20 @@ from typing import Any
 import numpy as np
 
 from rngtest.checks import vectors
-from rngtest.checks.vectors.tally import VectorTally
-from rngtest.core.notation import plural
+from rngtest.checks.vectors.tally import MIN_ROWS, VectorTally
+from rngtest.core.notation import listed_spans, plural
+from rngtest.core.ranges import Array
 from rngtest.core.resolution import Resolution
 from rngtest.engine.draws.chunks import DrawChunk
 from rngtest.engine.draws.findings.shared import Failed, Finding
+from rngtest.engine.draws.joint_plots import joint_plots
 from rngtest.engine.draws.plot_data import vector_plots
 from rngtest.engine.draws.subject import DrawSubject
 from rngtest.engine.feeder import Outlet
 from rngtest.results import Outcome
-from rngtest.targets.vectors import VectorTarget
+from rngtest.targets.vectors import MAX_WIDTH, VectorTarget
+
+_LEAST_EVIDENCE = 12
 
 
 class Vectors(DrawSubject):
@@ -24,14 +28,12 @@ class Vectors(DrawSubject):
     tally: VectorTally
 
     def _start(self, law: VectorTarget) -> None:
-        opening = self.stream.opening
-        columns = [j for j, each in enumerate(law.marginals) if each and not each.is_integer]
-        sample = opening[np.isin(np.arange(opening.size) % law.width, columns)]
-        resolution = Resolution.of(sample, self.source.is_recorded) if sample.size else Resolution()
-        self.resolution = (
-            replace(resolution, bits=self.options.bits) if self.options.bits else resolution
-        )
-        self.tally = VectorTally(law, self.resolution)
+        each = _resolutions(law, self.stream.opening, self.source.is_recorded)
+        if bits := self.options.bits:
+            each = [replace(resolution, bits=bits) for resolution in each]
+        names = list(dict.fromkeys(resolution.name for resolution in each if resolution.name))
+        self.resolution = Resolution(name="rounded by column" if names[1:] else "".join(names))
+        self.tally = VectorTally(law, each)
 
     def feed(self, chunk: DrawChunk) -> None:
         self.tally.add(chunk.draws)
@@ -46,9 +48,41 @@ class Vectors(DrawSubject):
 
     def warnings(self) -> list[str]:
         notes = [tally.partition.warning for tally in self.tally.marginals.values()]
+        notes += self._rounding_notes()
         if (leftover := self.stream.position % self.width) and self.stream.source_ended:
             notes.append(f"Left out {plural(leftover, 'value')} at the end, short of a vector.")
         return list(dict.fromkeys(filter(None, notes)))
 
+    def _rounding_notes(self) -> list[str]:
+        tally, notes = self.tally, []
+        if tally.bearable < tally.n >= MIN_ROWS:
+            how = "at all" if tally.obstacle else f"on more than the first {tally.normal.n:,} vectors"
+            notes.append(f"The values are rounded too coarsely to judge their joint law {how}.")
+        if unresolved := [j + 1 for j in tally.unresolved]:
+            notes.append(
+                f"At this resolution the target leaves nothing to count in "
+                f"coordinate{'s' * (len(unresolved) > 1)} {listed_spans(unresolved)}."
+            )
+        return notes
+
     def plots(self) -> dict[str, Any]:
-        return vector_plots(self.tally)
+        plots = vector_plots(self.tally)
+        if self.tally.target.rank > MAX_WIDTH:
+            plots.pop("covariance", None)  # It would dwarf the rest of the result.
+        return plots | joint_plots(self.tally)
+
+
+def _resolutions(law: VectorTarget, opening: Array, is_recorded: bool) -> list[Resolution]:
+    """Judge each column's rounding. One that shows too little of it is taken to be like the rest."""
+    is_whole = np.array([bool(each and each.is_integer) for each in law.marginals])
+    pool = opening[~is_whole[np.arange(opening.size) % law.width]]
+    shared = Resolution.of(pool, is_recorded) if pool.size else Resolution()
+
+    def of(column: Array, is_whole: bool) -> Resolution:
+        if is_whole:  # Only a narrow float can have rounded an integer.
+            is_narrow = column.dtype.kind == "f" and column.itemsize < 8 and column.size
+            return Resolution.of(column, False) if is_narrow else Resolution()
+        telling = np.count_nonzero((column != 0) & (np.abs(column) != 1))
+        return Resolution.of(column, is_recorded) if telling >= _LEAST_EVIDENCE else shared
+
+    return [of(opening[j :: law.width], whole) for j, whole in enumerate(is_whole)]

@@ -1,0 +1,91 @@
+"""The data behind the pictures of a simplex, a sphere and rotations."""
+
+from typing import Any
+
+import numpy as np
+
+from rngtest.checks.vectors.tally import MIN_ROWS, VectorTally
+from rngtest.core.ranges import Array
+from rngtest.engine.draws.plot_data import listed
+from rngtest.targets.simplex import Dirichlet, Multinomial
+from rngtest.targets.spheres import Direction, Rotation, rotation_angles, unit
+
+_SIDE, _BINS = 24, 36
+_SIMULATED = 4
+"""How many rows are drawn from the target for each one shown, to find what a cell expects."""
+
+
+def joint_plots(tally: VectorTally) -> dict[str, Any]:
+    target, rng = tally.target, np.random.default_rng(0)
+    if tally.n < MIN_ROWS or not isinstance(target, Dirichlet | Multinomial | Direction | Rotation):
+        return {}
+    rows = tally.rounding.filled(np.concatenate(tally.first)[: 2**18], rng)
+    if isinstance(target, Dirichlet | Multinomial):
+        return {"simplex": _simplex(target, rows, rng)} if np.count_nonzero(target.mean) > 2 else {}
+    if isinstance(target, Direction):
+        return {"directions": _map(rows, "")} if target.rank > 2 else {"circle": _circle(rows)}
+    columns = target.matrices(rows).T
+    if target.dim == 2:
+        return {"circle": _circle(columns[0].T)}
+    plots = {f"axis-{k + 1}": _map(columns[k].T, f"column {k + 1}") for k in range(3)}
+    if target.dim == 3 and target.is_special:
+        edges = np.linspace(0, np.pi, _BINS + 1)
+        below = (edges - np.sin(edges)) / np.pi
+        plots["rotation-angle"] = _angles(rotation_angles(rows), edges, below)
+    return plots
+
+
+def _side(rows: Array) -> int:
+    return int(np.clip(len(rows) ** 0.25 * 1.3, 4, _SIDE))
+
+
+def _simplex(target: Dirichlet | Multinomial, rows: Array, rng: Any) -> dict[str, Any]:
+    """Return residuals over the two coordinates that vary most."""
+    assert target.mean is not None
+    pair = np.sort(np.argsort(-target.mean, kind="stable")[:2])
+    weights = target.alpha if isinstance(target, Dirichlet) else target.p
+    merged, size = np.append(weights[pair], np.delete(weights, pair).sum()), _SIMULATED * len(rows)
+    if isinstance(target, Dirichlet):
+        whole, due = 1, rng.dirichlet(merged, size)[:, :2]
+    else:
+        whole, due = target.n, rng.multinomial(target.n, merged / merged.sum(), size)[:, :2]
+    seen, edges = rows[:, pair].clip(0, whole), []
+    for a, b in zip(seen.T, due.T, strict=True):
+        ends = np.quantile(a, [0.001, 0.999]), np.quantile(b, [0.001, 0.999])
+        low, high = np.min(ends), np.max(ends)
+        if isinstance(target, Multinomial):  # A cell holds whole counts.
+            step = max(np.ceil((high - low) / _side(rows)), 1)
+            edges.append(np.arange(np.floor(low) - 0.5, high + step, step))
+        else:
+            low, high = (0, 1) if high - low > 0.6 else (low, max(high, low + 1e-12))
+            edges.append(np.linspace(low, high, _side(rows) + 1))
+    counts, expected = (np.histogram2d(*x.T, edges)[0] for x in (seen, due))
+    shares = (counts + expected) / (1 + _SIMULATED)
+    z = (counts - expected / _SIMULATED) / np.sqrt(np.maximum(shares, 1) * (1 + 1 / _SIMULATED))
+    rest = np.setdiff1d(np.flatnonzero(weights), pair)
+    return {
+        "edges": [listed(each / whole) for each in edges],
+        "z": z.round(1).tolist(),
+        "labels": [*(f"x{j + 1}" for j in pair), "the rest" if rest[1:].size else f"x{rest[0] + 1}"],
+    }
+
+
+def _map(points: Array, label: str) -> dict[str, Any]:
+    """Return residuals by height and longitude, which are independent and uniform (Archimedes)."""
+    x, y, height = unit(points[:, :3]).T
+    bins, ranges = (_side(points), 2 * _side(points)), [(-1, 1), (-np.pi, np.pi)]
+    counts = np.histogram2d(height, np.arctan2(y, x), bins, ranges)[0]
+    z = (counts - counts.mean()) / np.sqrt(counts.mean())
+    return {"z": z.round(1).tolist(), "label": label, "dim": points.shape[1]}
+
+
+def _circle(points: Array) -> dict[str, Any]:
+    shares = np.linspace(0, 1, _BINS + 1)
+    return _angles(np.arctan2(points[:, 1], points[:, 0]), np.pi * (2 * shares - 1), shares)
+
+
+def _angles(angles: Array, edges: Array, below: Array) -> dict[str, Any]:
+    degrees = np.degrees(edges)
+    seen, due = np.histogram(angles, edges)[0] / angles.size, np.diff(below)
+    heights = {"draws": seen / np.diff(degrees), "target": due / np.diff(degrees)}
+    return {key: [listed(degrees), listed(y)] for key, y in heights.items()} | {"is_integer": False}
