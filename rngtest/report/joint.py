@@ -12,7 +12,7 @@ _CORNERS = np.array([[1, 0], [0.5, 0.75**0.5], [0, 0]])
 
 
 def _residuals(axes: Axes, x: Any, y: Any, z: Any) -> Any:
-    reach = max(6.0, float(np.quantile(np.abs(z), 0.99)))
+    reach = max(6.0, float(np.quantile(np.abs(np.asarray(z)), 0.99)))
     mesh = axes.pcolormesh(x, y, z, cmap="RdBu_r", vmin=-reach, vmax=reach)
     label = "(count - expected) / standard deviation"
     axes.figure.colorbar(mesh, ax=axes, location="bottom", shrink=0.8, label=label)
@@ -22,7 +22,8 @@ def _residuals(axes: Axes, x: Any, y: Any, z: Any) -> Any:
 def _simplex(axes: Axes, plot: Plot) -> str:
     first, second = np.meshgrid(*plot["edges"], indexing="ij")
     x, y = first + second / 2, second * _CORNERS[1, 1]
-    mesh = _residuals(axes, x, y, plot["z"])
+    is_beyond = (first[:-1, :-1] + second[:-1, :-1] > 0.9999) & (np.array(plot["z"]) == 0)
+    mesh = _residuals(axes, x, y, np.ma.masked_where(is_beyond, plot["z"]))
     (outline,) = axes.fill(*_CORNERS.T, fill=False, color=FAINT)
     axes.set_aspect("equal")
     axes.set_axis_off()

@@ -82,4 +82,6 @@ def joint_sampler(spec: str) -> Sampler:
     return made
 
 
-EXAMPLES = [Example(name, joint.EXAMPLES[name], _SUMMARIES[name], joint_sampler) for name in _SUMMARIES]
+EXAMPLES = [
+    Example(name, joint.EXAMPLES[name], _SUMMARIES[name], joint_sampler) for name in _SUMMARIES
+]

@@ -19,6 +19,8 @@ _NEARLY_NORMAL = 1e4
 class Dirichlet(Constrained):
     """Times an independent gamma total, its shares are independent gamma variables."""
 
+    mean: Array
+    covariance: Array
     underflows = True
 
     def __init__(self, alpha: Array) -> None:
@@ -74,6 +76,9 @@ def _gamma_cdf(shape: float, log_x: Array) -> Array:
 
 class Multinomial(Constrained):
     """Each count is binomial, given those before it (Rosenblatt, 1952)."""
+
+    mean: Array
+    covariance: Array
 
     def __init__(self, n: int, p: Array) -> None:
         require_between("n", n, 1, 10**12)

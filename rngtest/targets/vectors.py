@@ -187,7 +187,8 @@ class Ball(Elliptical):
         return np.where(squares <= 1, inside, -np.inf)
 
     def share_beyond(self, squares: Array) -> Array:
-        return np.asarray(1 - squares ** (self.rank / 2))
+        # What rounding took out of the ball is mirrored back in.
+        return np.asarray(np.abs(1 - squares ** (self.rank / 2)))
 
 
 class Student(Elliptical):

@@ -131,7 +131,7 @@ def test_a_wrong_sampler_fails_and_is_named(sampler, dist, failing, passing, phr
 
 
 def tallied(law, rows):
-    tally = VectorTally(law, Resolution())
+    tally = VectorTally(law, [Resolution()] * law.width)
     tally.add(rows.ravel())
     tally.refresh()
     return tally
@@ -202,7 +202,7 @@ def test_a_wrong_shape_or_envelope_is_refused():
         (cross, NORMAL, r"gave shape \(64, 2\), not \(64, 3\)"),
         ("norm", NORMAL, "gives numbers"),
         (np.zeros((99, 2)), NORMAL, "a vector has 3 coordinates"),
-        (cross, stats.dirichlet([1, 1]), "dirichlet is not a target"),
+        (cross, stats.wishart(2, np.eye(2)), "wishart is not a target"),
         (samplers.vector_rejection(lambda x, y: x + y, [(0, 1)] * 2, 1), "cube:d=2", "is violated"),
     ]:
         with pytest.raises(rngtest.InputError, match=phrase):
@@ -220,6 +220,37 @@ def test_recorded_vectors_are_read_row_by_row(cli):
         stored = json.loads(cli("sampler", name, "--dist", spec, "--json", "-").out)
         assert (stored["verdict"], stored["values_read"]) == ("pass", 9000)
     cli("sampler", "v.csv", "--dist", "cube:d=2").assert_refused("3 columns")
+
+
+def test_each_column_has_its_own_rounding(tmp_path):
+    rng, path = np.random.default_rng(0), tmp_path / "v.csv"
+    marginals = [stats.norm(170, 10), stats.expon(scale=0.1), stats.poisson(4)]
+    np.savetxt(path, np.transpose([m.rvs(9000, rng) for m in marginals]), "%.1f,%.4f,%d")
+    assert rngtest.run_sampler(path, marginals).verdict == "pass"
+
+
+def test_coarse_vectors_are_judged_on_as_many_as_bear_it():
+    x = np.random.default_rng(0).multivariate_normal([0, 0], [[1, 0.5], [0.5, 1]], N).round(1)
+    right, wrong = (rngtest.run_sampler(x, f"multivariate_normal:d=2,rho={r}") for r in (0.5, 0.3))
+    assert (right.verdict, wrong.verdict) == ("pass", "fail")
+    assert "joint law on more than the first" in right.warnings[0]
+
+
+def test_rounding_does_not_let_a_constant_pass():
+    narrow, constant = [stats.norm(1000, 1e-3)] * 2, np.full((5000, 2), 1000, np.float16)
+    for dist in (narrow, stats.multivariate_normal([1000, 1000], 1e-6)):
+        result = rngtest.run_sampler(constant, dist)
+        assert result.verdict == "inconclusive"
+        assert "too coarsely to judge their joint law at all" in result.warnings[0]
+        assert rngtest.run_sampler(constant / 2, dist).verdict != "pass"
+
+
+@pytest.mark.slow
+def test_rounding_takes_no_point_far_out_of_the_ball():
+    assert (
+        rngtest.run_sampler(rngtest.sampler("ball").on().sample(N).round(3), "ball").verdict
+        == "pass"
+    )
 
 
 @pytest.mark.parametrize("name", ["sobol", "halton"])

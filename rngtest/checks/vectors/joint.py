@@ -22,7 +22,10 @@ def covariance_errors(tally: VectorTally) -> tuple[Array, Array, Array]:
     moments, due = tally.raw, tally.target.covariance
     if due is None:
         moments, due = tally.normal, np.eye(tally.target.rank)
-    seen, variances = moments.covariance, (np.outer(np.diag(due), np.diag(due)) + due**2) / moments.n
+    seen, variances = (
+        moments.covariance,
+        (np.outer(np.diag(due), np.diag(due)) + due**2) / moments.n,
+    )
     return seen, due, (seen - due) / np.sqrt(np.where(variances > 0, variances, np.inf))
 
 
@@ -113,7 +116,9 @@ def cells(tally: VectorTally) -> list[Statistic]:
         )
         note, topic = f"{counts.size} cells", TOO_EVEN if tails.is_low else ""
         found.append(
-            Statistic.of(name, value, tally.normal.n, tails, note=note, symptom=symptom, topic=topic)
+            Statistic.of(
+                name, value, tally.normal.n, tails, note=note, symptom=symptom, topic=topic
+            )
         )
     return found
 

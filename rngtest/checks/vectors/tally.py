@@ -23,6 +23,7 @@ PROJECTIONS = 8
 SIDE = 16
 SIGNS = 8
 MIN_ROWS = 100
+TOO_COARSE = "the values are rounded too coarsely"
 
 _BLOCK_VALUES, _FIRST_VALUES = 2**16, 2**21
 _KEPT_ROWS, _DRAWN_ROWS = 2**20, 2500
@@ -77,10 +78,8 @@ class VectorTally:
         """Why the joint law cannot be judged, if it cannot."""
         if self.n < MIN_ROWS:
             return f"needs {MIN_ROWS} vectors"
-        if self.bearable < MIN_ROWS or (
-            isinstance(self.target, Independent) and len(self.unresolved) == len(self.marginals)
-        ):
-            return "the values are rounded too coarsely"
+        if self.bearable < MIN_ROWS or self.is_blind:
+            return TOO_COARSE
         is_unsure = any(tally.partition.warning for tally in self.marginals.values())
         if is_unsure and isinstance(self.target, Independent):
             return "a marginal's probabilities cannot be relied on"
@@ -88,8 +87,19 @@ class VectorTally:
 
     @property
     def unresolved(self) -> list[int]:
-        """The coordinates whose marginals have no cells to count."""
-        return [j for j, tally in self.marginals.items() if not tally.partition.edges.size]
+        """The continuous coordinates that rounding leaves next to constant."""
+        return [
+            j
+            for j, tally in self.marginals.items()
+            if not tally.target.is_integer and tally.partition.masses.max() > 0.999
+        ]
+
+    @property
+    def is_blind(self) -> bool:
+        """Whether a constant vector would look as right vectors do."""
+        is_noise = isinstance(self.target, Independent) or self.target.underflows
+        is_lost = is_noise or self.bearable < MIN_ROWS
+        return is_lost and len(self.unresolved) == len(self.marginals)
 
     @property
     def flaw(self) -> tuple[str, str] | None:

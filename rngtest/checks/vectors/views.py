@@ -6,7 +6,9 @@ from dataclasses import replace
 from rngtest.checks import draws
 from rngtest.checks.base import Statistic
 from rngtest.checks.draws.tally import Tally
-from rngtest.checks.vectors.tally import VectorTally
+from rngtest.checks.vectors.tally import TOO_COARSE, VectorTally
+
+_LOG10_GROSS = -15
 
 
 def tested(tally: Tally, tests: Sequence[str], prefix: str) -> list[Statistic]:
@@ -56,11 +58,15 @@ def marginals(tally: VectorTally) -> list[Statistic]:
     Source: as for those tests.
     """
     tests = ("chi-square", "ks", "moments", "extremes")
-    return [
+    found = [
         statistic
         for j, marginal in tally.marginals.items()
         for statistic in tested(marginal, tests, f"x{j + 1}")
     ]
+    if tally.is_blind:  # They can still show that vectors are wrong, but not that they are right.
+        gross = [s for s in found if s.tails and s.tails.log10_smaller < _LOG10_GROSS]
+        return gross or [Statistic("marginals", note=TOO_COARSE)]
+    return found
 
 
 def radii(tally: VectorTally) -> list[Statistic]:

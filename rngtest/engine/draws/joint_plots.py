@@ -40,8 +40,7 @@ def _side(rows: Array) -> int:
 
 
 def _simplex(target: Dirichlet | Multinomial, rows: Array, rng: Any) -> dict[str, Any]:
-    """Return residuals over the two coordinates that vary most."""
-    assert target.mean is not None
+    """Return residuals over the two coordinates with the greatest means."""
     pair = np.sort(np.argsort(-target.mean, kind="stable")[:2])
     weights = target.alpha if isinstance(target, Dirichlet) else target.p
     merged, size = np.append(weights[pair], np.delete(weights, pair).sum()), _SIMULATED * len(rows)
@@ -63,10 +62,11 @@ def _simplex(target: Dirichlet | Multinomial, rows: Array, rng: Any) -> dict[str
     shares = (counts + expected) / (1 + _SIMULATED)
     z = (counts - expected / _SIMULATED) / np.sqrt(np.maximum(shares, 1) * (1 + 1 / _SIMULATED))
     rest = np.setdiff1d(np.flatnonzero(weights), pair)
+    last = "the rest" if rest.size > 1 else f"x{rest[0] + 1}"
     return {
         "edges": [listed(each / whole) for each in edges],
         "z": z.round(1).tolist(),
-        "labels": [*(f"x{j + 1}" for j in pair), "the rest" if rest[1:].size else f"x{rest[0] + 1}"],
+        "labels": [*(f"x{j + 1}" for j in pair), last],
     }
 
 

@@ -74,7 +74,6 @@ def _fit(mistake: Mistake, rows: Array, noise: Noise) -> tuple[float, Cause] | N
 
 def _variance_ratio(target: Dirichlet | Multinomial, rows: Array) -> float | None:
     """Return how much too widely the rows vary, if their means are right and all vary alike."""
-    assert target.mean is not None and target.covariance is not None  # noqa: PT018
     used = target.mean > 0
     z = (rows - target.mean)[:, used] / np.sqrt(np.diag(target.covariance)[used])
     squares = np.square(z).mean(axis=1)

@@ -20,7 +20,7 @@ from rngtest.engine.feeder import Outlet
 from rngtest.results import Outcome
 from rngtest.targets.vectors import MAX_WIDTH, VectorTarget
 
-_LEAST_EVIDENCE = 12
+_LEAST_EVIDENCE = 32
 
 
 class Vectors(DrawSubject):
@@ -55,12 +55,14 @@ class Vectors(DrawSubject):
 
     def _rounding_notes(self) -> list[str]:
         tally, notes = self.tally, []
-        if tally.bearable < tally.n >= MIN_ROWS:
-            how = "at all" if tally.obstacle else f"on more than the first {tally.normal.n:,} vectors"
+        if tally.n >= MIN_ROWS and (tally.bearable < tally.n or tally.is_blind):
+            how = (
+                "at all" if tally.obstacle else f"on more than the first {tally.normal.n:,} vectors"
+            )
             notes.append(f"The values are rounded too coarsely to judge their joint law {how}.")
         if unresolved := [j + 1 for j in tally.unresolved]:
             notes.append(
-                f"At this resolution the target leaves nothing to count in "
+                "At this resolution the target leaves next to nothing to count in "
                 f"coordinate{'s' * (len(unresolved) > 1)} {listed_spans(unresolved)}."
             )
         return notes
@@ -73,7 +75,8 @@ class Vectors(DrawSubject):
 
 
 def _resolutions(law: VectorTarget, opening: Array, is_recorded: bool) -> list[Resolution]:
-    """Judge each column's rounding. One that shows too little of it is taken to be like the rest."""
+    """Judge each column's rounding. One that shows too little is taken to be like the rest."""
+    is_recorded &= opening.dtype != np.float16  # Its few digits would pass for a print.
     is_whole = np.array([bool(each and each.is_integer) for each in law.marginals])
     pool = opening[~is_whole[np.arange(opening.size) % law.width]]
     shared = Resolution.of(pool, is_recorded) if pool.size else Resolution()
@@ -82,7 +85,9 @@ def _resolutions(law: VectorTarget, opening: Array, is_recorded: bool) -> list[R
         if is_whole:  # Only a narrow float can have rounded an integer.
             is_narrow = column.dtype.kind == "f" and column.itemsize < 8 and column.size
             return Resolution.of(column, False) if is_narrow else Resolution()
-        telling = np.count_nonzero((column != 0) & (np.abs(column) != 1))
-        return Resolution.of(column, is_recorded) if telling >= _LEAST_EVIDENCE else shared
+        if np.count_nonzero((column != 0) & (np.abs(column) != 1)) < _LEAST_EVIDENCE:
+            return shared
+        own = Resolution.of(column, is_recorded)
+        return shared if own.step == shared.step != 0 else own
 
     return [of(opening[j :: law.width], whole) for j, whole in enumerate(is_whole)]
