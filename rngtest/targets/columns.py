@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rngtest.core.float_formats import FLOAT64
 from rngtest.core.ranges import Array
 from rngtest.core.resolution import Resolution
 
@@ -13,30 +14,35 @@ _SINGLE = 2.0**-23
 
 class Rounding:
     def __init__(self, resolutions: Sequence[Resolution], is_whole: Sequence[bool]) -> None:
-        self.step = np.array([each.step for each in resolutions])
-        self._relative = np.array([each.relative for each in resolutions])
         self._is_whole = np.array(is_whole)
-        self._is_decimal = np.log2(self._relative) % 1 != 0
-        self.arithmetic = 8 * np.minimum(self._relative, _SINGLE)
+        self._grids = {
+            grid: np.flatnonzero([each == grid for each in resolutions])
+            for grid in dict.fromkeys(resolutions)
+            if grid.has_grid
+        }
+        self.step = np.array([each.step for each in resolutions])
+        self.arithmetic = 8 * np.minimum([each.relative for each in resolutions], _SINGLE)
         """How far a correct sampler's sums of numbers up to 1 may be off, before it stores them."""
 
     def gaps(self, rows: Array) -> Array:
         """Return the width of the stretch of numbers that round to each value."""
-        sizes = np.maximum(np.abs(rows), 1e-300)
-        units = np.ldexp(0.5, np.frexp(sizes)[1])
-        if self._is_decimal.any():
-            units = np.where(self._is_decimal, 10 ** np.floor(np.log10(sizes)), units)
-        gaps = np.maximum(self.step, self._relative * units)
+        gaps = np.abs(rows) * 2.0**-52
+        for grid, columns in self._grids.items():
+            gaps[:, columns] = grid.gap(rows[:, columns])
         return np.where(self._is_whole & (gaps <= 1), 0.0, gaps)
 
     def errors(self, rows: Array) -> Array:
         """Return how far each value may be from the one that a correct sampler meant."""
-        gaps = self._relative * np.abs(rows)
-        return np.where(self._is_whole & (gaps < 1), 0.0, self.step / 2 + 2 * gaps)
+        errors = np.abs(rows) * FLOAT64.error
+        for grid, columns in self._grids.items():
+            x = rows[:, columns]
+            errors[:, columns] = grid.reach(x) + grid.slip(x) + grid.error * np.abs(x)
+        is_exact = self._is_whole.any() and self._is_whole & (self.gaps(rows) == 0)
+        return np.where(is_exact, 0.0, errors)
 
     def filled(self, rows: Array, rng: np.random.Generator) -> Array:
         """Return the rows, each value moved at random among the numbers that round to it."""
-        if not self.step.any() and self._relative.max() < 1e-15:
+        if not self._grids:
             return rows
         return np.asarray(rows + self.gaps(rows) * (rng.random(rows.shape) - 0.5))
 

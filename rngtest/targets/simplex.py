@@ -36,7 +36,7 @@ class Dirichlet(Constrained):
 
     def conditions(self, rows: Array, errors: Array) -> Iterator[Condition]:
         text = "it is off the simplex, with a coordinate of {:.6g}"
-        yield Condition("off-simplex", (rows >= -errors).all(axis=1), rows.min(axis=1), text)
+        yield Condition("off-simplex", (rows + errors).min(axis=1) >= 0, rows.min(axis=1), text)
         sums, text = rows.sum(axis=1), "it is off the simplex, with a sum of {:.12g} and not 1"
         yield Condition("off-simplex", np.abs(sums - 1) <= errors.sum(axis=1), sums, text)
 

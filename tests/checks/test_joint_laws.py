@@ -117,7 +117,7 @@ def test_each_mistake_has_a_density_of_mass_one(law):
 def test_the_ratio_agrees_with_the_densities_on_a_segment():
     x = np.random.default_rng(0).random(50)
     ratios = Ratios(as_law("dirichlet:alpha=2;3"))
-    ratios.add(np.c_[x, 1 - x])
+    ratios.add(rows := np.c_[x, 1 - x], rows)
     each = 1 / (2 * np.maximum(x, 1 - x) ** 2) / stats.beta.pdf(x, 2, 3)
     due = [np.log(1 - share + share * each.clip(max=CAP)).sum() for share in SHARES]
     assert ratios.logs[0] == pytest.approx(due)
@@ -128,7 +128,7 @@ def test_the_ratio_agrees_with_the_densities_on_a_segment():
 def test_the_ratio_is_a_safe_p_value(law):
     target, tails = as_law(law), []
     for rows in np.split(drawn(law, 50_000, np.random.default_rng(0)), 500):
-        (ratios := Ratios(target)).add(rows)
+        (ratios := Ratios(target)).add(rows, rows)
         tails.append(Tails.upper_only(math.log(ratios.logs.size) - special.logsumexp(ratios.logs)))
     assert_not_too_small(tails)
 
@@ -138,17 +138,23 @@ def test_the_ratio_is_a_safe_p_value(law):
     "law",
     [
         stats.dirichlet([0.01] * 3),
+        stats.dirichlet([1e-5, 1, 1]),
         stats.dirichlet([1e4] * 3),
         stats.multinomial(1, [0.5, 0, 0.5]),
-        stats.uniform_direction(20),
+        stats.uniform_direction(10),
         TURNS,
     ],
 )
 def test_right_rows_pass_however_they_were_stored(law):
     rows = drawn(law, 20_000, np.random.default_rng(0))
-    for stored in (rows, rows.astype(np.float32), rows.round(4)):
+    for stored in (rows, rows.astype(np.float16), rows.round(4)):
         assert rngtest.run_sampler(stored, law).verdict == "pass"
-    assert rngtest.run_sampler(rows.astype(np.float16), law).verdict in ("pass", "inconclusive")
+
+
+@pytest.mark.slow
+def test_tiny_shares_pass_when_printed_to_some_digits(tmp_path):
+    np.savetxt(tmp_path / "v.csv", np.random.default_rng(0).dirichlet([0.01] * 3, N), "%.4g", ",")
+    assert rngtest.run_sampler(tmp_path / "v.csv", stats.dirichlet([0.01] * 3)).verdict == "pass"
 
 
 slow = pytest.mark.slow

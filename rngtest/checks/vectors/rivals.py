@@ -23,12 +23,17 @@ class Ratios:
     """The log likelihood ratio for each mistake, were it made in each share of the rows."""
 
     def __init__(self, target: VectorTarget) -> None:
-        self.mistakes = mistakes_for(target)
+        self.mistakes, self._underflows = mistakes_for(target), target.underflows
         self.logs = np.zeros((len(self.mistakes), SHARES.size))
 
-    def add(self, rows: Array) -> None:
+    def add(self, rows: Array, filled: Array) -> None:
+        """`filled` are the rows with noise in the gaps that rounding left."""
+        # A share that became 0 has no density to go by, so its row counts for the target.
+        is_lost = (rows <= 0).any(axis=1) & self._underflows
         for logs, mistake in zip(self.logs, self.mistakes, strict=True):
-            ratios = np.exp(mistake.log_ratio(rows).clip(-50, math.log(CAP)))
+            ratios = np.exp(
+                np.where(is_lost, -50, mistake.log_ratio(filled)).clip(-50, math.log(CAP))
+            )
             logs += np.log(1 - SHARES[:, None] + np.outer(SHARES, ratios)).sum(axis=1)
 
 

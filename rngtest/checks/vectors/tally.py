@@ -27,6 +27,8 @@ TOO_COARSE = "the values are rounded too coarsely"
 
 _BLOCK_VALUES, _FIRST_VALUES = 2**16, 2**21
 _KEPT_ROWS, _DRAWN_ROWS = 2**20, 2500
+_FEWEST_APART = 30
+"""A constant fails only if about this many values are expected outside its cell."""
 _BEARABLE_BLUR = 1.5
 """Rounding moves a statistic of n rows by blur sqrt(n / 72) standard deviations: here, 0.15."""
 
@@ -34,7 +36,10 @@ _BEARABLE_BLUR = 1.5
 class VectorTally:
     """It is fed values row after row, and works on fixed blocks, so the chunks do not matter."""
 
-    def __init__(self, target: VectorTarget, resolutions: Sequence[Resolution]) -> None:
+    def __init__(
+        self, target: VectorTarget, resolutions: Sequence[Resolution], seconds: float = math.inf
+    ) -> None:
+        """`seconds` is the time that each marginal's cells may take."""
         self.target, rank = target, target.rank
         is_whole = [bool(law and law.is_integer) for law in target.marginals]
         self.rounding = Rounding(resolutions, is_whole)
@@ -43,7 +48,9 @@ class VectorTally:
             resolutions = [replace(each, extent=1 / floor) for each, floor in floors]
         self._partitions: dict[object, Partition] = {}
         self.marginals = {
-            j: self._tally(law, resolutions[j]) for j, law in enumerate(target.marginals) if law
+            j: self._tally(law, resolutions[j], 0, seconds)
+            for j, law in enumerate(target.marginals)
+            if law
         }
         # Rounding adds up over the coordinates.
         coarser = Resolution(bits=min(each.bits for each in resolutions) - 4)
@@ -68,9 +75,11 @@ class VectorTally:
         self._pending, self._last = np.empty(0), np.zeros((LAGS, rank))
         self._noise: np.random.Generator | None = None
 
-    def _tally(self, law: targets.Target, resolution: Resolution, kept: int = 0) -> Tally:
+    def _tally(
+        self, law: targets.Target, resolution: Resolution, kept: int = 0, seconds: float = math.inf
+    ) -> Tally:
         if (key := (law.name if law.is_named else id(law), resolution)) not in self._partitions:
-            self._partitions[key] = partition(law, resolution)
+            self._partitions[key] = partition(law, resolution, seconds=seconds)
         return Tally(law, resolution, self._partitions[key], np.dtype(float), kept)
 
     @property
@@ -87,19 +96,21 @@ class VectorTally:
 
     @property
     def unresolved(self) -> list[int]:
-        """The continuous coordinates that rounding leaves next to constant."""
+        """The continuous coordinates of which rounding leaves next to nothing to count."""
+        most = 1 - _FEWEST_APART / max(self.n, MIN_ROWS)
         return [
             j
             for j, tally in self.marginals.items()
-            if not tally.target.is_integer and tally.partition.masses.max() > 0.999
+            if not tally.target.is_integer
+            and (tally.partition.masses + tally.partition.mass_doubt).max() > most
         ]
 
     @property
     def is_blind(self) -> bool:
-        """Whether a constant vector would look as right vectors do."""
-        is_noise = isinstance(self.target, Independent) or self.target.underflows
-        is_lost = is_noise or self.bearable < MIN_ROWS
-        return is_lost and len(self.unresolved) == len(self.marginals)
+        """Whether a stuck coordinate, or a constant vector, would look right."""
+        unresolved = [self.marginals[j] for j in self.unresolved]
+        is_stuck = any(tally.least == tally.greatest for tally in unresolved)
+        return len(unresolved) == len(self.marginals) or (is_stuck and not self.target.underflows)
 
     @property
     def flaw(self) -> tuple[str, str] | None:
@@ -164,7 +175,7 @@ class VectorTally:
             z = self.target.to_normal(rows, Noise(self.rounding, noise, uniform))
             self._add_normals(z.clip(-1e50, 1e50))
             if self.ratios.mistakes:
-                self.ratios.add(self.rounding.filled(rows, noise))
+                self.ratios.add(rows, self.rounding.filled(rows, noise))
 
     def _bearable(self, rows: Array) -> float:
         # A sampler's arithmetic may add an error of its own in the last place.

@@ -58,7 +58,7 @@ def _simplex(target: Dirichlet | Multinomial, rows: Array, rng: Any) -> dict[str
         else:
             low, high = (0, 1) if high - low > 0.6 else (low, max(high, low + 1e-12))
             edges.append(np.linspace(low, high, _side(rows) + 1))
-    counts, expected = (np.histogram2d(*x.T, edges)[0] for x in (seen, due))
+    counts, expected = (np.histogramdd(x, edges)[0] for x in (seen, due))
     shares = (counts + expected) / (1 + _SIMULATED)
     z = (counts - expected / _SIMULATED) / np.sqrt(np.maximum(shares, 1) * (1 + 1 / _SIMULATED))
     rest = np.setdiff1d(np.flatnonzero(weights), pair)

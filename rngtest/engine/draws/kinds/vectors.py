@@ -1,5 +1,6 @@
 """Vectors, against a joint distribution."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from rngtest.checks import vectors
+from rngtest.checks.draws.rounding import resolution_for
 from rngtest.checks.vectors.tally import MIN_ROWS, VectorTally
 from rngtest.core.notation import listed_spans, plural
 from rngtest.core.ranges import Array
@@ -18,9 +20,11 @@ from rngtest.engine.draws.plot_data import vector_plots
 from rngtest.engine.draws.subject import DrawSubject
 from rngtest.engine.feeder import Outlet
 from rngtest.results import Outcome
+from rngtest.targets import Target
 from rngtest.targets.vectors import MAX_WIDTH, VectorTarget
 
 _LEAST_EVIDENCE = 32
+_LEAST_SECONDS = 1.0
 
 
 class Vectors(DrawSubject):
@@ -33,7 +37,8 @@ class Vectors(DrawSubject):
             each = [replace(resolution, bits=bits) for resolution in each]
         names = list(dict.fromkeys(resolution.name for resolution in each if resolution.name))
         self.resolution = Resolution(name="rounded by column" if names[1:] else "".join(names))
-        self.tally = VectorTally(law, each)
+        seconds = (self.settings.max_seconds or math.inf) / 2 / law.width
+        self.tally = VectorTally(law, each, max(seconds, _LEAST_SECONDS))
 
     def feed(self, chunk: DrawChunk) -> None:
         self.tally.add(chunk.draws)
@@ -49,6 +54,8 @@ class Vectors(DrawSubject):
     def warnings(self) -> list[str]:
         notes = [tally.partition.warning for tally in self.tally.marginals.values()]
         notes += self._rounding_notes()
+        if any(tally.partition.was_hurried for tally in self.tally.marginals.values()):
+            notes.append("A marginal's functions are slow, so the time limit left it fewer cells.")
         if (leftover := self.stream.position % self.width) and self.stream.source_ended:
             notes.append(f"Left out {plural(leftover, 'value')} at the end, short of a vector.")
         return list(dict.fromkeys(filter(None, notes)))
@@ -76,18 +83,15 @@ class Vectors(DrawSubject):
 
 def _resolutions(law: VectorTarget, opening: Array, is_recorded: bool) -> list[Resolution]:
     """Judge each column's rounding. One that shows too little is taken to be like the rest."""
-    is_recorded &= opening.dtype != np.float16  # Its few digits would pass for a print.
     is_whole = np.array([bool(each and each.is_integer) for each in law.marginals])
-    pool = opening[~is_whole[np.arange(opening.size) % law.width]]
-    shared = Resolution.of(pool, is_recorded) if pool.size else Resolution()
+    shared = Resolution.of(opening[~is_whole[np.arange(opening.size) % law.width]], is_recorded)
 
-    def of(column: Array, is_whole: bool) -> Resolution:
-        if is_whole:  # Only a narrow float can have rounded an integer.
-            is_narrow = column.dtype.kind == "f" and column.itemsize < 8 and column.size
-            return Resolution.of(column, False) if is_narrow else Resolution()
-        if np.count_nonzero((column != 0) & (np.abs(column) != 1)) < _LEAST_EVIDENCE:
+    def of(marginal: Target | None, column: Array) -> Resolution:
+        if marginal and marginal.is_integer:
+            return resolution_for(marginal, column, is_recorded)
+        if not marginal or np.count_nonzero(~np.isin(column, (-1, 0, 1))) < _LEAST_EVIDENCE:
             return shared
-        own = Resolution.of(column, is_recorded)
+        own = resolution_for(marginal, column, is_recorded)
         return shared if own.step == shared.step != 0 else own
 
-    return [of(opening[j :: law.width], whole) for j, whole in enumerate(is_whole)]
+    return [of(marginal, opening[j :: law.width]) for j, marginal in enumerate(law.marginals)]
