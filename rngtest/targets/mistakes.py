@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from rngtest.core.ranges import Array
-from rngtest.targets.simplex import Dirichlet
+from rngtest.targets.simplex import Dirichlet, shares_of
 from rngtest.targets.spheres import Direction, Rotation, quaternions, rotation_angles, unit
 from rngtest.targets.vectors import VectorTarget
 
@@ -44,7 +44,7 @@ def _unscaled(rows: Array, rng: np.random.Generator) -> Array:
 
 def _normalised_uniforms(target: Dirichlet) -> Mistake:
     def log_ratio(rows: Array) -> Array:
-        d, greatest = target.rank, np.abs(rows).max(axis=1)
+        d, greatest = target.rank, shares_of(rows).max(axis=1)
         return np.asarray(-math.log(d) - d * np.log(greatest) - target.log_likelihood(rows))
 
     text = (

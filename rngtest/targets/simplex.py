@@ -60,7 +60,13 @@ class Dirichlet(Constrained):
 
     def log_likelihood(self, rows: Array) -> Array:
         constant = math.lgamma(self.total) - sum(map(math.lgamma, self.alpha))
-        return np.asarray(constant + np.log(np.abs(rows) + 1e-300) @ (self.alpha - 1))
+        return np.asarray(constant + np.log(shares_of(rows)) @ (self.alpha - 1))
+
+
+def shares_of(rows: Array) -> Array:
+    """Return rows put back on the simplex. A large alpha would magnify an error in their sums."""
+    sizes = np.abs(rows) + 1e-300
+    return np.asarray(sizes / sizes.sum(axis=1, keepdims=True))
 
 
 def _gamma_cdf(shape: float, log_x: Array) -> Array:

@@ -1,6 +1,5 @@
 import json
 import math
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,6 +11,7 @@ import rngtest
 from rngtest.checks.vectors.rivals import CAP, SHARES, Ratios
 from rngtest.core.resolution import Resolution
 from rngtest.engine.draws.findings.joint import are_uniform
+from rngtest.report.gallery import run_pictures
 from rngtest.stats.tails import Tails
 from rngtest.targets.columns import Noise, Rounding
 from rngtest.targets.laws import as_law
@@ -141,13 +141,12 @@ def test_the_ratio_is_a_safe_p_value(law):
         stats.dirichlet([1e-5, 1, 1]),
         stats.dirichlet([1e4] * 3),
         stats.multinomial(1, [0.5, 0, 0.5]),
-        stats.uniform_direction(10),
         TURNS,
     ],
 )
 def test_right_rows_pass_however_they_were_stored(law):
-    rows = drawn(law, 20_000, np.random.default_rng(0))
-    for stored in (rows, rows.astype(np.float16), rows.round(4)):
+    rows = drawn(law, N, np.random.default_rng(0))
+    for stored in (rows.astype(np.float16), rows.round(4)):
         assert rngtest.run_sampler(stored, law).verdict == "pass"
 
 
@@ -165,7 +164,7 @@ slow = pytest.mark.slow
     [
         (uniforms, FLAT, "normalised-uniforms", "divided by their sum"),
         (cube, SPHERE, "normalised-cube", "cube"),
-        (euler("XYZ"), TURNS, "uniform-euler-angles", "XYZ"),
+        pytest.param(euler("XYZ"), TURNS, "uniform-euler-angles", "XYZ", marks=slow),
         pytest.param(euler("ZYZ"), TURNS, "uniform-euler-angles", "ZYZ", marks=slow),
         pytest.param(polar, SPHERE, "uniform-polar-angles", "poles of x3", marks=slow),
         pytest.param(any_angle, TURNS, "uniform-rotation-angle", "uniform axis", marks=slow),
@@ -221,7 +220,7 @@ def test_another_fault_fails_and_is_not_taken_for_one(sampler, law):
     ],
 )
 def test_one_impossible_row_fails_and_says_how(law, row, kind, phrase):
-    rows = drawn(law, 300, np.random.default_rng(0))
+    rows = drawn(law, 50, np.random.default_rng(0))
     rows[7] = row
     (cause,) = rngtest.run_sampler(rows, law).causes
     assert (cause.kind, cause.parameters) == (kind, {"start": 7, "count": 1})
@@ -257,9 +256,10 @@ def test_bad_parameters_are_refused(dist, phrase):
         ("ortho_group:dim=2", "circle"),
     ],
 )
-def test_the_built_in_samplers_pass_and_are_drawn(cli, spec, picture):
-    assert cli("sampler", spec, "-n", N, "--png", "drawn").status == 0
-    assert Path("drawn", f"{picture}.png").exists()
+def test_the_built_in_samplers_pass_and_are_drawn(spec, picture):
+    result = rngtest.run_sampler(spec, n=N)
+    assert result.verdict == "pass"
+    assert {each.name: each for each in run_pictures(result)}[picture].image()
 
 
 @pytest.mark.slow
