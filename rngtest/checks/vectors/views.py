@@ -6,7 +6,9 @@ from dataclasses import replace
 from rngtest.checks import draws
 from rngtest.checks.base import Statistic
 from rngtest.checks.draws.tally import Tally
-from rngtest.checks.vectors.tally import VectorTally
+from rngtest.checks.vectors.tally import TOO_COARSE, VectorTally
+
+_LOG10_GROSS = -15
 
 
 def tested(tally: Tally, tests: Sequence[str], prefix: str) -> list[Statistic]:
@@ -19,8 +21,9 @@ def tested(tally: Tally, tests: Sequence[str], prefix: str) -> list[Statistic]:
 def support(tally: VectorTally) -> list[Statistic]:
     """Is every vector one that the target can give?
 
-    Catches: NaN, infinity, a coordinate outside its support, and a vector outside the ball or off
-    the subspace of a singular covariance.
+    Catches: NaN, infinity, a coordinate outside its support, a vector outside the ball or off the
+    simplex, the sphere or the subspace of a singular covariance, counts with a wrong total, and a
+    matrix that is no rotation.
 
     Statistic: the number of such vectors. It is exact: one fails.
 
@@ -31,11 +34,13 @@ def support(tally: VectorTally) -> list[Statistic]:
     found = tally.impossible
     if not tally.n + found.count:
         return [Statistic("support", note="there were no vectors")]
-    shown = ", ".join(str(x) for x in tally.first_impossible.ravel()[:8].tolist())
+    shown = ", ".join(str(x) for x in tally.first_impossible.ravel()[:9].tolist())
     others = f" In all, {found.count:,} vectors are impossible." * (found.count > 1)
+    flaw = tally.flaw
     symptom = (
-        f"Vector {found.position + 1:,.0f} is ({shown}{', ...' * (tally.target.width > 8)}), "
-        f"which {tally.target.name} cannot give.{others}"
+        f"Vector {found.position + 1:,.0f} is ({shown}{', ...' * (tally.target.width > 9)})"
+        + (f": {flaw[1]}." if flaw else f", which {tally.target.name} cannot give.")
+        + others
     )
     total = tally.n + found.count
     return [Statistic("support", found.count, total, exact_pass=not found.count, symptom=symptom)]
@@ -53,11 +58,15 @@ def marginals(tally: VectorTally) -> list[Statistic]:
     Source: as for those tests.
     """
     tests = ("chi-square", "ks", "moments", "extremes")
-    return [
+    found = [
         statistic
         for j, marginal in tally.marginals.items()
         for statistic in tested(marginal, tests, f"x{j + 1}")
     ]
+    if tally.is_blind:  # They can still show that vectors are wrong, but not that they are right.
+        gross = [s for s in found if s.tails and s.tails.log10_smaller < _LOG10_GROSS]
+        return gross or [Statistic("marginals", note=TOO_COARSE)]
+    return found
 
 
 def radii(tally: VectorTally) -> list[Statistic]:
@@ -72,8 +81,8 @@ def radii(tally: VectorTally) -> list[Statistic]:
 
     Source: Mahalanobis (1936).
     """
-    if tally.obstacle:
-        return [Statistic("radii", note=tally.obstacle)]
+    if tally.obstacle or not tally.target.has_radius:
+        return [Statistic("radii", note=tally.obstacle or "the vectors all have one length")]
     tests = ("chi-square", "ks", "moments", "tails")
     return tested(tally.radii, tests, "radius")
 

@@ -1,5 +1,6 @@
 """Vectors, against a joint distribution."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -7,16 +8,23 @@ from typing import Any
 import numpy as np
 
 from rngtest.checks import vectors
-from rngtest.checks.vectors.tally import VectorTally
-from rngtest.core.notation import plural
+from rngtest.checks.draws.rounding import resolution_for
+from rngtest.checks.vectors.tally import MIN_ROWS, VectorTally
+from rngtest.core.notation import listed_spans, plural
+from rngtest.core.ranges import Array
 from rngtest.core.resolution import Resolution
 from rngtest.engine.draws.chunks import DrawChunk
 from rngtest.engine.draws.findings.shared import Failed, Finding
+from rngtest.engine.draws.joint_plots import joint_plots
 from rngtest.engine.draws.plot_data import vector_plots
 from rngtest.engine.draws.subject import DrawSubject
 from rngtest.engine.feeder import Outlet
 from rngtest.results import Outcome
-from rngtest.targets.vectors import VectorTarget
+from rngtest.targets import Target
+from rngtest.targets.vectors import MAX_WIDTH, VectorTarget
+
+_LEAST_EVIDENCE = 32
+_LEAST_SECONDS = 1.0
 
 
 class Vectors(DrawSubject):
@@ -24,14 +32,13 @@ class Vectors(DrawSubject):
     tally: VectorTally
 
     def _start(self, law: VectorTarget) -> None:
-        opening = self.stream.opening
-        columns = [j for j, each in enumerate(law.marginals) if each and not each.is_integer]
-        sample = opening[np.isin(np.arange(opening.size) % law.width, columns)]
-        resolution = Resolution.of(sample, self.source.is_recorded) if sample.size else Resolution()
-        self.resolution = (
-            replace(resolution, bits=self.options.bits) if self.options.bits else resolution
-        )
-        self.tally = VectorTally(law, self.resolution)
+        each = _resolutions(law, self.stream.opening, self.source.is_recorded)
+        if bits := self.options.bits:
+            each = [replace(resolution, bits=bits) for resolution in each]
+        names = list(dict.fromkeys(resolution.name for resolution in each if resolution.name))
+        self.resolution = Resolution(name="rounded by column" if names[1:] else "".join(names))
+        seconds = (self.settings.max_seconds or math.inf) / 2 / law.width
+        self.tally = VectorTally(law, each, max(seconds, _LEAST_SECONDS))
 
     def feed(self, chunk: DrawChunk) -> None:
         self.tally.add(chunk.draws)
@@ -46,9 +53,45 @@ class Vectors(DrawSubject):
 
     def warnings(self) -> list[str]:
         notes = [tally.partition.warning for tally in self.tally.marginals.values()]
+        notes += self._rounding_notes()
+        if any(tally.partition.was_hurried for tally in self.tally.marginals.values()):
+            notes.append("A marginal's functions are slow, so the time limit left it fewer cells.")
         if (leftover := self.stream.position % self.width) and self.stream.source_ended:
             notes.append(f"Left out {plural(leftover, 'value')} at the end, short of a vector.")
         return list(dict.fromkeys(filter(None, notes)))
 
+    def _rounding_notes(self) -> list[str]:
+        tally, notes = self.tally, []
+        if tally.n >= MIN_ROWS and (tally.bearable < tally.n or tally.is_blind):
+            how = (
+                "at all" if tally.obstacle else f"on more than the first {tally.normal.n:,} vectors"
+            )
+            notes.append(f"The values are rounded too coarsely to judge their joint law {how}.")
+        if unresolved := [j + 1 for j in tally.unresolved]:
+            notes.append(
+                "At this resolution the target leaves next to nothing to count in "
+                f"coordinate{'s' * (len(unresolved) > 1)} {listed_spans(unresolved)}."
+            )
+        return notes
+
     def plots(self) -> dict[str, Any]:
-        return vector_plots(self.tally)
+        plots = vector_plots(self.tally)
+        if self.tally.target.rank > MAX_WIDTH:
+            plots.pop("covariance", None)  # It would dwarf the rest of the result.
+        return plots | joint_plots(self.tally)
+
+
+def _resolutions(law: VectorTarget, opening: Array, is_recorded: bool) -> list[Resolution]:
+    """Judge each column's rounding. One that shows too little is taken to be like the rest."""
+    is_whole = np.array([bool(each and each.is_integer) for each in law.marginals])
+    shared = Resolution.of(opening[~is_whole[np.arange(opening.size) % law.width]], is_recorded)
+
+    def of(marginal: Target | None, column: Array) -> Resolution:
+        if marginal and marginal.is_integer:
+            return resolution_for(marginal, column, is_recorded)
+        if not marginal or np.count_nonzero(~np.isin(column, (-1, 0, 1))) < _LEAST_EVIDENCE:
+            return shared
+        own = resolution_for(marginal, column, is_recorded)
+        return shared if own.step == shared.step != 0 else own
+
+    return [of(marginal, opening[j :: law.width]) for j, marginal in enumerate(law.marginals)]
