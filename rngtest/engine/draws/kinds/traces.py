@@ -1,7 +1,92 @@
-"""A recorded Markov chain."""
+"""A recorded Markov chain, or one in each column, against its stationary law."""
 
-from rngtest.engine.draws.kinds.numbers import Numbers
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from rngtest.checks import traces
+from rngtest.checks.draws.partition import partition
+from rngtest.checks.draws.tally import Tally
+from rngtest.checks.traces.record import TraceRecord
+from rngtest.core.notation import plural
+from rngtest.core.ranges import Array
+from rngtest.core.resolution import Resolution
+from rngtest.engine.draws import trace_summary
+from rngtest.engine.draws.chunks import DrawChunk
+from rngtest.engine.draws.findings.shared import Failed, Finding
+from rngtest.engine.draws.subject import DrawSubject
+from rngtest.engine.draws.undecided import only_failures
+from rngtest.engine.feeder import Feeder, Outlet
+from rngtest.engine.judge import Measured
+from rngtest.errors import InputError
+from rngtest.results import Outcome
+from rngtest.targets import Target
+from rngtest.targets.laws import Law
+from rngtest.targets.vectors import VectorTarget
 
 
-class Trace(Numbers):
-    pass
+class Trace(DrawSubject):
+    battery = traces.catalogue()
+    tally: TraceRecord
+
+    def _start(self, law: Law) -> None:
+        if self.source.own_tests:
+            raise InputError(
+                f"--trace tests recorded states, and {self.source.spec} is a chain that is tested "
+                "from exact starts: leave --trace out, or give what its `run` returns"
+            )
+        opening = self.stream.opening
+        if isinstance(law, Target):
+            self.tally = TraceRecord({0: self._tally(law, opening)}, self.source.columns, False)
+        elif isinstance(law, VectorTarget) and any(law.marginals):
+            tallies = {
+                j: self._tally(marginal, opening[j :: law.width])
+                for j, marginal in enumerate(law.marginals)
+                if marginal
+            }
+            self.tally = TraceRecord(tallies, law.width, True)
+        else:
+            raise InputError(
+                f"--trace needs a law of numbers, or of vectors with known marginals, and "
+                f"{law.name} is neither. Number the states, and give their masses as a table"
+            )
+
+    def _tally(self, law: Target, opening: Array) -> Tally:
+        resolution = Resolution.of(opening, self.source.is_recorded and not law.is_integer)
+        if law.is_integer and opening.dtype != np.float32:  # Small integers fit any format.
+            resolution = Resolution()
+        self.resolution = replace(resolution, bits=self.options.bits or resolution.bits)
+        return Tally(law, self.resolution, partition(law, self.resolution), np.dtype(float), 0)
+
+    def feed(self, chunk: DrawChunk) -> None:
+        self.tally.add(chunk.draws)
+
+    def outlets(self, jobs: int) -> list[Outlet]:
+        return [Outlet(self)]
+
+    def statistics(self, feeder: Feeder) -> Measured:
+        measured = super().statistics(feeder)
+        for coordinate in self.tally.coordinates:
+            if not coordinate.occupation:
+                return only_failures(measured, self.settings.alpha, coordinate.obstacle)
+        return measured
+
+    def _findings(self, failed: Failed, outcomes: Sequence[Outcome]) -> list[Finding]:
+        from rngtest.engine.draws.findings.traces import explain
+
+        return explain(self.tally, failed)
+
+    def warnings(self) -> list[str]:
+        notes = [coordinate.tally.partition.warning for coordinate in self.tally.coordinates]
+        notes += trace_summary.notes(self.tally)
+        if (leftover := self.stream.position % self.tally.width) and self.stream.source_ended:
+            notes.append(f"Left out {plural(leftover, 'value')} at the end, short of a row.")
+        return list(dict.fromkeys(filter(None, notes)))
+
+    def details(self) -> dict[str, Any]:
+        return super().details() | {"mixing": trace_summary.mixing(self.tally)}
+
+    def plots(self) -> dict[str, Any]:
+        return trace_summary.plots(self.tally)

@@ -1,0 +1,139 @@
+"""The findings on a trace, and the advice for draws that look like one."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from rngtest.checks.traces.occupation import Occupation
+from rngtest.checks.traces.paths import odd_chain, stuck_chains
+from rngtest.checks.traces.record import Coordinate, TraceRecord
+from rngtest.core.notation import format_share, listed_spans
+from rngtest.core.ranges import Array
+from rngtest.engine.draws.findings.shared import Failed, Finding, reworded, strongest_first
+from rngtest.engine.draws.findings.trace_laws import fitting_law
+from rngtest.results.cause import Cause
+
+_TOLD = 4
+_SEARCHED, _SEARCHED_COLUMNS, _LEAST_STEPS = 2**16, 16, 100
+
+
+def explain(record: TraceRecord, failed: Failed) -> list[Finding]:
+    found: list[Finding] = []
+    faulty = [
+        (coordinate, own)
+        for coordinate in record.coordinates
+        if (own := [pair for pair in failed if pair[0].name.startswith(coordinate.named(""))])
+    ]
+    for coordinate, own in faulty[:_TOLD]:
+        for finding in _of_coordinate(coordinate, strongest_first(own), record.stride):
+            if coordinate.label and isinstance(finding, Cause):
+                place = {"coordinate": int(coordinate.label[1:]) - 1}
+                finding = replace(finding, parameters=finding.parameters | place)
+            found.append(reworded(finding, lead=coordinate.label))
+    if others := [int(coordinate.label[1:]) for coordinate, _ in faulty[_TOLD:]]:
+        found.append(f"Other coordinates fail too: {listed_spans(others)}.")
+    return found
+
+
+def _of_coordinate(coordinate: Coordinate, failed: Failed, stride: int) -> list[Finding]:
+    """Return what is impossible, and then the one fault that would explain the rest."""
+    symptoms = {outcome.test: statistic.symptom for statistic, outcome in failed[::-1]}
+    found: list[Finding] = [symptoms["trace-support"]] if "trace-support" in symptoms else []
+    of_law = [symptoms[test] for test in ("trace-shape", "trace-regions") if test in symptoms]
+    if "trace-movement" in symptoms:
+        found.append(_stuck(coordinate, stride))
+    elif "trace-agreement" in symptoms:
+        found.append(_disagreement(coordinate))
+    elif of_law and (occupation := coordinate.occupation):
+        found.append(
+            fitting_law(coordinate, occupation) or _region(coordinate, occupation) or of_law[0]
+        )
+    elif "trace-extremes" in symptoms:
+        found.append(symptoms["trace-extremes"])
+    return found
+
+
+def _stuck(coordinate: Coordinate, stride: int) -> Cause:
+    stuck, width = stuck_chains(coordinate, stride), coordinate.states.shape[1]
+    chain, start = next(iter(stuck.items()))
+    value, who = float(coordinate.states[-1, chain]), f"Chain {chain + 1}"
+    text = (
+        f"{who if width > 1 else 'The chain'} is stuck: it stays at {value:.6g} from step "
+        f"{start + 1:,} to the end."
+    )
+    if len(stuck) > 1:
+        text += f" In all, {len(stuck):,} of the {width:,} chains are stuck."
+    return Cause("stuck", text, {"chain": chain, "start": start, "value": value})
+
+
+def _disagreement(coordinate: Coordinate) -> Cause:
+    odd, late = odd_chain(coordinate), coordinate.states[len(coordinate.states) // 2 :]
+    assert odd
+    own, rest = (
+        "{:.4g}, {:.4g} and {:.4g}".format(*np.quantile(states, [0.1, 0.5, 0.9]))
+        for states in (late[:, odd.chain], np.delete(late, odd.chain, axis=1))
+    )
+    text = (
+        f"The chains disagree, by more than their memory allows. In the second half, chain "
+        f"{odd.chain + 1} has its 10%, 50% and 90% points at {own}, and the rest at {rest}."
+    )
+    return Cause("disagreement", text, {"chain": odd.chain})
+
+
+def _region(coordinate: Coordinate, occupation: Occupation) -> Cause | None:
+    first, last = occupation.worst_stretch()
+    edges, target = occupation.cells.edges, coordinate.tally.target
+    due = float(occupation.cells.masses[first : last + 1].sum())
+    halves = [half[:, first : last + 1].sum() / half.sum() for half in np.split(occupation.counts, 2)]
+    if (halves[0] - due) * (halves[1] - due) <= 0:
+        return None
+    low = float(edges[first - 1]) if first else None
+    high = float(edges[last]) if last < edges.size else None
+    digits = 4 + int(math.log10(max(np.abs(edges).min() / max(np.ptp(edges), 1e-300), 1)))
+    ends = (("above", low), ("up to", high))
+    where = " and ".join(f"{word} {end:.{digits}g}" for word, end in ends if end is not None)
+    if target.is_integer and high is not None and high - 1 == low:
+        where = f"at {high:.17g}"
+    elif low is None:
+        where = where.replace("up to", "at or below")
+    seen = float(occupation.shares[first : last + 1].sum())
+    share = format_share(seen, due) if seen else "none"
+    text = (
+        f"After its warm-up the trace spends {share} of its steps {where}, where {target.name} has "
+        f"{format_share(due, seen)} of its mass. That is more than the chain's memory explains."
+    )
+    counts = {"observed": round(seen * occupation.n), "expected": due * occupation.n}
+    return Cause("bias", text, {"low": low, "high": high, **counts})
+
+
+def trace_advice(draws: Array, columns: int = 1) -> str | None:
+    """Return a pointer to --trace, if the first draws have a Markov chain's short memory.
+
+    `draws` are rows, or values that come row after row with so many columns.
+    """
+    if draws.ndim == 1:
+        draws = draws[: draws.size - draws.size % columns].reshape(-1, columns)
+    rows = draws[:_SEARCHED, :_SEARCHED_COLUMNS].astype(float)
+    if len(rows) < _LEAST_STEPS or not np.isfinite(rows).all():
+        return None
+    if 2 * sum(map(_is_sticky, rows.T)) < rows.shape[1]:
+        return None
+    return (
+        "Each draw stays near the one before it, as the states of a Markov chain do. If these are "
+        "a chain's trace, test them with --trace (trace=True in Python), which allows for that."
+    )
+
+
+def _is_sticky(x: Array) -> bool:
+    """Return whether neighbours are alike throughout, and more so than draws far apart."""
+    _, places, counts = np.unique(x, return_inverse=True, return_counts=True)
+    ranks = (np.cumsum(counts) - counts / 2)[places] / x.size - 0.5
+    if not 0.02 < (np.diff(x) > 0).sum() / max((np.diff(x) != 0).sum(), 1) < 0.98:
+        return False  # Sorted draws and counters are alike too.
+    for score in (ranks, np.abs(ranks) - np.abs(ranks).mean()):
+        products = (score[1:] * score[:-1])[: (x.size - 1) & ~1] / max(score.var(), 1e-12)
+        # Draws that only come in related pairs are alike at one parity alone.
+        if min(products[::2].mean(), products[1::2].mean()) > max(0.05, 6 / math.sqrt(x.size)):
+            return True
+    return False
