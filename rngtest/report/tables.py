@@ -1,5 +1,42 @@
-"""Pictures."""
+"""The pictures of a table of draws."""
 
-from rngtest.report.canvas import Painters
+import numpy as np
 
-PAINTERS: Painters = {}
+from rngtest.core.notation import printable
+from rngtest.report.canvas import BAND, INK, VERDICT_COLOURS, Axes, Painters, Plot, ticker
+
+
+def _words(plot: Plot) -> str:
+    words = printable(plot["words"])
+    return words if len(words) <= 34 else f"{words[:31]}..."
+
+
+def _marks(axes: Axes, plot: Plot) -> str:
+    marks = np.array([[digit == "1" for digit in row] for row in plot["rows"]])
+    extent = (0.5, marks.shape[1] + 0.5, len(marks) + 0.5, 0.5)
+    look = {"cmap": "Blues", "vmin": 0, "vmax": 1.1, "interpolation": "nearest"}
+    axes.imshow(marks, extent=extent, aspect="auto", **look)  # type: ignore[arg-type]
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(ticker.MaxNLocator(6, integer=True))
+    axes.set(xlabel="column", ylabel="row")
+    return f"dark: {_words(plot)}"
+
+
+def _rates(axes: Axes, plot: Plot) -> str:
+    rates, (low, high) = np.array(plot["rates"]), plot["band"]
+    is_odd = (rates < low) | (rates > high)
+    axes.axhspan(low, high, color=BAND)
+    sizes = np.where(is_odd | (rates.size < 50), 22, 5)
+    axes.scatter(plot["lines"], rates, sizes, np.where(is_odd, VERDICT_COLOURS["fail"], INK))
+    axes.xaxis.set_major_locator(ticker.MaxNLocator(5, integer=True))
+    axes.set(xlabel=plot["noun"], ylabel=f"share that is {_words(plot)}")
+    return f"the rate in each {plot['noun']}"
+
+
+_RATES = "Chance scatters them over the band and keeps them in it. The extremes are always shown."
+
+PAINTERS: Painters = {
+    "table-marks": (_marks, "The table's corner. Stripes or a pattern are dependence."),
+    "table-columns": (_rates, f"The columns' rates. {_RATES}"),
+    "table-rows": (_rates, f"The rows' rates. {_RATES}"),
+}

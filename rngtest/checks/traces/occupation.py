@@ -13,10 +13,12 @@ from rngtest.core.ranges import Array
 SHAPES = ("location", "scale", "skew", "kurtosis")
 
 _BODY_CELLS, _DEEPEST, _FEW_VALUES = 32, 20, 128
-_CORE = 1 / 8
-"""Only cells beyond this share of each tail may be left out of the window."""
+_CORE, _POLE = 1 / 8, 3
+"""A cell may be left out only beyond this share of a tail, or at so many times the usual density."""
 _SLOW = 1 / 8
 """A cell is slow if its visits alone would add this share to the variance of a mean."""
+_FEW_VISITS = 30
+"""So is one that expects fewer independent visits, and has a longer memory than the chain."""
 _MOST_GROWTH = 32.0
 
 
@@ -29,6 +31,18 @@ def coarse(cells: Partition) -> Partition:
     kept = kept[np.diff(cells.below[kept], prepend=0) > 0]
     kept = kept[cells.below[kept] < 1]
     return Partition(cells.edges[kept], cells.below[kept], cells.doubt[kept])
+
+
+def _widths(cells: Partition) -> Array:
+    """An end cell is taken to be as wide as its neighbour."""
+    widths = np.diff(cells.edges).clip(1e-100, 1e100)
+    return np.pad(widths, 1, "edge") if widths.size else np.ones(cells.edges.size + 1)
+
+
+def relative_densities(cells: Partition) -> Array:
+    """Return the target's density in each cell, over that at its median."""
+    densities = (cells.masses / _widths(cells)).clip(1e-150)
+    return np.asarray(densities / densities[np.searchsorted(cells.below, 0.5)])
 
 
 @dataclass(frozen=True)
@@ -68,8 +82,7 @@ class Occupation:
         """
         _, own, settled = self._memories_of(self.counts, self.counts.sum(axis=1))
         masses, found = self.cells.masses, own.copy()
-        widths = np.diff(self.cells.edges).clip(1e-100, 1e100)
-        widths = np.pad(widths, 1, "edge") if widths.size else np.ones(2)
+        widths = _widths(self.cells)
         start = int(np.searchsorted(np.cumsum(self.shares), 0.5))
         found[start] = own[start] if settled[start] else max(own[start], self.layout.memory)
         for step, stop in ((-1, -1), (1, own.size)):
@@ -86,15 +99,23 @@ class Occupation:
         return found
 
     @functools.cached_property
+    def _is_outer(self) -> Array:
+        below = np.r_[0, self.cells.below, 1]
+        is_pole = (relative_densities(self.cells) > _POLE) & (self.cells.masses < _CORE / 2)
+        return np.asarray((np.minimum(below[1:], 1 - below[:-1]) < 1.01 * _CORE) | is_pole)
+
+    @functools.cached_property
     def window(self) -> Array:
         """Which cells a chain crosses quickly.
 
         Watched only while it is in them, a chain keeps the target's law there. That leaves out the
         rare, long trips into a heavy tail, which would skew every mean.
         """
-        up_to = np.cumsum(masses := self.cells.masses)
+        masses = self.cells.masses
         is_slow = masses * self.memories > _SLOW * self.layout.memory
-        lower, upper = is_slow & (up_to < 1.01 * _CORE), is_slow & (up_to - masses > 0.99 - _CORE)
+        is_slow |= self.memories > np.maximum(self.layout.memory, self.n * masses / _FEW_VISITS)
+        is_lower = np.cumsum(masses) < 0.5
+        lower, upper = (is_slow & self._is_outer & side for side in (is_lower, ~is_lower))
         return np.asarray((np.cumsum(lower[::-1])[::-1] == 0) & (np.cumsum(upper) == 0))
 
     def shape_errors(self) -> dict[str, float]:
@@ -112,7 +133,8 @@ class Occupation:
         spreads = (counts.sum(axis=0) @ scores**2 / n - means**2).clip(1e-12, 1)
         slack = 2 * self.cells.doubt @ np.abs(np.diff(scores, axis=0))
         # A trace that misses the large scores by chance would also underrate their variance.
-        t = _beyond(means, slack) / np.sqrt(np.maximum(variances / spreads, 1 / n))
+        floor = (masses * self.memories * self._is_outer) @ scores**2
+        t = _beyond(means, slack) / np.sqrt(np.maximum(variances / spreads, floor.clip(1) / n))
         return {name: float(t[i]) for i, name in enumerate(SHAPES[: t.size]) if settled[i]}
 
     def cell_errors(self) -> Array:
@@ -145,7 +167,9 @@ class Occupation:
         seen, memories, settled = self._memories_of(
             up_to[:, lasts + 1] - up_to[:, firsts], up_to[:, -1]
         )
-        slowest = np.array([self.memories[i : j + 1].min() for i, j in zip(firsts, lasts, strict=True)])
+        slowest = np.array(
+            [self.memories[i : j + 1].min() for i, j in zip(firsts, lasts, strict=True)]
+        )
         worth = self.n / np.where(settled, memories, np.maximum(memories, slowest))
         due = below[lasts + 1] - below[firsts]
         best = np.argmax(np.abs(_share_errors(seen, due, 0 * due, worth)) * (due <= 0.501))

@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rngtest.checks.base import Statistic
-from rngtest.checks.draws.partition import blur
 from rngtest.checks.draws.support import support
+from rngtest.checks.draws.tally import Tally
 from rngtest.checks.traces import batches
 from rngtest.checks.traces.batches import BLOCKS, FEW_BATCHES
 from rngtest.checks.traces.layout import rank_scores
+from rngtest.checks.traces.occupation import relative_densities
 from rngtest.checks.traces.record import Coordinate, TraceRecord
 from rngtest.core.ranges import Array
 from rngtest.stats.tails import Tails
@@ -51,9 +52,13 @@ def stuck_chains(coordinate: Coordinate, stride: int) -> dict[int, int]:
     needed, ended, last = _LONG_HOLD, holds[~is_last], holds[is_last]
     if ended.size >= _MANY_HOLDS:
         needed = np.clip(_HOLD_RATIO * ended.max(), _SHORT_HOLD, _LONG_HOLD)
-    elsewhere = 1 - tally.partition.masses[tally.binner.cells(np.array(states[-1]))]
-    stuck = np.flatnonzero((last * elsewhere >= needed) & (4 * last >= len(states) * stride))
-    return {int(chain): len(states) * stride - int(last[chain]) for chain in stuck}
+    cells, steps = tally.binner.cells(np.array(states[-1])), len(states) * stride
+    # A correct chain is slow to leave an atom, a pole, or a place far down a tail.
+    densities = relative_densities(tally.partition)[cells]
+    ease = np.minimum(2 * np.minimum(densities, 1 / densities), 1)
+    weights = (1 - tally.partition.masses[cells]) * np.where(last < steps, ease, 1)
+    stuck = np.flatnonzero((last * weights >= needed) & (4 * last >= steps))
+    return {int(chain): steps - int(last[chain]) for chain in stuck}
 
 
 def movement(record: TraceRecord) -> list[Statistic]:
@@ -62,8 +67,8 @@ def movement(record: TraceRecord) -> list[Statistic]:
     Catches: a constant, and a chain or a coordinate that stops for good.
 
     Statistic: the number of chains that hold one value for the last quarter of the trace or more.
-    The hold must last 20,000 steps, or else 500 and 20 times as long as any of 200 that ended. At
-    an atom it must be longer, by the atom's mass. One such chain fails.
+    The hold must last 20,000 steps, or else 500 and 20 times as long as any of 200 that ended. It
+    must be longer at an atom, at a pole or far down a tail. One such chain fails.
 
     Holds: for a chain that leaves each state once in 1,000 steps or more often.
 
@@ -91,6 +96,17 @@ def _has_arrived(coordinate: Coordinate) -> Array:
     return np.asarray(((early > edges[low]) & (early <= edges[high + 1])).any(axis=0))
 
 
+def _beyond(tally: Tally, ends: Array) -> Array:
+    """Bound the target's mass beyond each end, with an allowance for rounding."""
+    target, resolution = tally.target, tally.resolution
+    reach = 8 * resolution.relative * (np.abs(ends) + abs(target.loc)) + resolution.step
+    inner = np.minimum(ends + (reach + target.is_integer) * [1, -1], target.known_up_to)
+    with np.errstate(all="ignore"):
+        masses = np.nan_to_num([target.cdf(inner)[0], target.upper_tail(inner)[1]], nan=1).clip(0)
+    errors = target.accuracy + 2.0**-resolution.bits * (ends == target.support)
+    return np.asarray(masses + errors + (1e-300 if target.sf else 1e-16))
+
+
 def extremes(record: TraceRecord) -> list[Statistic]:
     """Does a chain that has reached the target stay within its reach?
 
@@ -111,13 +127,9 @@ def extremes(record: TraceRecord) -> list[Statistic]:
             found.append(Statistic(name, note="needs a chain that reaches the target early"))
             continue
         ends = np.array([late.min(), late.max()])
-        reach = blur(target, tally.resolution, ends) + tally.resolution.step + target.is_integer
-        inner = np.minimum(ends + reach * [1, -1], target.known_up_to)
-        with np.errstate(all="ignore"):
-            beyond = np.nan_to_num([target.cdf(inner)[0], target.upper_tail(inner)[1]], nan=1)
+        beyond = _beyond(tally, ends)
         side = int(np.argmin(beyond))
-        chance = max(beyond[side], 0) + target.accuracy + (1e-300 if target.sf else 1e-16)
-        tails = Tails.upper_only(math.log(2 * _START_SLACK * late.size * chance))
+        tails = Tails.upper_only(math.log(2 * _START_SLACK * late.size * beyond[side]))
         symptom = (
             f"After it has been in the target's body, the trace reaches {ends[side]:.6g}, which is "
             f"too far out for {target.name} in {record.steps:,} steps."

@@ -85,7 +85,9 @@ def _region(coordinate: Coordinate, occupation: Occupation) -> Cause | None:
     first, last = occupation.worst_stretch()
     edges, target = occupation.cells.edges, coordinate.tally.target
     due = float(occupation.cells.masses[first : last + 1].sum())
-    halves = [half[:, first : last + 1].sum() / half.sum() for half in np.split(occupation.counts, 2)]
+    halves = [
+        half[:, first : last + 1].sum() / half.sum() for half in np.split(occupation.counts, 2)
+    ]
     if (halves[0] - due) * (halves[1] - due) <= 0:
         return None
     low = float(edges[first - 1]) if first else None

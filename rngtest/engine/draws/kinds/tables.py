@@ -1,7 +1,128 @@
-"""A table of draws, against one law."""
+"""A table of draws against one law: whole, and by row and column."""
 
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from rngtest.checks import tables
+from rngtest.checks.tables.marks import choose_marks
+from rngtest.checks.tables.nulls import deviance
+from rngtest.checks.tables.tally import Lines, TableTally
+from rngtest.core.ranges import Array
+from rngtest.engine.draws.chunks import DrawChunk
+from rngtest.engine.draws.findings.shared import Failed, text_of
+from rngtest.engine.draws.options import DrawOptions
+from rngtest.engine.draws.sources import DrawSource
 from rngtest.engine.draws.subject import DrawSubject
+from rngtest.engine.draws.undecided import only_failures
+from rngtest.engine.feeder import Feeder, Outlet
+from rngtest.engine.judge import Judgement, Measured
+from rngtest.engine.settings import Settings
+from rngtest.engine.subject import Explanation
+from rngtest.results import Cause
+
+_BATTERY = tables.catalogue()
+_DRAWN_SIDE, _DRAWN_LINES = 96, 400
+
+
+class _Feed:
+    def __init__(self, table: TableTally) -> None:
+        self._table = table
+
+    def feed(self, chunk: DrawChunk) -> None:
+        self._table.add(chunk.draws)
+
+
+class _Table(DrawSubject):
+    """What is added to a subject for single values."""
+
+    def __init__(
+        self, source: DrawSource, law: Any, options: DrawOptions, settings: Settings
+    ) -> None:
+        super().__init__(source, law, options, settings)
+        opening, names = self.stream.opening, source.labels.names if source.labels else ()
+        marks = choose_marks(opening, source.columns, names)
+        self._table = TableTally(marks, source.columns, opening.dtype)
+        self._shown: str | None = None
+        self.tests = {**self.tests, **_BATTERY}
+
+    def outlets(self, jobs: int) -> list[Outlet]:
+        return [*super().outlets(jobs), Outlet(_Feed(self._table))]  # type: ignore[safe-super]
+
+    def statistics(self, feeder: Feeder) -> Measured:
+        whole = super().statistics(feeder)
+        self._table.refresh()
+        own: Measured = [(name, s) for name, test in _BATTERY.items() for s in test(self._table)]
+        if not any(statistic.tails for _, statistic in whole):
+            own = only_failures(own, self.settings.alpha, "the law could not be judged")
+        worst = min(own, key=lambda x: x[1].tails.log_upper if x[1].tails else 0, default=None)
+        self._shown = worst and worst[1].name.split("-")[1]
+        return [*whole, *own]
+
+    def explain(self, judgement: Judgement) -> Explanation:
+        from rngtest.engine.draws.findings.tables import explain
+        from rngtest.engine.draws.findings.traces import trace_advice
+
+        own = [pair for pair in judgement.failed if pair[1].test in _BATTERY]
+        if not own:
+            return super().explain(judgement)
+        rest = [pair for pair in judgement.failed if pair[1].test not in _BATTERY]
+        found = explain(self._table, own)
+        causes = tuple(finding for finding in found if isinstance(finding, Cause))
+        # A fault of rows or columns fails the whole too, where it could get a wrong name.
+        if _strength(rest) < _strength(own) or any(
+            cause.kind.endswith("-rate") for cause in causes
+        ):
+            if tests := ", ".join(dict.fromkeys(o.test for s, o in rest if s.tails)):
+                found.append(
+                    f"The table as a whole fails too, perhaps only for that reason: {tests}."
+                )
+            rest = [pair for pair in rest if not pair[0].tails]
+        whole = super().explain(replace(judgement, failed=tuple(rest), outcomes=()))
+        findings = (*map(text_of, found), *whole.findings, trace_advice(self._table.kept))
+        return replace(
+            whole,
+            findings=tuple(dict.fromkeys(filter(None, findings))),
+            causes=(*causes, *whole.causes),
+        )
+
+    def plots(self) -> dict[str, Any]:
+        found: dict[str, Any] = super().plots()  # type: ignore[safe-super]
+        for counts in self._table.marks:
+            if counts.mark.name == self._shown and counts.rows.is_varied:
+                corner = counts.rows.kept[:_DRAWN_SIDE, :_DRAWN_SIDE].astype(int)
+                rows = ["".join(map(str, row)) for row in corner]
+                found["table-marks"] = {"words": counts.mark.words, "rows": rows}
+                found["table-columns"], found["table-rows"] = map(
+                    _rates, (counts.columns, counts.rows)
+                )
+        return found
+
+
+def _strength(failed: Failed) -> float:
+    return max((-(outcome.log10_tail or 0) for _, outcome in failed), default=0)
+
+
+def _rates(lines: Lines) -> dict[str, Any]:
+    """Return the rates of evenly spaced kept lines and of the extreme ones, and chance's reach."""
+    rate, length = lines.total / (lines.n * lines.length), lines.length
+    places = np.arange(0, len(lines.kept), len(lines.kept) // _DRAWN_LINES + 1)
+    sums = np.r_[lines.by_line[places], lines.sums[[0, -1]]]
+    places = np.r_[places, lines.firsts[[0, -1]]]
+    reach = 10 * math.sqrt(length * rate * (1 - rate)) + 30
+    tried: Array = np.linspace(length * rate - reach, length * rate + reach, 2001).clip(0, length)
+    usual = tried[deviance(tried, length, rate) <= 2 * math.log(100 * lines.n)]
+    return {
+        "noun": lines.noun,
+        "words": lines.mark.words,
+        "lines": (places + 1).tolist(),
+        "rates": [float(f"{share:.7g}") for share in sums / length],
+        "band": [float(usual[0] / length), float(usual[-1] / length)],
+    }
 
 
 def as_table(kind: type[DrawSubject]) -> type[DrawSubject]:
-    return kind
+    """Return the subject for single values, with the tests of rows and columns added."""
+    return type(f"{kind.__name__}Table", (_Table, kind), {})

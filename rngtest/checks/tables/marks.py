@@ -1,0 +1,84 @@
+"""Which values of a table are counted. They are chosen from its opening."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from rngtest.core.ranges import Array
+from rngtest.core.resolution import Resolution
+
+_COMMON, _MOST_VALUES = 1 / 12, 4
+_OUTER = 1 / 8
+_LEAST_ROWS, _LEAST_DISTINCT = 32, 4
+
+
+@dataclass(frozen=True)
+class Mark:
+    """The values from `low` to `high`, or with `is_outside` all of the others."""
+
+    name: str
+    words: str
+    """What the marked values are, as in "30% of them are ..."."""
+    low: float
+    high: float
+    is_outside: bool = False
+    nudge: float = 0.0
+    """A value on an end goes to either side, if some columns are rounded more than others."""
+
+    def of(self, values: Array, position: int) -> Array:
+        if self.nudge:
+            keys = np.arange(position, position + values.size, dtype=np.uint64)
+            for _ in range(2):
+                keys = (keys ^ keys >> np.uint64(31)) * np.uint64(0xBF58476D1CE4E5B9)
+            values = values + np.where(keys >> np.uint64(63), self.nudge, -self.nudge)
+        if self.low == self.high:
+            inside = values == self.low
+        else:
+            inside = (values >= self.low) & (values <= self.high)
+        return np.asarray(~inside if self.is_outside else inside)
+
+
+def choose_marks(opening: Array, width: int, labels: Sequence[str] = ()) -> list[Mark]:
+    """Return marks for the commonest values, the upper half, and the outer quarter."""
+    values, counts = np.unique(opening[np.isfinite(opening)], return_counts=True)
+    if not values.size:
+        return []
+
+    def shown(value: float) -> str:
+        if labels:
+            return repr(labels[int(value)])
+        return str(value) if isinstance(value, int) else f"{value:.6g}"
+
+    order = np.argsort(-counts, kind="stable")
+    if values.size <= 2:
+        value = values[-1].item()
+        return [Mark("value1", shown(value), value, value)]
+    step = 0.0 if labels else _uneven_step(opening, width)
+    common = [i for i in order[:_MOST_VALUES] if counts[i] >= max(_COMMON * counts.sum(), 2)]
+    marks = [
+        Mark(f"value{number}", shown(value), value, value)
+        for number, value in enumerate([] if step else values[common].tolist(), start=1)
+    ]
+    below = np.cumsum(counts)[:-1] / counts.sum()
+    low, middle, high = (int(np.abs(below - level).argmin()) for level in (_OUTER, 0.5, 1 - _OUTER))
+    ends = values[[low + 1, middle, high]].tolist()
+    if step:
+        ends = [(math.floor(end / step + 1e-6) + 0.5) * step for end in ends]
+    first, half, last = map(shown, ends)
+    upper = f"listed after {half}" if labels else f"above {half}"
+    marks.append(Mark("upper", upper, -math.inf, ends[1], True, step * 1e-6))
+    if ends[0] < ends[2] and not labels:
+        outer = f"below {first} or above {last}"
+        marks.append(Mark("outer", outer, ends[0], ends[2], True, step * 1e-6))
+    return marks
+
+
+def _uneven_step(opening: Array, width: int) -> float:
+    """Return the coarsest column's step, if the columns are rounded to different places."""
+    if opening.dtype.kind != "f" or opening.size < _LEAST_ROWS * width:
+        return 0.0
+    columns = (opening[j::width] for j in range(width))
+    steps = {Resolution.of(x, True).step for x in columns if np.unique(x).size >= _LEAST_DISTINCT}
+    return max(steps) if len(steps) > 1 else 0.0
