@@ -43,7 +43,7 @@ def autoregression(rho: float) -> Array:
 
 
 def normal(x: Array) -> Array:
-    return -x * x / 2
+    return np.asarray(-x * x / 2)
 
 
 def student(df: float) -> Density:

@@ -19,7 +19,7 @@ def _marks(axes: Axes, plot: Plot) -> str:
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_locator(ticker.MaxNLocator(6, integer=True))
     axes.set(xlabel="column", ylabel="row")
-    return f"dark: {_words(plot)}"
+    return f"dark values are {_words(plot)}"
 
 
 def _rates(axes: Axes, plot: Plot) -> str:

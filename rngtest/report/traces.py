@@ -17,7 +17,7 @@ def _path(axes: Axes, plot: Plot) -> str:
     axes.locator_params(axis="x", nbins=5)
     axes.set(xlabel="step", ylabel=plot["label"])
     if len(plot["lines"]) > 1:
-        place = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.14)}
+        place: Plot = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.14)}
         axes.legend(title="chain", ncols=8, handlelength=1, columnspacing=0.8, **place)
     return "the trace"
 

@@ -106,7 +106,7 @@ def pairs(table: TableTally) -> list[Statistic]:
     opposites or correlated.
 
     Statistic: Fisher's exact test on the marks of the most related pair, with Bonferroni's bound
-    over all pairs. It compares the first 1,024 lines, and looks for copies in the first 2^22 values.
+    over all pairs. In the first 2^22 values, it compares 1,024 lines and seeks copies among all.
 
     Holds: always; it is exact.
 
@@ -153,7 +153,8 @@ def lag(table: TableTally) -> list[Statistic]:
         share, usual = counts.neighbours / total, (total - 1) / size
         symptom = (
             f"Where a value is {counts.mark.words}, so is the one in the next row "
-            f"{format_share(share, usual)} of the time, against {format_share(usual, share)} of all values."
+            f"{format_share(share, usual)} of the time, against "
+            f"{format_share(usual, share)} of all values."
         )
         found.append(Statistic.of(name, share, size, Tails.upper_only(tail), symptom=symptom))
     return found

@@ -14,7 +14,7 @@ SHAPES = ("location", "scale", "skew", "kurtosis")
 
 _BODY_CELLS, _DEEPEST, _FEW_VALUES = 32, 20, 128
 _CORE, _POLE = 1 / 8, 3
-"""A cell may be left out only beyond this share of a tail, or at so many times the usual density."""
+"""A cell may be left out only this far down a tail, or at so many times the usual density."""
 _SLOW = 1 / 8
 """A cell is slow if its visits alone would add this share to the variance of a mean."""
 _FEW_VISITS = 30
@@ -55,6 +55,14 @@ class Occupation:
     @functools.cached_property
     def n(self) -> int:
         return int(self.counts.sum())
+
+    @property
+    def shown_edges(self) -> Array:
+        """The edges, with 0 for one that misses it only by rounding."""
+        edges = self.cells.edges
+        return np.where(
+            np.abs(edges) < 1e-6 * min(-edges[0], edges[-1], _widths(self.cells).min()), 0, edges
+        )
 
     @functools.cached_property
     def shares(self) -> Array:

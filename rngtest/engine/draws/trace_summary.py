@@ -124,7 +124,7 @@ def _fit(occupation: Occupation) -> dict[str, Any]:
     masses = occupation.cells.masses
     errors = np.sqrt(occupation.memories * (1 - masses) / masses / occupation.n)
     return {
-        "x": listed(occupation.cells.edges),
+        "x": listed(occupation.shown_edges),
         "below": occupation.cells.below.round(9).tolist(),
         "ratios": rounded_list(occupation.shares / masses),
         "errors": rounded_list(errors.clip(0, 1e6)),

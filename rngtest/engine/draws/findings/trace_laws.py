@@ -132,4 +132,4 @@ def _without_rejections(coordinate: Coordinate, occupation: Occupation) -> Itera
             )
             cause = Cause("dropped-rejections", text, {"proposal": shape, "step": step})
             cells = _with_masses(occupation.cells, points, fine.masses[1:-1] * accepted)
-            yield _Guess(cause, cells)
+            yield _Guess(cause, cells, 2 * _PRICE)  # A plain scale is told if it fits as well.

@@ -57,7 +57,7 @@ def _of_coordinate(coordinate: Coordinate, failed: Failed, stride: int) -> list[
 def _stuck(coordinate: Coordinate, stride: int) -> Cause:
     stuck, width = stuck_chains(coordinate, stride), coordinate.states.shape[1]
     chain, start = next(iter(stuck.items()))
-    value, who = float(coordinate.states[-1, chain]), f"Chain {chain + 1}"
+    value, who = float(coordinate.states[-1, chain]) + 0.0, f"Chain {chain + 1}"
     text = (
         f"{who if width > 1 else 'The chain'} is stuck: it stays at {value:.6g} from step "
         f"{start + 1:,} to the end."
@@ -83,7 +83,7 @@ def _disagreement(coordinate: Coordinate) -> Cause:
 
 def _region(coordinate: Coordinate, occupation: Occupation) -> Cause | None:
     first, last = occupation.worst_stretch()
-    edges, target = occupation.cells.edges, coordinate.tally.target
+    edges, target = occupation.shown_edges, coordinate.tally.target
     due = float(occupation.cells.masses[first : last + 1].sum())
     halves = [
         half[:, first : last + 1].sum() / half.sum() for half in np.split(occupation.counts, 2)
