@@ -46,6 +46,8 @@ def list_(what: str | None) -> None:
         kinds[what](terminal)
     elif (name := what.partition(":")[0]) in describers:
         describers[name](terminal, name)
+        if name in _examples() and describers[name] is not _example:  # A test has its name too.
+            _example(terminal, name)
     else:
         raise unknown_name("name", what, [*kinds, *describers])
 
@@ -66,10 +68,12 @@ def _example(terminal: "Terminal", name: str) -> None:
 
 
 def _tests_of_draws() -> dict[str, object]:
-    from rngtest.checks import draws, vectors
+    from rngtest.checks import arrangements, categories, draws, tables, traces, vectors
     from rngtest.checks.draws.movement import movement
 
-    return {**draws.catalogue(), **vectors.catalogue(), "movement": movement}
+    kinds = (draws, vectors, categories, arrangements, tables, traces)
+    found = {name: test for kind in kinds for name, test in kind.catalogue().items()}
+    return {**found, "movement": movement}
 
 
 def _generators(terminal: "Terminal") -> None:
@@ -103,7 +107,7 @@ def _samplers(terminal: "Terminal") -> None:
     terminal.table(["sampler", "method=, the first by default"], rows)
     terminal.line()
     rows = [[f"{name}:{given}", summary] for name, (given, summary) in _examples().items()]
-    terminal.table(["vectors and chains, with their defaults", "is"], rows)
+    terminal.table(["others, with their defaults", "is"], rows)
 
 
 def _sampler(terminal: "Terminal", name: str) -> None:

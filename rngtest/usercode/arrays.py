@@ -76,10 +76,11 @@ class GrowingCalls:
         name: str,
         may_end: bool = False,
         shape: tuple[int, ...] = (),
+        size: int = FIRST_SIZE,
     ) -> None:
         """With a `shape`, f(n) gives n vectors, which are read row after row."""
         self._function, self._name, self._may_end, self._shape = function, name, may_end, shape
-        self._size, self._ready = self.FIRST_SIZE, np.empty(0)
+        self._size, self._ready = size, np.empty(0)
         self._is_float: bool | None = None
 
     def read(self, count: int) -> Array | None:
@@ -119,5 +120,5 @@ class GrowingCalls:
             raise InputError(f"{self._name} gave floats after integers")
         self._is_float = bool(self._is_float or is_float)
         if time.monotonic() - started < 1:
-            self._size = min(2 * size, max(self._LARGEST // width, 64))
+            self._size = min(2 * size, max(self._LARGEST // width, size))
         return True

@@ -131,3 +131,10 @@ def test_fractions_may_follow_a_head_of_whole_numbers(tmp_path):
     x[:20_000], x[50_000] = x[:20_000].clip(100), 85.3
     np.savetxt(tmp_path / "x.txt", x, "%.3g")
     assert rngtest.run_sampler(tmp_path / "x.txt", stats.norm(500, 100)).passed
+
+
+def test_a_tables_columns_may_be_printed_to_different_places(tmp_path):
+    x = np.random.default_rng(7).normal(size=(30_000, 3))
+    for scale, verdict in [(1, "pass"), (1.05, "fail")]:
+        np.savetxt(tmp_path / "x.csv", scale * x, ["%.1f", "%.2f", "%.6f"], ",")
+        assert rngtest.run_sampler(tmp_path / "x.csv", "norm").verdict == verdict

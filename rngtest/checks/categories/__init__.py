@@ -25,5 +25,5 @@ def catalogue() -> dict[str, Callable[["ClassTally"], list[Statistic]]]:
         "rare-classes": ranks.rare_classes,
         "temperature": ranks.temperature,
         "recency": recency.recency,
-        "successors": recency.successors,
+        "next-class": recency.successors,
     }

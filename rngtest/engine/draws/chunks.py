@@ -1,5 +1,6 @@
 """A source's draws as a stream of chunks."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from rngtest.core.ranges import Array, joined
@@ -22,6 +23,8 @@ class DrawChunk:
 
 
 class DrawStream:
+    _transform: Callable[[Array, int], Array] | None = None
+
     def __init__(self, source: DrawSource, limit: int) -> None:
         self._source, self.limit, self.position, self.source_ended = source, limit, 0, False
         self.opening = self._held = source.read_opening(min(_OPENING, limit))
@@ -34,6 +37,10 @@ class DrawStream:
         if (more := self._source.read_fully(max(most - self._held.size, 0))).size:
             self._held = joined([self._held, more])
         return min(self._held.size, most)
+
+    def transform_by(self, transform: Callable[[Array, int], Array]) -> None:
+        """Pass every draw through `transform`, which also gets the position of the first."""
+        self._transform, self.opening = transform, transform(self.opening, 0)
 
     def stop(self) -> None:
         self.limit = self.position + self._held.size
@@ -49,5 +56,7 @@ class DrawStream:
         else:
             self.source_ended |= count > 0
             return None
+        if self._transform:
+            draws = self._transform(draws, self.position)
         self.position += draws.size
         return DrawChunk(draws, self.position - draws.size)

@@ -29,6 +29,7 @@ from rngtest.usercode import plugins
 from rngtest.usercode.loading import import_object, name_of, names_object
 
 _SEED_OFFSET = 0x9E3779B97F4A
+_USUAL_STEPS = 10**6
 
 
 def names_sampler(spec: str) -> bool:
@@ -174,9 +175,12 @@ def open_subject(
         with _open_both(sampler, generator, seed, reading, options) as (source, reference):
             yield TwoSamples(source, reference, options, settings)
         return
-    dist = _law(options.dist) if options.trace else None
-    # A trace has a column for each chain.
-    form = replace(_form_of(dist), shape=None) if isinstance(dist, Target) else None
+    form = None
+    if options.trace and isinstance(dist := _law(options.dist), Target | VectorTarget):
+        # Against a law of numbers there is a column for each chain.
+        form = replace(
+            _form_of(dist), shape=shape_of(dist) or None, steps=options.n or _USUAL_STEPS
+        )
     source, law = open_draws(
         sampler, generator, seed, reading, options.dist, options.steps, form=form
     )

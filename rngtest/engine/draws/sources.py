@@ -23,6 +23,8 @@ from rngtest.usercode.arrays import GrowingCalls
 from rngtest.usercode.draws import as_draws, gives_one_draw
 from rngtest.usercode.loading import mixed_code, name_of, users_code
 
+_LONGEST_CALL = 2**24
+
 
 @dataclass(frozen=True)
 class Form:
@@ -32,6 +34,8 @@ class Form:
     """That of one draw, or None to take rows as they come. Numbers may come as a table too."""
     labels: Labels | None = None
     has_fractions: bool = False
+    steps: int | None = None
+    """For a trace, how many to ask of a function at once: each call may start its chain afresh."""
 
 
 class DrawSource(NumberSource):
@@ -135,10 +139,15 @@ class _FromFunction(DrawSource):
         is_table = first[0].ndim == 2 and len(first[0]) == GrowingCalls.FIRST_SIZE
         self.columns, self.labels = first[0].shape[1] if is_table else 1, form.labels
         self.shape = form.shape or ((self.columns,) if self.columns > 1 else ())
+        size = GrowingCalls.FIRST_SIZE
+        if form.steps and not is_single:
+            first.clear()
+            size = self.usual_draws = min(form.steps, _LONGEST_CALL // self.columns)
         self._calls = GrowingCalls(
             lambda size: first.pop() if first else call(size),
             name,
             shape=self.shape or ((1,) if is_table else ()),
+            size=size,
         )
 
     def read(self, count: int) -> Array | None:

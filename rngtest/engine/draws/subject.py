@@ -77,6 +77,12 @@ class DrawSubject(Subject):
         vouching = () if self.source.own_tests else judgement.outcomes
         with np.errstate(all="ignore"):  # Faulty draws may be of any size.
             findings = self._findings(judgement.failed, vouching)
+        source = self.source
+        may_be_chain = (source.is_recorded or source.may_be_slow) and not source.own_tests
+        if may_be_chain and not (self.options.trace or self.options.against is not None):
+            from rngtest.engine.draws.findings.traces import trace_advice
+
+            findings += filter(None, [trace_advice(self.stream.opening, source.columns)])
         causes = tuple(finding for finding in findings if isinstance(finding, Cause))
         return Explanation(tuple(map(text_of, findings)), causes)
 

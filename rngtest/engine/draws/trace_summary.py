@@ -84,7 +84,7 @@ def notes(record: TraceRecord) -> list[str]:
     found.append(f"The first {plural(warm_up, 'step')} were set aside as warm-up{thinned}.")
     if worth < _WEAK:
         found.append(f"Only a gross flaw can show in this trace: {size}.")
-    if not all(each.occupation for each in record.coordinates):
+    if any(not each.occupation or each.tally.partition.is_vague for each in record.coordinates):
         found.append("The target, as the values are rounded, has too few cells to judge a trace.")
     return found
 

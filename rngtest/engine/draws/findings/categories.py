@@ -23,7 +23,7 @@ from rngtest.results.cause import Cause
 from rngtest.results.run import Outcome
 from rngtest.stats.multinomial import deviance
 
-_OF_ORDER = ("recency", "successors", "independence")
+_OF_ORDER = ("recency", "next-class", "independence")
 _LAGS = (1, 2, 3, 4)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from rngtest.checks import Statistic, draws
+from rngtest.checks import draws
 from rngtest.checks.draws.body import MIN_DRAWS
 from rngtest.checks.draws.partition import BODY_CELLS, partition
 from rngtest.checks.draws.places import CLEAR_EVIDENCE
@@ -19,10 +19,10 @@ from rngtest.engine.draws.chunks import DrawChunk
 from rngtest.engine.draws.findings.shared import Failed, Finding
 from rngtest.engine.draws.plot_data import OuterPairs, draw_plots
 from rngtest.engine.draws.subject import DrawSubject
+from rngtest.engine.draws.undecided import only_failures
 from rngtest.engine.feeder import Feeder, Outlet
 from rngtest.engine.judge import Measured
 from rngtest.results import Outcome
-from rngtest.stats.verdict import SUSPECT_BELOW
 from rngtest.targets import Target
 
 _PLOTTED_DRAWS = 10**7
@@ -71,14 +71,7 @@ class Numbers(DrawSubject):
         self._is_undecided = False
         if not self.tally.partition.is_vague or self.can_pass_untested():
             return found
-        limit = math.log10(min(self.settings.alpha, SUSPECT_BELOW) / (100 * len(found)))
-        found = [
-            (
-                test,
-                Statistic(s.name, note=_VAGUE) if s.tails and s.tails.log10_smaller > limit else s,
-            )
-            for test, s in found
-        ]
+        found = only_failures(found, self.settings.alpha, _VAGUE)
         self._is_undecided = not any(s.tails or s.exact_pass is False for _, s in found)
         return found
 

@@ -1,5 +1,6 @@
 """A table of draws against one law: whole, and by row and column."""
 
+import functools
 import math
 from dataclasses import replace
 from typing import Any
@@ -11,6 +12,7 @@ from rngtest.checks.tables.marks import choose_marks
 from rngtest.checks.tables.nulls import deviance
 from rngtest.checks.tables.tally import Lines, TableTally
 from rngtest.core.ranges import Array
+from rngtest.core.resolution import Resolution
 from rngtest.engine.draws.chunks import DrawChunk
 from rngtest.engine.draws.findings.shared import Failed, text_of
 from rngtest.engine.draws.options import DrawOptions
@@ -22,8 +24,10 @@ from rngtest.engine.judge import Judgement, Measured
 from rngtest.engine.settings import Settings
 from rngtest.engine.subject import Explanation
 from rngtest.results import Cause
+from rngtest.targets import Target
 
 _BATTERY = tables.catalogue()
+_MOST_PRINTED_COLUMNS = 128
 _DRAWN_SIDE, _DRAWN_LINES = 96, 400
 
 
@@ -47,6 +51,15 @@ class _Table(DrawSubject):
         self._table = TableTally(marks, source.columns, opening.dtype)
         self._shown: str | None = None
         self.tests = {**self.tests, **_BATTERY}
+
+    def _start(self, law: Any) -> None:
+        stream, columns = self.stream, self.source.columns
+        is_continuous = isinstance(law, Target) and not law.is_integer and law.atoms is None
+        if is_continuous and self.source.is_recorded and columns <= _MOST_PRINTED_COLUMNS:
+            found = [Resolution.of(stream.opening[j::columns], True) for j in range(columns)]
+            if len(set(steps := [resolution.step for resolution in found])) > 1:
+                stream.transform_by(functools.partial(_rounded_alike, np.array(steps)))
+        super()._start(law)  # type: ignore[safe-super]
 
     def outlets(self, jobs: int) -> list[Outlet]:
         return [*super().outlets(jobs), Outlet(_Feed(self._table))]  # type: ignore[safe-super]
@@ -99,6 +112,13 @@ class _Table(DrawSubject):
                     _rates, (counts.columns, counts.rows)
                 )
         return found
+
+
+def _rounded_alike(steps: Array, values: Array, position: int) -> Array:
+    """Round each column to the coarsest one's places. Noise breaks the ties that printing made."""
+    own = steps[np.arange(position, position + values.size) % steps.size]
+    noise = np.random.Generator(np.random.PCG64(0).advance(position)).random(values.size)
+    return np.asarray(np.rint((values + own * (noise - 0.5)) / steps.max()) * steps.max())
 
 
 def _strength(failed: Failed) -> float:

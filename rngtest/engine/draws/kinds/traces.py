@@ -1,5 +1,6 @@
 """A recorded Markov chain, or one in each column, against its stationary law."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -8,11 +9,12 @@ import numpy as np
 
 from rngtest.checks import traces
 from rngtest.checks.draws.partition import partition
+from rngtest.checks.draws.rounding import resolution_for
 from rngtest.checks.draws.tally import Tally
 from rngtest.checks.traces.record import TraceRecord
+from rngtest.core.interval import Interval
 from rngtest.core.notation import plural
 from rngtest.core.ranges import Array
-from rngtest.core.resolution import Resolution
 from rngtest.engine.draws import trace_summary
 from rngtest.engine.draws.chunks import DrawChunk
 from rngtest.engine.draws.findings.shared import Failed, Finding
@@ -54,11 +56,12 @@ class Trace(DrawSubject):
             )
 
     def _tally(self, law: Target, opening: Array) -> Tally:
-        resolution = Resolution.of(opening, self.source.is_recorded and not law.is_integer)
-        if law.is_integer and opening.dtype != np.float32:  # Small integers fit any format.
-            resolution = Resolution()
+        law, support = law.suited_to(opening) if law.suited_to else law, self.options.support
+        resolution = resolution_for(law, opening, self.source.is_recorded)
         self.resolution = replace(resolution, bits=self.options.bits or resolution.bits)
-        return Tally(law, self.resolution, partition(law, self.resolution), np.dtype(float), 0)
+        cells = partition(law, self.resolution, seconds=self.settings.max_seconds or math.inf)
+        interval = None if support is None else Interval.parse(support)
+        return Tally(law, self.resolution, cells, np.dtype(float), 0, interval)
 
     def feed(self, chunk: DrawChunk) -> None:
         self.tally.add(chunk.draws)
@@ -69,7 +72,7 @@ class Trace(DrawSubject):
     def statistics(self, feeder: Feeder) -> Measured:
         measured = super().statistics(feeder)
         for coordinate in self.tally.coordinates:
-            if not coordinate.occupation:
+            if not coordinate.occupation or coordinate.tally.partition.is_vague:
                 return only_failures(measured, self.settings.alpha, coordinate.obstacle)
         return measured
 
