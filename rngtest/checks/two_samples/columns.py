@@ -1,0 +1,220 @@
+"""One number of each draw: its cells, and each sample's counts in them."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rngtest.core.jit import kernel
+from rngtest.core.ranges import Array
+
+CLASSES = 16
+LAGS = 4
+NON_FINITE = ("-inf", "inf", "NaN")
+
+_BODY_CELLS = 1024
+_LEAST_IN_CELL = 8
+_WATCHED = 64
+_CENSUS_VALUES = 2**21
+_ENDS = 4096
+
+
+@kernel
+def _classify(x: Array, edges: Array, out: Array) -> None:
+    for start in range(0, x.size, 2048):
+        batch, classes = x[start : start + 2048], out[start : start + 2048]
+        for j in range(0, CLASSES - 1, 5):
+            a, b, c, d, e = edges[j], edges[j + 1], edges[j + 2], edges[j + 3], edges[j + 4]
+            for i in range(batch.size):
+                v = batch[i]
+                classes[i] += (v > a) + (v > b) + (v > c) + (v > d) + (v > e)
+
+
+@kernel
+def _count_triples(classes: Array, near: Array, far: Array) -> None:
+    history = np.uint64(0)
+    for i in range(classes.size):
+        now = np.uint64(classes[i])
+        if i >= LAGS:
+            near[(history & np.uint64(0xFF)) << np.uint64(4) | now] += 1
+            far[(history & np.uint64(0xFF00)) >> np.uint64(4) | now] += 1
+        history = history << np.uint64(4) | now
+
+
+def finite_part(ordered: Array) -> tuple[Array, Array]:
+    """Return the finite values of a sorted array, and the counts of each of `NON_FINITE`."""
+    if ordered.dtype.kind != "f":
+        return ordered, np.zeros(3, int)
+    low, high, nan = np.searchsorted(ordered, [np.finfo(float).min, np.inf, np.nan])
+    return ordered[low:high], np.array([low, nan - high, ordered.size - nan])
+
+
+def depths(least: int, most: int) -> Array:
+    """Return ranks that grow by about a fifth at each step."""
+    ranks = np.unique((2 ** np.arange(0, 40, 0.25)).astype(int))
+    return np.asarray(ranks[(ranks >= least) & (ranks <= most)])
+
+
+def _runs(ordered: Array) -> tuple[Array, Array]:
+    """Return the distinct values of a sorted array, and where the run of each ends."""
+    ends = np.flatnonzero(np.append(ordered[1:] != ordered[:-1], True)[: ordered.size])
+    return ordered[ends], ends + 1
+
+
+@dataclass(frozen=True)
+class View:
+    """What a column's numbers are."""
+
+    name: str = ""
+    coordinate: int | None = 0
+    """Its place in a row, unless it is a function of the whole row."""
+    is_ordered: bool = True
+    is_whole: bool = True
+    tolerance: float = 0.0
+    bits: int = 31
+    """Floats may be as coarse as uniforms of this width would make them."""
+    unit: float = 1
+
+    def above(self, x: Array) -> Array:
+        """Return the greatest values that still count as equal to x."""
+        return x + self.tolerance * np.abs(x) if self.tolerance else x
+
+    def below(self, x: Array) -> Array:
+        return x - self.tolerance * np.abs(x) if self.tolerance else x
+
+
+@dataclass(frozen=True)
+class Cells:
+    """They depend only on the pooled draws, and so not on which sample gave which."""
+
+    view: View
+    edges: Array
+    class_edges: Array
+    """Those of a few classes, for the tests of dependence."""
+    watched: Array
+    """The commonest values, which are counted in all draws."""
+    reach: int
+    """How many of each sample's extremes are kept, at each end."""
+
+    @classmethod
+    def of(cls, view: View, columns: list[Array]) -> "Cells":
+        pooled = np.concatenate(columns)
+        pooled.sort()
+        pooled = finite_part(pooled)[0]
+        if not (n := pooled.size):
+            pooled, n = np.zeros(1, pooled.dtype), 1
+        cells = min(_BODY_CELLS, max(n // _LEAST_IN_CELL, 2))
+        deep = depths(_LEAST_IN_CELL * 4, 8 * n // cells)
+        ranks = np.concatenate([np.arange(1, cells) * n // cells, deep, n - 1 - deep])
+        tied, ends = _runs(pooled[1:][pooled[1:] == pooled[:-1]])
+        watched = np.sort(tied[np.argsort(-np.diff(ends, prepend=0), kind="stable")[:_WATCHED]])
+        edges = view.above(_with_atoms_apart(pooled, np.sort(ranks.clip(0, n - 1))))
+        if n - ends[-1:].sum() <= CLASSES:
+            classes = _runs(pooled)[0]
+        else:
+            classes = _with_atoms_apart(pooled, np.arange(1, CLASSES) * n // CLASSES)
+        classes = np.pad(view.above(classes[: CLASSES - 1]), (0, CLASSES), "edge")[: CLASSES - 1]
+        return cls(view, edges, classes, watched, min(max(n // 16, 256), _ENDS))
+
+    def classes(self, x: Array) -> Array:
+        _classify(x, self.class_edges, out := np.zeros(x.size, np.uint8))
+        return out
+
+
+def _with_atoms_apart(pooled: Array, ranks: Array) -> Array:
+    """Return the values at these ranks. One that holds two ranks gets an edge below it too."""
+    values = pooled[ranks]
+    before = np.searchsorted(pooled, values[1:][values[1:] == values[:-1]]) - 1
+    return np.union1d(values, pooled[before[before >= 0]])
+
+
+@dataclass(frozen=True)
+class Census:
+    """Each finite value of the first draws, for as long as values recur and there is room."""
+
+    values: Array
+    reached: Array
+    """How many draws are below each value, and last how many there are in all."""
+
+    @classmethod
+    def of(cls, ordered: Array) -> "Census":
+        values, ends = _runs(ordered)
+        return cls(values, np.append(0, ends))
+
+    @property
+    def n(self) -> int:
+        return int(self.reached[-1])
+
+    def plus(self, ordered: Array) -> "Census":
+        if self.values.size > min(_CENSUS_VALUES, 0.9 * self.n):
+            return self
+        fresh = Census.of(ordered)
+        values = _runs(np.sort(np.concatenate([self.values, fresh.values])))[0]
+        return Census(values, np.append(0, self.up_to(values) + fresh.up_to(values)))
+
+    def up_to(self, x: Array) -> Array:
+        return np.asarray(self.reached[np.searchsorted(self.values, x, "right")])
+
+    def between(self, low: Array, high: Array) -> Array:
+        return np.asarray(self.up_to(high) - self.reached[np.searchsorted(self.values, low)])
+
+
+@dataclass(frozen=True)
+class Counts:
+    """One sample's counts in one column."""
+
+    kept: Array
+    """The first block, in order."""
+    kept_classes: Array
+    census: Census
+    n: int
+    non_finite: Array
+    up_to: Array
+    """The finite draws up to each edge."""
+    watched: Array
+    lowest: Array
+    highest: Array
+    triples: Array
+    """The classes of each draw with those 2 and 1 before it, and with those 4 and 3 before."""
+    repeats: Array
+    """The draws that equal one far away, and then those that equal the one each lag before."""
+
+    @classmethod
+    def of(cls, cells: Cells, x: Array, classes: Array, earlier: "Counts | None") -> "Counts":
+        """Count a block, and add the counts of those before it."""
+        ordered, non_finite = finite_part(np.sort(x))
+        view, reach = cells.view, cells.reach
+        triples = np.zeros((2, CLASSES**3), int)
+        _count_triples(classes, triples[0], triples[1])
+        repeats = np.zeros(LAGS + 1, int)
+        if (ordered[1:] == ordered[:-1]).any():
+            partners = [np.roll(x, int(0.382 * x.size))[LAGS:]]
+            partners += [x[LAGS - lag : -lag] for lag in range(1, LAGS + 1) if x.size > LAGS]
+            repeats[: len(partners)] = [np.count_nonzero(x[LAGS:] == y) for y in partners]
+        own = cls(
+            x,
+            classes,
+            Census.of(ordered) if earlier is None else earlier.census.plus(ordered),
+            x.size,
+            non_finite,
+            np.searchsorted(ordered, cells.edges, "right"),
+            np.searchsorted(ordered, view.above(cells.watched), "right")
+            - np.searchsorted(ordered, view.below(cells.watched)),
+            ordered[:reach].copy(),
+            ordered[-reach:].copy(),
+            triples,
+            repeats,
+        )
+        if earlier is None:
+            return own
+        sums = ("n", "non_finite", "up_to", "watched", "triples", "repeats")
+        return replace(
+            earlier,
+            census=own.census,
+            lowest=np.sort(np.append(earlier.lowest, own.lowest))[:reach],
+            highest=np.sort(np.append(earlier.highest, own.highest))[-reach:],
+            **{name: getattr(earlier, name) + getattr(own, name) for name in sums},
+        )
+
+    @property
+    def finite(self) -> int:
+        return self.n - int(self.non_finite.sum())

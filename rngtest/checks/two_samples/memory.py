@@ -1,0 +1,109 @@
+"""Noticing draws that are not independent, and allowing for them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from rngtest.checks.two_samples.columns import CLASSES, Counts
+from rngtest.checks.two_samples.lags import Measures, lag_tables, scores
+from rngtest.checks.two_samples.pairing import Pairing
+from rngtest.core.ranges import Array
+
+_NOTICED = 1e-4
+_HARMLESS = 1.1
+_MARGIN = 2
+_LEAST_BATCHES, _MOST_BATCHES = 12, 2**13
+_LEAST_EFFECTIVE = 25
+_MOST_COPIES = 8
+
+
+@dataclass(frozen=True)
+class Allowance:
+    factors: tuple[float, float] = (1.0, 1.0)
+    """How many draws of each sample count as one independent draw."""
+    is_sorted: tuple[bool, bool] = (False, False)
+    is_enough: bool = True
+    """Whether the draws that then remain can show the law."""
+
+    @classmethod
+    def of(cls, pairings: Sequence[Pairing]) -> "Allowance":
+        factors, in_order = [], []
+        copies = max(map(_copies, pairings))
+        for columns in ([p.a for p in pairings], [p.b for p in pairings]):
+            x = columns[0].kept
+            in_order.append(bool(x[0] != x[-1] and any(map(_rises, (x, x[::-1])))))
+            # Sorting changes no count, but the cells must then come from all of the draws.
+            if in_order[-1] and x.size == columns[0].n:
+                factors.append(1.0)
+            elif in_order[-1]:
+                factors.append(float(x.size))
+            else:
+                factors.append(max(copies, *(_factor(c, _NOTICED / len(columns)) for c in columns)))
+        fewest = min(pairings[0].a.kept.size, pairings[0].b.kept.size)
+        is_enough = max(factors) == 1 or fewest / max(factors) >= _LEAST_EFFECTIVE
+        return cls((factors[0], factors[1]), (in_order[0], in_order[1]), is_enough)
+
+    @property
+    def factor(self) -> float:
+        return max(self.factors)
+
+    def cells(self, draws: int) -> int:
+        """Return how many cells to use. A chain may linger in a rare one far beyond its memory."""
+        return int(min(max(draws / self.factor / 20, 2), 256))
+
+    def thinned(self, a: Array, b: Array) -> tuple[Array, Array]:
+        return np.rint(a / self.factor).astype(int), np.rint(b / self.factor).astype(int)
+
+
+def _rises(x: Array) -> bool:
+    return all((part[1:] >= part[:-1]).all() for part in (x[:64], x))
+
+
+def _factor(side: Counts, level: float) -> float:
+    """Return how many times more a count may vary than one of independent draws, with a margin."""
+    tables, repeats = lag_tables(side), Measures.of_repeats(side)
+    lagged = [Measures.of(table) for table in tables]
+    shown = [m for m in lagged if m.log_tail() < math.log(level / len(lagged))]
+    margin = np.bincount(side.kept_classes, minlength=CLASSES)
+    has_repeats = repeats.log_tail() < math.log(level) and repeats.means.max() > 0
+    # Once memory is plain, weaker signs of how long it lasts are believed too.
+    longest = _batch_ratio(side.kept_classes, margin, 0.05 if shown or has_repeats else level)
+    if shown:
+        noise = 3 * math.sqrt(len(shown) / shown[0].n)
+        sums = sum(np.diagonal(m.means) for m in shown)
+        longest = max(longest, 1 + 2 * (float(np.max(sums)) - noise))
+    return _MARGIN * longest if longest > _HARMLESS or has_repeats else 1.0
+
+
+def _batch_ratio(classes: Array, margin: Array, level: float) -> float:
+    """Return the greatest variance of batches' sums, beside that of independent draws."""
+    size = max(classes.size // _MOST_BATCHES, 2)
+    count, own, longest = classes.size // size, scores(margin)[: 2 + CLASSES], 1.0
+    codes = classes[: count * size].reshape(count, size) + CLASSES * np.arange(count)[:, None]
+    sums = np.bincount(codes.ravel(), minlength=count * CLASSES).reshape(count, CLASSES) @ own.T
+    kurtosis = (own**4 @ margin / classes.size - 3).clip(0)
+    tries = len(own) * max(count.bit_length() - 3, 1)
+    while (count := len(sums)) >= _LEAST_BATCHES:
+        ratios = sums.var(axis=0, ddof=1) / size
+        # A rare class makes the sums less normal, and their variance less steady.
+        degrees = (count - 1) / (1 + 2 * kurtosis / size)
+        is_shown = special.chdtrc(degrees, degrees * ratios) < level / tries
+        longest = max(longest, float((ratios * is_shown).max()))
+        sums, size = sums[: count - 1 : 2] + sums[1::2], 2 * size
+    return longest
+
+
+def _copies(pairing: Pairing) -> float:
+    """Return the factor for two samples that each repeat floats of their own, as resampling does."""
+    if pairing.view.is_whole:
+        return 1.0
+    _, a, b = pairing.tied
+    is_own = a * b == 0
+    if is_own.sum() < max(0.9 * a.size, 8):
+        return 1.0
+    sides = ((a[is_own], pairing.a.census.n), (b[is_own], pairing.b.census.n))
+    fewer, more = sorted(float(counts @ (counts - 1.0)) / max(n, 1) for counts, n in sides)
+    return _MARGIN * (1 + more) if 0 < more <= min(4 * fewer, _MOST_COPIES) else 1.0

@@ -1,0 +1,128 @@
+"""Bringing two columns that were stored differently to one form."""
+
+import math
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rngtest.core.ranges import Array
+from rngtest.core.resolution import Resolution
+
+_OPENING = 4096
+_EXACT = Resolution()
+_FEW_VALUES = 8
+_MANY_VALUES = 100
+
+
+def is_whole(x: Array) -> bool:
+    return x.dtype.kind in "iu" or bool((np.isnan(x) | (x == np.rint(x))).all())
+
+
+def _gaps(resolution: Resolution, x: Array) -> Array:
+    """Return the distance between the values that a format has near each x."""
+    if digits := re.search(r"(\d+) digit", resolution.name):
+        gaps = 10.0 ** (np.floor(np.log10(np.abs(x))) + 1 - int(digits[1]))
+    elif resolution.step and "float" not in resolution.name:
+        gaps = np.zeros(x.shape)
+    else:
+        gaps = np.ldexp(resolution.relative, np.frexp(x)[1] - 1)
+    least = 2.0**-24 if resolution.name.startswith("float16") else 0.0
+    return np.asarray(np.maximum(gaps, max(least, resolution.step)))
+
+
+def _spread_out(x: Array) -> Array:
+    """Return a few thousand values from all over a block, since a file may be sorted."""
+    x = x[:: x.size // _OPENING | 1]
+    return np.asarray(x[np.isfinite(x)])
+
+
+@dataclass(frozen=True)
+class Storage:
+    kind: np.dtype
+    """The type that holds the values of both."""
+    is_whole: bool = False
+    resolutions: tuple[Resolution, ...] = (_EXACT, _EXACT)
+    is_dense: tuple[bool, ...] = (False, False)
+    """Whether each has so many values that they stand for intervals, and not for atoms."""
+
+    @classmethod
+    def of(cls, columns: list[Array], may_be_printed: list[bool]) -> "Storage":
+        if all(x.dtype.kind in "iu" for x in columns):
+            if all(x.max() < 2**62 or x.dtype != np.uint64 for x in columns):
+                return cls(np.dtype(np.int64), True)
+            if all(x.min() >= 0 for x in columns):
+                return cls(np.dtype(np.uint64), True)
+        openings = list(map(_spread_out, columns))
+        whole = all(map(is_whole, openings)) and all(map(is_whole, columns))
+        resolutions = []
+        for x, is_printed in zip(openings, may_be_printed, strict=True):
+            # Small whole numbers fit any format and print in full, so they show no rounding.
+            size = np.abs(x).max(initial=0) if whole else np.inf
+            is_plain = size < (256 if x.itemsize < 8 else 2**24) and not (is_printed and size > 1e6)
+            resolutions.append(_EXACT if is_plain else Resolution.of(x, is_printed))
+        dense = tuple(np.unique(x).size >= min(_MANY_VALUES, x.size / 2) for x in openings)
+        found = cls(np.dtype(float), whole, tuple(resolutions), dense)
+        for side in (0, 1):
+            if resolutions[1 - side].step and found._moves_atoms(openings[side], side):
+                resolutions[1 - side] = _EXACT
+        return replace(found, resolutions=tuple(resolutions))
+
+    def _moves_atoms(self, x: Array, side: int) -> bool:
+        """Return whether rounding would only carry a few values to others, as 1.1 to 1."""
+        atoms = np.unique(x).astype(float)
+        rounded = replace(self, is_dense=(False, False)).common(atoms, side, 0)
+        if not 0 < atoms.size <= x.size / 2 or np.unique(rounded).size < atoms.size:
+            return False
+        spacing = np.median(np.diff(atoms)) if atoms.size > 1 else abs(atoms[0])
+        return bool(np.abs(rounded - atoms).max() > 0.02 * spacing)
+
+    @property
+    def is_rounded(self) -> bool:
+        """Whether one of the two must be rounded to match the other."""
+        return len({(r.relative, r.step, r.name) for r in self.resolutions}) > 1
+
+    @property
+    def tolerance(self) -> float:
+        """The share of their size by which arithmetic alone may set two equal values apart."""
+        is_single = any("float32" in r.name for r in self.resolutions)
+        return 0.0 if self.is_whole else 4 * 2.0 ** (-23 if is_single else -52)
+
+    @property
+    def bits(self) -> int:
+        return max(min(r.bits for r in self.resolutions), 23)
+
+    def gap(self, size: float) -> float:
+        return max(float(_gaps(r, np.array([size]))[0]) for r in self.resolutions)
+
+    def name(self, size: float) -> str:
+        """Return the words for the coarser of the two, at values of this size."""
+        return max(self.resolutions, key=lambda r: _gaps(r, np.array([size]))[0]).name
+
+    def common(self, x: Array, side: int, position: int) -> Array:
+        """Return one side's values as the coarser of the two formats would hold them."""
+        x = np.ascontiguousarray(x, self.kind)
+        if not self.is_rounded:
+            return x
+        own, other = (_gaps(self.resolutions[i], x) for i in (side, 1 - side))
+        gaps, is_exact = np.maximum(own, other), not self.resolutions[side].name
+        units = x / gaps
+        if self.is_dense[side] and not is_exact:
+            # Rounding twice would favour some values, so the first rounding is undone with noise.
+            noise = np.random.default_rng([side, position]).random(x.size) - 0.5
+            units += np.where((own < gaps) & (x != 0), noise * own / gaps, 0)
+        elif step := self.resolutions[1 - side].step:
+            # An atom half way between two steps goes where printing would send it.
+            halves = np.flatnonzero((np.abs(units % 1 - 0.5) < 1e-9) & (gaps == step))
+            atoms, places = np.unique(x[halves], return_inverse=True)
+            printed = [round(atom, round(-math.log10(step))) for atom in atoms.tolist()]
+            units[halves] = np.array(printed)[places] / step
+        return np.where(np.isfinite(units), np.rint(units) * gaps, x)
+
+    def hides_too_much(self, columns: list[Array]) -> bool:
+        """Return whether rounding merges the values of either into too few to judge."""
+        for side, x in enumerate(columns if self.is_rounded else ()):
+            x = _spread_out(x)
+            if np.unique(self.common(x, side, 0)).size < min(_FEW_VALUES, np.unique(x).size):
+                return True
+        return False

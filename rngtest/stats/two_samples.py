@@ -1,0 +1,101 @@
+"""Tails for two samples of one law.
+
+Given the pooled draws, every way to split them into the two samples is equally likely. So the
+count of one sample in any set of values is hypergeometric, whatever the law.
+"""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from rngtest.core.ranges import Array
+
+_EXACT_MEAN = 50
+"""Up to this expected count, a cell's deviance gets its own law and not chi-square's."""
+_TILTS = 0.5 / (1 + 2.0 ** np.arange(-5, 11, 0.5))
+
+
+def log_split(a: int, b: int, n: int, m: int) -> float:
+    """Return twice the smaller tail of `a` of n draws against `b` of m (Fisher's exact test)."""
+    if a * m < b * n:
+        a, b, n, m = b, a, m, n
+    if not a or b == m:
+        return 0.0
+    mass = _log_choose(n, a) + _log_choose(m, b) - _log_choose(n + m, a + b)
+    k = np.arange(min(b, n - a, 50 + 6 * math.isqrt(b)), dtype=float)
+    terms = np.cumprod((n - a - k) / (a + k + 1) * (b - k) / (m - b + k + 1))
+    return min(mass + math.log1p(terms.sum()) + math.log(2), 0.0)
+
+
+def _log_choose(n: int, k: int) -> float:
+    return math.lgamma(n + 1) - math.lgamma(k + 1) - math.lgamma(n - k + 1)
+
+
+def _deviances(a: Array, b: Array, share: float) -> Array:
+    total = a + b
+    return np.asarray(
+        2 * (special.rel_entr(a, total * share) + special.rel_entr(b, total * (1 - share)))
+    )
+
+
+def deviates(a: Array, b: Array, n: int, m: int) -> Array:
+    """Return how far each count of n draws exceeds its partner of m, in standard deviations."""
+    share = n / (n + m)
+    squares = _deviances(a, b, share) + _deviances(n - a, m - b, share)
+    return np.asarray(np.sign(a / n - b / m) * np.sqrt(squares.clip(0)))
+
+
+def worst_split(a: Array, b: Array, n: int, m: int) -> tuple[int, float]:
+    """Return which of many pairs of counts differs most, and a tail that pays for the search."""
+    worst = int(np.abs(deviates(a, b, n, m)).argmax())
+    return worst, min(log_split(int(a[worst]), int(b[worst]), n, m) + math.log(a.size), 0.0)
+
+
+def table_tail(a: Array, b: Array) -> tuple[float, float]:
+    """Return the deviance of two rows of counts, and Chernoff's bound on its tail.
+
+    Each cell is taken as a binomial split of its own total, so cells may be of any size.
+    """
+    if a.sum() > b.sum():
+        a, b = b, a
+    share = float(a.sum() / (a.sum() + b.sum()))
+    if not share:
+        return 0.0, 0.0
+    totals, cells = np.unique((a + b)[a + b > 0], return_counts=True)
+    value, is_small = float(_deviances(a, b, share).sum()), totals * share <= _EXACT_MEAN
+    # Twice Williams's correction, which is that of the mean alone.
+    excess = (1 / (share * (1 - share)) - 1) / (3 * totals[~is_small])
+    cumulants = -np.log1p(-2 * np.outer(_TILTS, 1 + excess)) @ cells[~is_small] / 2
+    if is_small.any():
+        t = totals[is_small, None]
+        k = np.minimum(counts := np.arange(min(t.max(), 6 * _EXACT_MEAN) + 1), t)
+        deviance = _deviances(k, t - k, share)
+        log_mass = special.xlogy(k, share) + special.xlog1py(t - k, -share)
+        log_mass -= np.log(t + 1) + special.betaln(k + 1, t - k + 1)
+        log_mass[counts > t] = -np.inf
+        for index, tilt in enumerate(_TILTS):
+            cumulants[index] += np.log(np.exp(log_mass + tilt * deviance).sum(1)) @ cells[is_small]
+    return value, min(float((cumulants - _TILTS * value).min()), 0.0)
+
+
+def score_tail(a: Array, b: Array, scores: Array) -> tuple[float, float]:
+    """Return the normal deviate of the first sample's sum of scores, and Chernoff's two tails."""
+    totals = a + b
+    share = float(a.sum() / totals.sum())
+    scores = scores - totals @ scores / totals.sum()
+    spread = math.sqrt(share * (1 - share) * float(totals @ scores**2))
+    if spread < 1e-9:
+        return 0.0, 0.0
+    z = float(a @ scores) / spread
+    tilts = z * 2.0 ** np.arange(-3, 1.6, 0.25)
+    tilted = np.outer(tilts, scores / spread) + math.log(share)
+    cumulants = np.logaddexp(tilted, math.log1p(-share)) @ totals
+    return z, min(float((cumulants - tilts * z).min()) + math.log(2), 0.0)
+
+
+def log_bennett(distance: Array, variance: Array, step: Array) -> Array:
+    """Return Bennett's bound on both tails of a sum whose terms are each at most `step` in size."""
+    variance, step = np.maximum(variance, 1e-100), np.maximum(step, 1e-50)
+    u = step * np.abs(distance) / variance
+    return np.asarray(np.minimum(math.log(2) - variance / step**2 * ((1 + u) * np.log1p(u) - u), 0))
