@@ -1,7 +1,7 @@
 """Noticing draws that are not independent, and allowing for them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -67,10 +67,9 @@ def _factor(side: Counts, level: float) -> float:
     tables, repeats = lag_tables(side), Measures.of_repeats(side)
     lagged = [Measures.of(table) for table in tables]
     shown = [m for m in lagged if m.log_tail() < math.log(level / len(lagged))]
-    margin = np.bincount(side.kept_classes, minlength=CLASSES)
     has_repeats = repeats.log_tail() < math.log(level) and repeats.means.max() > 0
     # Once memory is plain, weaker signs of how long it lasts are believed too.
-    longest = _batch_ratio(side.kept_classes, margin, 0.05 if shown or has_repeats else level)
+    longest = _greatest_ratio(side.kept_classes, 0.05 if shown or has_repeats else level)
     if shown:
         noise = 3 * math.sqrt(len(shown) / shown[0].n)
         sums = sum(np.diagonal(m.means) for m in shown)
@@ -78,26 +77,33 @@ def _factor(side: Counts, level: float) -> float:
     return _MARGIN * longest if longest > _HARMLESS or has_repeats else 1.0
 
 
-def _batch_ratio(classes: Array, margin: Array, level: float) -> float:
-    """Return the greatest variance of batches' sums, beside that of independent draws."""
-    size = max(classes.size // _MOST_BATCHES, 2)
-    count, own, longest = classes.size // size, scores(margin)[: 2 + CLASSES], 1.0
+def batch_ratios(classes: Array, size: int) -> Iterator[tuple[int, Array, Array]]:
+    """Yield doubling sizes of batch, with the variance of each score's sums and its degrees.
+
+    The variance is a ratio to that of independent draws.
+    """
+    margin = np.bincount(classes, minlength=CLASSES)
+    count, own = classes.size // size, scores(margin)[: 2 + CLASSES]
     codes = classes[: count * size].reshape(count, size) + CLASSES * np.arange(count)[:, None]
     sums = np.bincount(codes.ravel(), minlength=count * CLASSES).reshape(count, CLASSES) @ own.T
     kurtosis = (own**4 @ margin / classes.size - 3).clip(0)
-    tries = len(own) * max(count.bit_length() - 3, 1)
     while (count := len(sums)) >= _LEAST_BATCHES:
-        ratios = sums.var(axis=0, ddof=1) / size
         # A rare class makes the sums less normal, and their variance less steady.
-        degrees = (count - 1) / (1 + 2 * kurtosis / size)
-        is_shown = special.chdtrc(degrees, degrees * ratios) < level / tries
-        longest = max(longest, float((ratios * is_shown).max()))
+        yield size, sums.var(axis=0, ddof=1) / size, (count - 1) / (1 + 2 * kurtosis / size)
         sums, size = sums[: count - 1 : 2] + sums[1::2], 2 * size
-    return longest
+
+
+def _greatest_ratio(classes: Array, level: float) -> float:
+    found = list(batch_ratios(classes, max(classes.size // _MOST_BATCHES, 2)))
+    shown = [
+        ratios[special.chdtrc(degrees, degrees * ratios) < level / len(found) / ratios.size]
+        for _, ratios, degrees in found
+    ]
+    return float(np.concatenate([[1], *shown]).max())
 
 
 def _copies(pairing: Pairing) -> float:
-    """Return the factor for two samples that each repeat floats of their own, as resampling does."""
+    """Return the factor for two samples that each repeat floats of their own, as resamples do."""
     if pairing.view.is_whole:
         return 1.0
     _, a, b = pairing.tied

@@ -5,10 +5,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from scipy import special
 
 from rngtest.checks.base import Statistic
 from rngtest.checks.two_samples.columns import CLASSES, LAGS, Counts
 from rngtest.checks.two_samples.lags import RANK, SIZE, Measures, lag_tables, pair_table, scores
+from rngtest.checks.two_samples.memory import batch_ratios
 from rngtest.checks.two_samples.pairing import Difference, Pairing, difference, worst_of_columns
 from rngtest.checks.two_samples.tally import Tally
 from rngtest.core.ranges import Array
@@ -20,15 +22,16 @@ _WAVES = slice(2 + CLASSES, None)
 def same_order(tally: Tally) -> list[Statistic]:
     """Do successive draws depend on each other in the same way in both samples?
 
-    Catches: correlation, clustered sizes, repeats or patterns that one has and the other lacks, or
-    has less of.
+    Catches: correlation, clustered sizes, repeats, drift or patterns that one has and the other
+    lacks, or has less of.
 
     Statistic: draws fall in 16 classes, which get scores by each sample's own margin, so a wrong
     law alone does not fail it. It compares the mean products of scores at lags 1 to 4, in triples,
-    and at the longer lag where the first 2^16 draws differ most; and the rates of exact repeats.
+    and at the longer lag where the first 2^16 draws differ most; the rates of exact repeats; and
+    the variance of the mean rank in batches.
 
-    Holds: at any sizes for independent draws, by Bennett's bound. Where both samples have memory,
-    the variance is widened by twice the shorter one.
+    Holds: at any sizes for independent draws, by Bennett's bound, and for batches by the F law with
+    half its degrees. Where both samples have memory, the variance is widened by twice the shorter.
 
     Source: Bennett (1962); Freedman (1975).
     """
@@ -68,6 +71,24 @@ def _order(pairing: Pairing, factor: float) -> Iterator[Difference]:
         lag = int(gaps[LAGS + 1 :].argmax()) + LAGS + 1
         far = [pair_table(side.kept_classes[:-lag], side.kept_classes[lag:]) for side in sides]
         yield worst("far-correlation", {lag: [Measures.of(t, slice(1)) for t in far]}, reach)
+    yield from _batches(pairing, factor)
+
+
+def _batches(pairing: Pairing, factor: float) -> Iterator[Difference]:
+    columns = pairing.a.kept_classes, pairing.b.kept_classes
+    rivals, first = [], max(64, max(x.size for x in columns) // 2**13)
+    for (size, *one), (_, *other) in zip(*(batch_ratios(x, first) for x in columns), strict=False):
+        # The floor is for batches whose sums are all but fixed, and the halving for their shape.
+        low, high = sorted(
+            (float(ratios[RANK]) + 0.05, degrees[RANK] / 2 / max(factor / size, 1))
+            for ratios, degrees in (one, other)
+        )
+        tail = max(float(special.fdtrc(high[1], low[1], high[0] / low[0])), 1e-300)
+        rivals.append((math.log(2 * tail), size, float(one[0][RANK]), float(other[0][RANK])))
+    if rivals:
+        log_p, size, own, known = min(rivals)
+        log_p += math.log(len(rivals))
+        yield difference("batches", own - known, log_p, size=size, ratios=(own, known))
 
 
 def _only(measures: Measures, score: int) -> Measures:

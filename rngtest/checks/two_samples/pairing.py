@@ -92,6 +92,7 @@ class Pairing:
             for side in (a, b)
         ]
         kept = np.flatnonzero(np.diff(up_to[0] + up_to[1], prepend=0))
+        kept = kept if kept.size else np.array([-1])  # No draw is finite.
         return Ladder(edges[order][kept[:-1]], up_to[0][kept], up_to[1][kept])
 
     @cached_property

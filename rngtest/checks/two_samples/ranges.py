@@ -32,7 +32,9 @@ def same_body(tally: Tally) -> list[Statistic]:
 
     Source: Fisher (1935); van der Waerden (1952); Klotz (1962); Chernoff (1952).
     """
-    return worst_of_columns(tally.pairings, lambda pairing: body_differences(pairing, tally.allowance))
+    return worst_of_columns(
+        tally.pairings, lambda pairing: body_differences(pairing, tally.allowance)
+    )
 
 
 def same_tails(tally: Tally) -> list[Statistic]:
@@ -47,7 +49,9 @@ def same_tails(tally: Tally) -> list[Statistic]:
 
     Source: Fisher (1935); Rosenbaum (1954).
     """
-    return worst_of_columns(tally.pairings, lambda pairing: tail_differences(pairing, tally.allowance))
+    return worst_of_columns(
+        tally.pairings, lambda pairing: tail_differences(pairing, tally.allowance)
+    )
 
 
 def _ladder(pairing: Pairing, allowance: Allowance) -> Ladder | None:

@@ -29,7 +29,9 @@ def summaries(
         found["the number of equal neighbours in a row"] = lambda x, _: (x[1:] == x[:-1]).sum(0)
     if not are_labels:
         found["the sum of a row's ranks"] = lambda _, c: c.sum(0)
-        found["the spread of a row's ranks"] = lambda _, c: np.abs(2 * c.astype(np.int8) - 15).sum(0)
+        found["the spread of a row's ranks"] = lambda _, c: np.abs(2 * c.astype(np.int8) - 15).sum(
+            0
+        )
         found["the number of rises in a row"] = lambda _, c: (c[1:] > c[:-1]).sum(0)
     if is_whole and not are_labels:
         found["the number of neighbours 1 apart in a row"] = _steps

@@ -4,7 +4,7 @@ import zlib
 
 import numpy as np
 
-from rngtest.checks.two_samples.tally import BLOCK_VALUES, Form, Tally
+from rngtest.checks.two_samples.tally import BLOCK_VALUES, MIN_DRAWS, Form, Tally
 from rngtest.core.ranges import Array
 from rngtest.engine.draws.sources import DrawSource
 from rngtest.errors import InputError
@@ -53,12 +53,14 @@ class TwoStreams:
         if values is None or self.read[side] >= self._limits[side]:
             self._is_open[side] = False
             self.tally.add(side, None)
+            if self.read[side] < MIN_DRAWS * self.tally.width:  # No more of the other can help.
+                self._is_open = [False, False]
 
     def stop(self) -> None:
         self._is_open, self.limit = [False, False], self.read[0]
 
     def next_chunk(self, count: int) -> range | None:
-        if sides := [side for side in (0, 1) if self._is_open[side]]:
+        if sides := [side for side in (1, 0) if self._is_open[side]]:
             side = min(sides, key=self.read.__getitem__)
             wanted = BLOCK_VALUES if side else count
             values = self._sources[side].read(min(wanted, self._limits[side] - self.read[side]))

@@ -21,6 +21,7 @@ from rngtest.stats.two_samples import deviates, log_split
 
 _FITS = math.log(0.003)
 _LISTED = 3
+_FEW = 100
 
 
 def halves(x: Array) -> list[Array]:
@@ -30,7 +31,9 @@ def halves(x: Array) -> list[Array]:
 def _stored(value: Any) -> Any:
     """Return a value as strict JSON can hold it."""
     is_wide = isinstance(value, int) and abs(value) > 2**53
-    return str(value) if is_wide or (isinstance(value, float) and not math.isfinite(value)) else value
+    return (
+        str(value) if is_wide or (isinstance(value, float) and not math.isfinite(value)) else value
+    )
 
 
 def _shares(a: int, b: int, n: int, m: int) -> str:
@@ -55,8 +58,13 @@ class TwoLaws:
             return [*found, self._unnamed()]
         if {"shift", "scale"} & set(failed) and (moved := self._moved()):
             return [*found, moved]
-        if "rare-values" in failed and (few := self._few_values()):
-            found.append(few)
+        if len(self.pairing.tied[0]) <= _FEW:  # Then each value says more than their groups do.
+            failed.pop("rare-values", None)
+            failed.pop("commonness", None)
+        if "rare-values" in failed and not self._is_body_wrong(failed):
+            found += filter(None, [self._few_values()])
+            if found and isinstance(found[-1], Cause) and found[-1].kind == "few-values":
+                return found
         if "digits" in failed and not self._is_body_wrong(failed):
             return [*found, self._digits(failed["digits"])]
         ranges = [one for one in failed.values() if "low" in one.where]
@@ -69,7 +77,11 @@ class TwoLaws:
         found += [self._range(one) for one in ranges if one in directions.values()]
         if "rare-values" in failed and (self.labels or not found):
             found.append(self._rare(failed["rare-values"]))
-        if ranges and {"shift", "scale"} & set(failed):
+        if (
+            ranges
+            and next(iter(failed)) not in ("kurtosis", "skew")
+            and self._is_body_wrong(failed)
+        ):
             found.append(self._quartiles())
         return found or [self._measured(failed)]
 
@@ -83,7 +95,7 @@ class TwoLaws:
         if isinstance(value, int):
             return str(value)
         edges = self.pairing.cells.edges * self.pairing.view.unit
-        spread = float(edges[3 * edges.size // 4] - edges[edges.size // 4])
+        spread = float(np.median(np.diff(edges * 1.0))) * edges.size if edges.size > 1 else 0
         extra = math.log10(max(abs(value) / spread, 1)) if spread > 0 else 2
         return f"{value:.{int(min(5 + extra, 15))}g}"
 
@@ -145,7 +157,9 @@ class TwoLaws:
         span = " and ".join(f"{k} {self._shown(v)}" for k, v in bounds.items() if v is not None)
 
         def has(x: Array) -> Array:
-            return np.asarray(np.isfinite(x) & (low is None or x > low) & (high is None or x <= high))
+            return np.asarray(
+                np.isfinite(x) & (low is None or x > low) & (high is None or x <= high)
+            )
 
         ends = [None if end is None else end * self.pairing.view.unit for end in (low, high)]
         counts = a, b, ladder.a[-1], ladder.b[-1]
@@ -181,9 +195,14 @@ class TwoLaws:
         maps = [(float(average(own - known)), 1.0), (0.0, float(own @ known / (known @ known)))]
         maps.append((float(own.mean() - scale * known.mean()), scale))
         shown = [self._differences(*pair) for pair in zip(halves(x), halves(y), strict=True)]
-        clear = [name for name in ("shift", "scale") if all(s.get(name, 0) < LOG_EACH for s in shown)]
+        clear = [
+            name for name in ("shift", "scale") if all(s.get(name, 0) < LOG_EACH for s in shown)
+        ]
         for shift, scale in maps if clear else ():
-            if scale > 0 and min(self._differences(x, shift + scale * y).values(), default=0) > _FITS:
+            if (
+                scale > 0
+                and min(self._differences(x, shift + scale * y).values(), default=0) > _FITS
+            ):
                 words = [f"scaled by {scale:.4g}"] if scale != 1 else []
                 words += [f"shifted by {shift:.3g}"] if shift else []
                 text = f"The draws fit the reference {' and '.join(words)}."
@@ -200,8 +219,11 @@ class TwoLaws:
         if gaps.min() < 5 * math.sqrt(min(lost, max(own, known)) / 2 + 1):
             return None
         text = f"Of {size:,} draws, {own:,} are distinct, against {known:,} in the reference."
-        kind = "few-values" if own < known else "many-values"
-        return Cause(kind, text, {"distinct": own, "reference": known, "among": size})
+        commonest = np.sort(np.diff(self.pairing.a.census.reached))[-_LISTED:].sum()
+        # Where the reference ties too, or a few atoms do it all, no small set is the cause.
+        if size - known > lost / 2 or commonest * size > lost * self.pairing.a.census.n / 2:
+            return text
+        return Cause("few-values", text, {"distinct": own, "reference": known, "among": size})
 
     def _rare(self, found: Difference) -> str:
         (a, b), (n, m) = found.where["counts"], found.where["sizes"]
@@ -232,8 +254,16 @@ class TwoLaws:
         counts = f": {size:,} rows give {own:,} distinct ones, against {known:,}"
         return f"{text}{counts if own != known else ''}."
 
+    def _leaders(self) -> str:
+        values, a, b = compared_values(self.pairing, self.allowance)
+        n, m = self.pairing.a.census.n, self.pairing.b.census.n
+        leaders = [
+            f"{self._shown(values[i].item())} ({100 * a[i] / n:.3g}% against {100 * b[i] / m:.3g}%)"
+            for i in np.argsort(-np.abs(deviates(a, b, n, m)))[:_LISTED]
+        ]
+        return f", in this sample most at {', '.join(leaders)}" if leaders else ""
+
     def _measured(self, failed: dict[str, Difference]) -> str:
-        name, found = next(iter(failed.items()))
         pairs = {
             "shift": ("lie higher than", "lie lower than"),
             "scale": ("spread more widely than", "spread less widely than"),
@@ -241,7 +271,7 @@ class TwoLaws:
             "kurtosis": ("have heavier tails than", "have lighter tails than"),
             "commonness": ("favour common values more than", "favour rare values more than"),
         }
-        if name not in pairs:
-            return "The values' frequencies differ from the reference's, though no one stands out."
-        text = f"The draws {pairs[name][(found.value or 0) < 0]} the reference's."
+        if not (name := next((name for name in failed if name in pairs), "")):
+            return f"The values' frequencies differ from the reference's{self._leaders()}."
+        text = f"The draws {pairs[name][(failed[name].value or 0) < 0]} the reference's."
         return f"{text} {self._quartiles()}" if name in ("shift", "scale") else text

@@ -30,21 +30,25 @@ def explain(tally: Tally, failed: Failed, labels: LabelKeys | None) -> list[Find
         findings.append(_order(tally, [f for f in order if f.column < tally.width] or order))
     # Coordinates with other laws make for another joint law too, and so say more.
     if own := [found for found in law if found.column < tally.width]:
-        findings += _law(tally, own, labels)
-        if len(columns := sorted({found.column + 1 for found in own})) > 1:
+        has_echo = any(isinstance(found, Cause) and found.kind == "echo" for found in findings)
+        found = _law(tally, own, labels)
+        findings += [f for f in found if not (has_echo and getattr(f, "kind", "") == "few-values")]
+        if len(columns := sorted({one.column + 1 for one in own})) > 1:
             findings.append(f"Coordinates that differ include {', '.join(map(str, columns))}.")
         return findings
     if joint:
         findings.append(_joint(tally, joint))
-    if law:
-        findings += _law(tally, [f for f in law if _is_plain(tally, f)] or law, None)[:1]
+    plain = [found for found in law if _is_plain(tally.pairings[found.column])]
+    if plain or (law and not joint):
+        findings += _law(tally, plain or law, None)[:1]
     if joint or law:
         findings.append("Each coordinate alone shows no difference.")
     return findings
 
 
-def _is_plain(tally: Tally, found: Difference) -> bool:
-    return tally.pairings[found.column].view.is_ordered
+def _is_plain(pairing: Pairing) -> bool:
+    """Return whether a user could work out this function of a row."""
+    return pairing.view.is_ordered and "ranks" not in pairing.view.name
 
 
 def _placed(finding: Finding, pairing: Pairing) -> Finding:
@@ -52,7 +56,9 @@ def _placed(finding: Finding, pairing: Pairing) -> Finding:
     if not view.name:
         return finding
     if isinstance(finding, Cause):
-        place = {"summary": view.name} if view.coordinate is None else {"coordinate": view.coordinate}
+        place = (
+            {"summary": view.name} if view.coordinate is None else {"coordinate": view.coordinate}
+        )
         finding = Cause(finding.kind, finding.text, finding.parameters | place)
     return reworded(finding, lead=f"In {view.name}")
 
@@ -96,6 +102,13 @@ def _order(tally: Tally, failed: Sequence[Difference]) -> Finding:
     simple = ("repeats", "correlation", "far-correlation", "size-correlation")
     name = next((name for name in simple if name in named), "")
     found = named.get(name, failed[0])
+    if "size" in found.where:
+        own, known = found.where["ratios"]
+        text = (
+            f"The means of batches of {found.where['size']:,} draws vary {own:.2g} times as much as "
+            f"those of independent draws, against {known:.2g} times in the reference."
+        )
+        return _placed(text, tally.pairings[found.column])
     pairing, lag = tally.pairings[found.column], found.where["lag"]
     columns, factor = (pairing.a.kept, pairing.b.kept), min(tally.allowance.factors)
     if not name or (name != "repeats" and not pairing.view.is_ordered):

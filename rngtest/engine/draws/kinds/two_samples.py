@@ -168,7 +168,9 @@ class TwoSamples(Subject):
     def details(self) -> dict[str, Any]:
         source, known = self.source, plural(self.stream.read[1] // self.width, "draw")
         against = f"{known} of {shown_name(self.reference.spec)}"
-        info = SourceInfo(source.spec, source.seed, (), source.description, source.generator, against)
+        info = SourceInfo(
+            source.spec, source.seed, (), source.description, source.generator, against
+        )
         own = {"acceptance": source.acceptance(), "mixing": source.mixing()}
         return {"source": info, "battery": "sampler", **own}
 
