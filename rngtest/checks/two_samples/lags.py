@@ -24,6 +24,8 @@ def scores(counts: Array) -> Array:
     rows = np.vstack([ranks, np.abs(ranks - 0.5), np.eye(CLASSES), np.cos(_WAVES), np.sin(_WAVES)])
     rows = (rows - (rows @ shares)[:, None]) * (counts > 0)
     spreads = np.sqrt(rows**2 @ shares)[:, None]
+    if np.count_nonzero(counts) < 3 or spreads[SIZE] < 0.03:
+        spreads[SIZE] = 0  # Chance alone would settle which class is the further out.
     return np.asarray(rows / np.where(spreads > 1e-6, spreads, np.inf))
 
 

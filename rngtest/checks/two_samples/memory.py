@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from rngtest.checks.two_samples.columns import CLASSES, Counts
-from rngtest.checks.two_samples.lags import Measures, lag_tables, scores
+from rngtest.checks.two_samples.lags import RANK, SIZE, Measures, lag_tables, scores
 from rngtest.checks.two_samples.pairing import Pairing
 from rngtest.core.ranges import Array
 
@@ -66,14 +66,16 @@ def _factor(side: Counts, level: float) -> float:
     """Return how many times more a count may vary than one of independent draws, with a margin."""
     tables, repeats = lag_tables(side), Measures.of_repeats(side)
     lagged = [Measures.of(table) for table in tables]
-    shown = [m for m in lagged if m.log_tail() < math.log(level / len(lagged))]
+    is_shown = min(m.log_tail() for m in lagged) < math.log(level / len(lagged))
+    # Most memory is in the ranks or the sizes, and at every short lag.
+    sums = np.sum([np.diagonal(m.means) for m in lagged], axis=0)
+    noise, is_light = math.sqrt(len(lagged) / lagged[0].n), np.diagonal(lagged[0].steps) < 8
+    is_shown |= bool((sums * is_light)[[RANK, SIZE]].max() > -noise * special.ndtri(level / 10))
     has_repeats = repeats.log_tail() < math.log(level) and repeats.means.max() > 0
     # Once memory is plain, weaker signs of how long it lasts are believed too.
-    longest = _greatest_ratio(side.kept_classes, 0.05 if shown or has_repeats else level)
-    if shown:
-        noise = 3 * math.sqrt(len(shown) / shown[0].n)
-        sums = sum(np.diagonal(m.means) for m in shown)
-        longest = max(longest, 1 + 2 * (float(np.max(sums)) - noise))
+    longest = _greatest_ratio(side.kept_classes, 0.05 if is_shown or has_repeats else level)
+    if is_shown:
+        longest = max(longest, 1 + 2 * (float(sums.max()) - 3 * noise))
     return _MARGIN * longest if longest > _HARMLESS or has_repeats else 1.0
 
 
@@ -95,9 +97,9 @@ def batch_ratios(classes: Array, size: int) -> Iterator[tuple[int, Array, Array]
 
 def _greatest_ratio(classes: Array, level: float) -> float:
     found = list(batch_ratios(classes, max(classes.size // _MOST_BATCHES, 2)))
+    levels = level / max(len(found), 1) / 3 / np.array([1, 1, *[CLASSES] * CLASSES])
     shown = [
-        ratios[special.chdtrc(degrees, degrees * ratios) < level / len(found) / ratios.size]
-        for _, ratios, degrees in found
+        ratios[special.chdtrc(degrees, degrees * ratios) < levels] for _, ratios, degrees in found
     ]
     return float(np.concatenate([[1], *shown]).max())
 

@@ -70,9 +70,9 @@ class Storage:
 
     def _moves_atoms(self, x: Array, side: int) -> bool:
         """Return whether rounding would only carry a few values to others, as 1.1 to 1."""
-        atoms = np.unique(x).astype(float)
+        atoms, counts = np.unique(x.astype(float), return_counts=True)
         rounded = replace(self, is_dense=(False, False)).common(atoms, side, 0)
-        if not 0 < atoms.size <= x.size / 2 or np.unique(rounded).size < atoms.size:
+        if not atoms.size or np.mean(counts == 1) > 0.4 or np.unique(rounded).size < atoms.size / 2:
             return False
         spacing = np.median(np.diff(atoms)) if atoms.size > 1 else abs(atoms[0])
         return bool(np.abs(rounded - atoms).max() > 0.02 * spacing)

@@ -105,8 +105,8 @@ def _order(tally: Tally, failed: Sequence[Difference]) -> Finding:
     if "size" in found.where:
         own, known = found.where["ratios"]
         text = (
-            f"The means of batches of {found.where['size']:,} draws vary {own:.2g} times as much as "
-            f"those of independent draws, against {known:.2g} times in the reference."
+            f"The means of batches of {found.where['size']:,} draws vary {own:.2g} times as much "
+            f"as those of independent draws, against {known:.2g} times in the reference."
         )
         return _placed(text, tally.pairings[found.column])
     pairing, lag = tally.pairings[found.column], found.where["lag"]
