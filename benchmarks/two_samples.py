@@ -1,6 +1,8 @@
 """One sample against another: speed beside SciPy's `ks_2samp`, on the same two arrays."""
 
+from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy import stats
@@ -13,7 +15,7 @@ DRAWS = 10**7
 
 def main() -> None:
     rng = np.random.default_rng(1)
-    laws = {
+    laws: dict[str, tuple[Callable[[int], Any], ...]] = {
         "normal": (rng.standard_normal, rng.standard_normal),
         "Poisson": (partial(rng.poisson, 20), partial(rng.poisson, 20)),
         "float32 against float64": (partial(rng.random, dtype=np.float32), rng.random),

@@ -56,12 +56,12 @@ def _scatter(axes: Axes, plot: Plot) -> None:
         points = np.clip(plot[name], -1e100, 1e100)
         if plot["is_whole"]:  # Or the points would hide each other.
             points = points + jitter.uniform(-0.3, 0.3, points.shape)
-        axes.scatter(*points, s=5, c=colour, alpha=0.6, linewidths=0, label=name)
+        axes.scatter(points[0], points[1], s=5, c=colour, alpha=0.6, linewidths=0, label=name)
         pooled.append(points)
-    for x, limit in zip(np.hstack(pooled), (axes.set_xlim, axes.set_ylim), strict=True):
+    for x, limits in zip(np.hstack(pooled), ("xlim", "ylim"), strict=True):
         low, high = np.quantile(x, [0.02, 0.98])
         if np.ptp(x) > 5 * (high - low) > 0:
-            limit(low, high)
+            axes.set(**{limits: (low, high)})
     axes.locator_params(nbins=6)
     axes.set(xlabel=plot["names"][0], ylabel=plot["names"][1])
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=2, markerscale=3)

@@ -88,7 +88,7 @@ def score_tail(a: Array, b: Array, scores: Array) -> tuple[float, float]:
     if spread < 1e-9:
         return 0.0, 0.0
     z = float(a @ scores) / spread
-    tilts = z * 2.0 ** np.arange(-3, 1.6, 0.25)
+    tilts = z * 2.0 ** np.append(np.arange(-16, -1), np.arange(-1, 1.6, 0.25))
     tilted = np.outer(tilts, scores / spread) + math.log(share)
     cumulants = np.logaddexp(tilted, math.log1p(-share)) @ totals
     return z, min(float((cumulants - tilts * z).min()) + math.log(2), 0.0)

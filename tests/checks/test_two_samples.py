@@ -102,8 +102,10 @@ UNLIKE = {
     "correlation": (correlated(0.3), correlated(0.5), "same-joint", "pair-correlation"),
     "parity": (even_shuffles, shuffles, "same-values", "bias"),
     "memory": (chain(0.2), normal, "same-order", "correlation"),
+    "a short chain": (chain(0.9, 300), normal, "same-order", "correlation"),
     "more memory": (chain(0.8), chain(0.3, seed=1), "same-order", "correlation"),
     "repeats": (np.repeat(chain(0), 2), normal, "same-order", "echo"),
+    "cycle": (np.tile(chain(0, 500), 20), normal, "same-order", "echo"),
     "sorted": (normal, np.sort(chain(0)), "same-order", "sorted"),
 }
 
@@ -207,6 +209,7 @@ def test_a_file_is_read_whole_and_the_command_names_it(tmp_path):
     assert result.command.endswith(f"--against {path} -n 500")
 
 
+@pytest.mark.slow
 def test_a_slow_reference_keeps_to_the_time():
     def slow(rng, size):
         time.sleep(size / 20000)

@@ -28,6 +28,7 @@ def test_the_deviance_is_scipys():
     assert 0 < log_p - math.log(expected.pvalue) < 6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("totals", "n"), [((25, 25, 25), 37), ((3, 12, 500), 25), ((2, 60), 31)])
 def test_the_bounds_hold_over_every_split(totals, n):
     totals = np.array(totals)

@@ -8,7 +8,7 @@ import numpy as np
 
 from rngtest.checks.base import Statistic
 from rngtest.checks.two_samples.lags import pair_table
-from rngtest.checks.two_samples.pairing import Difference, difference
+from rngtest.checks.two_samples.pairing import Difference, difference, log_tail
 from rngtest.checks.two_samples.tally import Tally
 from rngtest.stats.two_samples import log_bennett, table_tail
 
@@ -35,7 +35,7 @@ def same_joint(tally: Tally) -> list[Statistic]:
     n, statistics = tally.pairings[0].a.n + tally.pairings[0].b.n, list[Statistic]()
     for one in (*found, _tables(tally)):
         note = "coordinates {} and {}".format(*(i + 1 for i in one.where["pair"]))
-        statistics.append(replace(one, n=n, note=note, p_value=one.tails and one.tails.upper))
+        statistics.append(replace(one, n=n, note=note, p_value=math.exp(log_tail(one))))
     return statistics
 
 

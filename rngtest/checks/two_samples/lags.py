@@ -69,7 +69,7 @@ class Measures:
         pooled = sum(side.variances * side.n for side in both) / (self.n + other.n)
         variance = sum(np.maximum(side.variances, pooled) / side.n for side in both)
         step = np.maximum(self.steps / self.n, other.steps / other.n)
-        tails = log_bennett(self.means - other.means, factor * variance, factor * step)
+        tails = log_bennett(self.means - other.means, np.asarray(factor * variance), factor * step)
         return np.asarray(tails * (self.steps * other.steps > 0))
 
 

@@ -45,7 +45,7 @@ def summaries(
     if are_labels:
         return views
     # A sum or a length may be fixed but for its rounding, so both are taken far more coarsely.
-    sizes = [float(np.nan_to_num(np.abs(x[:4096].astype(float)), posinf=0).mean()) for x in opening]
+    sizes = [float(np.abs(x[np.isfinite(x)] * 1.0).clip(0, 1e290).sum()) / x.size for x in opening]
     noise = max(max(s.gap(4 * size), 1e-12 * size) for s, size in zip(storages, sizes, strict=True))
     unit = 2.0 ** math.ceil(math.log2(max(64 * width * noise, 2.0**-10 * is_whole, 1e-300)))
     totals: dict[str, Summary] = {

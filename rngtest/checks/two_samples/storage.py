@@ -24,7 +24,7 @@ def _gaps(resolution: Resolution, x: Array) -> Array:
     if digits := re.search(r"(\d+) digit", resolution.name):
         gaps = 10.0 ** (np.floor(np.log10(np.abs(x))) + 1 - int(digits[1]))
     elif resolution.step and "float" not in resolution.name:
-        gaps = np.zeros(x.shape)
+        gaps = np.zeros(())
     else:
         gaps = np.ldexp(resolution.relative, np.frexp(x)[1] - 1)
     least = 2.0**-24 if resolution.name.startswith("float16") else 0.0
@@ -93,31 +93,35 @@ class Storage:
         return max(min(r.bits for r in self.resolutions), 23)
 
     def gap(self, size: float) -> float:
-        return max(float(_gaps(r, np.array([size]))[0]) for r in self.resolutions)
+        return max(float(_gaps(r, np.array(size))) for r in self.resolutions)
 
     def name(self, size: float) -> str:
         """Return the words for the coarser of the two, at values of this size."""
-        return max(self.resolutions, key=lambda r: _gaps(r, np.array([size]))[0]).name
+        return max(self.resolutions, key=lambda r: float(_gaps(r, np.array(size)))).name
 
     def common(self, x: Array, side: int, position: int) -> Array:
         """Return one side's values as the coarser of the two formats would hold them."""
-        x = np.ascontiguousarray(x, self.kind)
-        if not self.is_rounded:
-            return x
-        own, other = (_gaps(self.resolutions[i], x) for i in (side, 1 - side))
-        gaps, is_exact = np.maximum(own, other), not self.resolutions[side].name
+        is_coarser = self.resolutions[1 - side] == _EXACT and x.itemsize == 8
+        if is_coarser or not self.is_rounded:
+            return np.ascontiguousarray(x, self.kind)
+        if {(r.name, r.step) for r in self.resolutions} == {("float32", 0), ("", 0)}:
+            return x.astype(np.float32, copy=False).astype(float)
+        x, own = np.asarray(x, float), self.resolutions[side]
+        fine = _gaps(own, x) if own.name else np.zeros(())
+        gaps = np.maximum(fine, _gaps(self.resolutions[1 - side], x))
         units = x / gaps
-        if self.is_dense[side] and not is_exact:
+        if own.name and self.is_dense[side] and (fine < gaps).any():
             # Rounding twice would favour some values, so the first rounding is undone with noise.
             noise = np.random.default_rng([side, position]).random(x.size) - 0.5
-            units += np.where((own < gaps) & (x != 0), noise * own / gaps, 0)
-        elif step := self.resolutions[1 - side].step:
+            units += noise * (x != 0) * ((fine < gaps) * fine / gaps)
+        rounded = np.rint(units)
+        if step := self.resolutions[1 - side].step:
             # An atom half way between two steps goes where printing would send it.
-            halves = np.flatnonzero((np.abs(units % 1 - 0.5) < 1e-9) & (gaps == step))
+            halves = np.flatnonzero((np.abs(units - rounded) > 0.5 - 1e-9) & (gaps == step))
             atoms, places = np.unique(x[halves], return_inverse=True)
             printed = [round(atom, round(-math.log10(step))) for atom in atoms.tolist()]
-            units[halves] = np.array(printed)[places] / step
-        return np.where(np.isfinite(units), np.rint(units) * gaps, x)
+            rounded[halves] = np.rint(np.array(printed)[places] / step)
+        return np.where(np.isfinite(units), rounded * gaps, x)
 
     def hides_too_much(self, columns: list[Array]) -> bool:
         """Return whether rounding merges the values of either into too few to judge."""

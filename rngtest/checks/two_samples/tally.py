@@ -1,6 +1,7 @@
 """Counting two samples, a block at a time, so that their chunks do not matter."""
 
 import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -77,7 +78,7 @@ class _Layout:
             for cells, summary in zip(self.cells[len(table) :], self.summaries, strict=True):
                 values.append(_wide(summary(table, codes)))
                 classes.append(cells.classes(values[-1]))
-        earlier = sample.columns or [None] * len(values)
+        earlier: Sequence[Counts | None] = sample.columns or [None] * len(values)
         return replace(sample, columns=list(map(Counts.of, self.cells, values, classes, earlier)))
 
     def _products(self, codes: Array) -> Array:

@@ -107,7 +107,8 @@ def _quantiles(pairing: Pairing) -> dict[str, Any]:
 
 
 def _residuals(pairing: Pairing, factor: float) -> dict[str, Any]:
-    ladder, sizes = pairing.ladder.coarse(_CELLS), (pairing.a.finite, pairing.b.finite)
+    sizes = pairing.a.finite, pairing.b.finite
+    ladder = pairing.ladder.coarse(min(max(min(sizes) // 25, 4), _CELLS))
     if pairing.view.is_ordered:
         z, shares = deviates(*ladder.counts, *sizes), (ladder.a + ladder.b)[:-1] / sum(sizes)
         edges = listed(ladder.edges * float(pairing.view.unit))

@@ -11,6 +11,8 @@ from rngtest.errors import InputError
 
 _OPENING = 4096
 _CODE_BITS = 31
+_UNCODED = 2.0
+"""Above any share, for numbers that were never taken as labels."""
 
 
 class LabelKeys:
@@ -27,7 +29,7 @@ class LabelKeys:
         return np.asarray(self._keys[codes])
 
     def name(self, key: int) -> str:
-        return self._names[key % 2**_CODE_BITS]
+        return self._names[key % (1 << _CODE_BITS)]
 
 
 class TwoStreams:
@@ -81,10 +83,10 @@ def _label_keys(sources: tuple[DrawSource, ...], openings: list[Array]) -> Label
         return None
     # Numbers that are read after any label arrive as labels themselves.
     shares = [
-        _share_of_numbers(opening, names) if source.labels else 1.0
+        _share_of_numbers(opening, names) if source.labels else _UNCODED
         for source, opening in zip(sources, openings, strict=True)
     ]
-    if max(shares) > 0.9 and min(shares) < 0.1:
+    if max(shares) - min(shares) > 0.8:
         numbers, labels = sources if shares[0] > shares[1] else sources[::-1]
         raise InputError(f"{labels.spec} gives labels, and {numbers.spec} gives numbers")
     return LabelKeys(names)
@@ -94,7 +96,7 @@ def _share_of_numbers(codes: Array, names: list[str]) -> float:
     if not codes.size:
         return 0.5
     if codes.dtype.kind == "f" or codes.min() < 0 or codes.max() >= len(names):
-        return 1.0
+        return _UNCODED
     return float(np.mean([_is_number(names[code]) for code in codes.tolist()]))
 
 

@@ -8,24 +8,19 @@ from typing import Any
 import numpy as np
 
 from rngtest.causes.claims import LOG_EACH
-from rngtest.checks.two_samples.columns import NON_FINITE, Cells, Counts
+from rngtest.checks.two_samples.columns import NON_FINITE
 from rngtest.checks.two_samples.memory import Allowance
 from rngtest.checks.two_samples.pairing import Difference, Pairing, log_tail
-from rngtest.checks.two_samples.ranges import body_differences, tail_differences
 from rngtest.checks.two_samples.values import compared_values, remainders
 from rngtest.core.ranges import Array
 from rngtest.engine.draws.findings.shared import Finding
+from rngtest.engine.draws.findings.two_fits import halves, shift_or_scale
 from rngtest.engine.draws.two_streams import LabelKeys
 from rngtest.results import Cause
 from rngtest.stats.two_samples import deviates, log_split
 
-_FITS = math.log(0.003)
 _LISTED = 3
 _FEW = 100
-
-
-def halves(x: Array) -> list[Array]:
-    return [x[: x.size // 2], x[x.size // 2 :]]
 
 
 def _stored(value: Any) -> Any:
@@ -56,7 +51,9 @@ class TwoLaws:
             return found
         if not self.pairing.view.is_ordered and not self.labels:
             return [*found, self._unnamed()]
-        if {"shift", "scale"} & set(failed) and (moved := self._moved()):
+        if {"shift", "scale"} & set(failed) and (
+            moved := shift_or_scale(self.pairing.view, self.allowance, self._finite())
+        ):
             return [*found, moved]
         if len(self.pairing.tied[0]) <= _FEW:  # Then each value says more than their groups do.
             failed.pop("rare-values", None)
@@ -123,7 +120,7 @@ class TwoLaws:
         index = [str(float(name)) for name in NON_FINITE].index(str(value))
         counts = a.non_finite[index], b.non_finite[index], a.n, b.n
         has = np.isnan if math.isnan(value) else lambda x: x == value
-        return self._counted(f"{NON_FINITE[index]} comes", counts, has, value=value)
+        return self._counted(f"The value {NON_FINITE[index]} comes", counts, has, value=value)
 
     def _values(self, found: Difference) -> Iterator[Finding]:
         """Name the values that differ most."""
@@ -135,7 +132,7 @@ class TwoLaws:
             values, a, b = compared_values(self.pairing, self.allowance)
             n, m = one.census.n, other.census.n
         z = np.abs(deviates(a, b, n, m)) / math.sqrt(self.allowance.factor)
-        clear = max(np.count_nonzero(z > math.sqrt(2 * math.log(z.size * 1e6))), 1)
+        clear = max(int((z > math.sqrt(2 * math.log(z.size * 1e6))).sum()), 1)
         for i in np.argsort(-z)[: min(clear, _LISTED)]:
             low, high = view.below(values[i]), view.above(view.above(values[i]))
             value = values[i].item()
@@ -175,46 +172,11 @@ class TwoLaws:
         )
         return f"The quartiles are {own}, against {known} in the reference."
 
-    def _differences(self, x: Array, y: Array) -> dict[str, float]:
-        cells = Cells.of(self.pairing.view, [x, y])
-        both = Pairing(cells, *(Counts.of(cells, z, cells.classes(z), None) for z in (x, y)))
-        tests = (body_differences, tail_differences)
-        return {one.name: log_tail(one) for test in tests for one in test(both, self.allowance)}
-
-    def _moved(self) -> Cause | None:
-        """Name a shift or a scale that shows in each half, and leaves no difference once undone."""
-        x, y = (z.astype(float) for z in self._finite())
-        if self.pairing.view.coordinate is None or min(x.size, y.size) < 64:
-            return None
-        levels = np.linspace(0.02, 0.98, 97)
-        own, known = (np.quantile(z, levels, method="lower") for z in (x, y))
-        if not (own.std() > 0 and known.std() > 0):
-            return None
-        average = np.median if self.pairing.view.is_whole else np.mean
-        scale = float(own.std() / known.std())
-        maps = [(float(average(own - known)), 1.0), (0.0, float(own @ known / (known @ known)))]
-        maps.append((float(own.mean() - scale * known.mean()), scale))
-        shown = [self._differences(*pair) for pair in zip(halves(x), halves(y), strict=True)]
-        clear = [
-            name for name in ("shift", "scale") if all(s.get(name, 0) < LOG_EACH for s in shown)
-        ]
-        for shift, scale in maps if clear else ():
-            if (
-                scale > 0
-                and min(self._differences(x, shift + scale * y).values(), default=0) > _FITS
-            ):
-                words = [f"scaled by {scale:.4g}"] if scale != 1 else []
-                words += [f"shifted by {shift:.3g}"] if shift else []
-                text = f"The draws fit the reference {' and '.join(words)}."
-                kind = "shift" if scale == 1 else "scale"
-                return Cause(kind, text, {"shift": shift, "scale": scale})
-        return None
-
     def _few_values(self) -> Finding | None:
         size = min(x.size for x in self._finite())
         own, known = (np.unique(x[:size]).size for x in self._finite())
         parts = [[np.unique(half).size for half in halves(x[:size])] for x in self._finite()]
-        gaps = np.subtract(*parts) * np.sign(own - known)
+        gaps = np.subtract(parts[0], parts[1]) * np.sign(own - known)
         lost = size - min(own, known)
         if gaps.min() < 5 * math.sqrt(min(lost, max(own, known)) / 2 + 1):
             return None

@@ -5,11 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from rngtest.causes.draws.order import apart
+from rngtest.checks.two_samples.columns import LAGS
 from rngtest.checks.two_samples.pairing import Difference, Pairing
 from rngtest.checks.two_samples.tally import Tally
 from rngtest.core.ranges import Array
-from rngtest.engine.draws.findings.shared import Failed, Finding, reworded, strongest_first
-from rngtest.engine.draws.findings.two_laws import TwoLaws, halves
+from rngtest.engine.draws.findings.shared import Failed, Finding, folded, reworded, strongest_first
+from rngtest.engine.draws.findings.two_fits import halves
+from rngtest.engine.draws.findings.two_laws import TwoLaws
 from rngtest.engine.draws.two_streams import LabelKeys
 from rngtest.results import Cause
 
@@ -28,11 +30,13 @@ def explain(tally: Tally, failed: Failed, labels: LabelKeys | None) -> list[Find
     order, joint, law = by_test.values()
     if order:
         findings.append(_order(tally, [f for f in order if f.column < tally.width] or order))
+        # No allowance was made for repeats from so far back.
+        last = findings[-1]
+        if isinstance(last, Cause) and last.kind == "echo" and last.parameters["lag"] > LAGS:
+            return [*findings, *folded(failed, ["same-order"])]
     # Coordinates with other laws make for another joint law too, and so say more.
     if own := [found for found in law if found.column < tally.width]:
-        has_echo = any(isinstance(found, Cause) and found.kind == "echo" for found in findings)
-        found = _law(tally, own, labels)
-        findings += [f for f in found if not (has_echo and getattr(f, "kind", "") == "few-values")]
+        findings += _law(tally, own, labels)
         if len(columns := sorted({one.column + 1 for one in own})) > 1:
             findings.append(f"Coordinates that differ include {', '.join(map(str, columns))}.")
         return findings
@@ -85,10 +89,10 @@ def _products(x: Array, y: Array, of_sizes: bool) -> Array:
 
 def _holds(a: Array, b: Array, factor: float) -> bool:
     """Return whether the means of these terms differ in the same way in each half."""
-    z = [
-        (x.mean() - y.mean()) / np.sqrt(factor * max(x.var(), y.var()) * (1 / x.size + 1 / y.size))
-        for x, y in zip(halves(a), halves(b), strict=True)
-    ]
+    z = []
+    for x, y in zip(halves(a), halves(b), strict=True):
+        reach = 1 / x.size + 1 / y.size
+        z.append((x.mean() - y.mean()) / np.sqrt(factor * max(x.var(), y.var(), reach) * reach))
     return bool(min(z) > _SURE or max(z) < -_SURE)
 
 
@@ -99,48 +103,75 @@ def _order(tally: Tally, failed: Sequence[Difference]) -> Finding:
         text += " sorted, and the other sample is not. Shuffle it to compare the laws alone."
         return Cause("sorted", text, {"sample": "draws" if in_order[0] else "reference"})
     named = {found.name.removeprefix("row-"): found for found in failed[::-1]}
-    simple = ("repeats", "correlation", "far-correlation", "size-correlation")
-    name = next((name for name in simple if name in named), "")
-    found = named.get(name, failed[0])
-    if "size" in found.where:
-        own, known = found.where["ratios"]
-        text = (
-            f"The means of batches of {found.where['size']:,} draws vary {own:.2g} times as much "
-            f"as those of independent draws, against {known:.2g} times in the reference."
-        )
-        return _placed(text, tally.pairings[found.column])
-    pairing, lag = tally.pairings[found.column], found.where["lag"]
-    columns, factor = (pairing.a.kept, pairing.b.kept), min(tally.allowance.factors)
-    if not name or (name != "repeats" and not pairing.view.is_ordered):
-        unit = "three draws in a row" if "triples" in found.name else f"draws {apart(lag)}"
-        text = f"The two samples differ in how {unit} depend on each other."
-        return _placed(text, pairing)
+    factor = min(tally.allowance.factors)
+    first = named.get("repeats", failed[0])
+    pairing = tally.pairings[first.column]
+    columns = pairing.a.kept, pairing.b.kept
+    has_many_values = max(map(_chance_of_tie, columns)) < 0.01
+    lags = [first.where["lag"]] if "lag" in first.where else []
+    if has_many_values:
+        lags = [*filter(None, map(_commonest_gap, columns)), *lags]
+    # Correlated draws also coincide more often, where they have few values.
+    if has_many_values or (first is named.get("repeats") and "correlation" not in named):
+        echoes = [_echo(pairing, lag, factor) for lag in lags]
+        if causes := [echo for echo in echoes if isinstance(echo, Cause)]:
+            return _placed(causes[0], pairing)
+        if first is named.get("repeats"):
+            return _placed(echoes[-1], pairing)
+    for name in ("correlation", "far-correlation", "size-correlation"):
+        if name in named and (pairing := tally.pairings[named[name].column]).view.is_ordered:
+            return _placed(_correlation(pairing, named[name], factor), pairing)
+    return _placed(_pattern(failed[0]), tally.pairings[failed[0].column])
+
+
+def _chance_of_tie(x: Array) -> float:
+    counts = np.unique(x, return_counts=True)[1]
+    return float(counts @ (counts - 1)) / (x.size * (x.size - 1))
+
+
+def _commonest_gap(x: Array) -> int:
+    """Return the commonest distance between equal values, or 0 if none are equal."""
+    order = np.argsort(x, kind="stable")
+    return int(np.bincount(np.diff(order)[x[order[1:]] == x[order[:-1]]], minlength=1).argmax())
+
+
+def _echo(pairing: Pairing, lag: int, factor: float) -> Finding:
+    columns = pairing.a.kept, pairing.b.kept
+    if lag > min(x.size for x in columns) - 16:
+        return ""
     echoes = [x[lag:] == x[:-lag] for x in columns]
-    chances = [np.mean(x == np.roll(x, int(0.382 * x.size))) for x in columns]
-    terms = [echo - chance for echo, chance in zip(echoes, chances, strict=True)]
-    # Draws that are correlated also coincide more often, where they have few values.
-    is_echo = max(chances) < 0.01 or "correlation" not in named
-    if name == "repeats" and not is_echo:
-        name, found = "correlation", named["correlation"]
-        pairing, lag = tally.pairings[found.column], found.where["lag"]
-        columns = pairing.a.kept, pairing.b.kept
-    if name == "repeats" or (is_echo and _holds(terms[0], terms[1], factor)):
-        share, known = (float(echo.mean()) for echo in echoes)
-        text = (
-            f"Of the draws, {100 * share:.3g}% equal the one {lag:,} before, against "
-            f"{100 * known:.3g}% in the reference."
-        )
-        cause = Cause("echo", text, {"lag": lag, "share": share, "reference": known})
-        return _placed(cause if _holds(terms[0], terms[1], factor) else text, pairing)
-    of_sizes = name == "size-correlation"
+    share, known = (float(echo.mean()) for echo in echoes)
+    text = (
+        f"Of the draws, {100 * share:.3g}% equal the one {lag:,} before, against "
+        f"{100 * known:.3g}% in the reference."
+    )
+    a, b = (echo - _chance_of_tie(x) for echo, x in zip(echoes, columns, strict=True))
+    if not _holds(a, b, factor):
+        return text
+    return Cause("echo", text, {"lag": lag, "share": share, "reference": known})
+
+
+def _correlation(pairing: Pairing, found: Difference, factor: float) -> Finding:
+    lag, of_sizes = found.where["lag"], "size" in found.name
+    a, b = (_products(x[:-lag], x[lag:], of_sizes) for x in (pairing.a.kept, pairing.b.kept))
+    is_confirmed = _holds(a, b, factor)
+    own, known = (float(a.mean()), float(b.mean())) if is_confirmed else found.where["means"]
     subject = f"{'The sizes of draws' if of_sizes else 'Draws'} {apart(lag)}"
-    terms = [_products(x[:-lag], x[lag:], of_sizes) for x in columns]
-    is_confirmed = _holds(terms[0], terms[1], factor)
-    own, known = (float(t.mean()) for t in terms) if is_confirmed else found.where["means"]
     text = f"{subject} have rank correlation {own:.2g}, against {known:.2g} in the reference."
     measured = {"correlation": own, "reference": known, "of": "sizes" if of_sizes else "values"}
-    cause = Cause("correlation", text, {"lag": lag, **measured})
-    return _placed(cause if is_confirmed else text, pairing)
+    return Cause("correlation", text, {"lag": lag, **measured}) if is_confirmed else text
+
+
+def _pattern(found: Difference) -> str:
+    if "size" in found.where:
+        own, known = found.where["ratios"]
+        return (
+            f"The mean ranks of batches of {found.where['size']:,} draws vary {own:.2g} times as "
+            f"much as those of independent draws, against {known:.2g} times in the reference."
+        )
+    is_triple = "triples" in found.name
+    unit = "three draws in a row" if is_triple else f"draws {apart(found.where['lag'])}"
+    return f"The two samples differ in how {unit} depend on each other."
 
 
 def _joint(tally: Tally, failed: Sequence[Difference]) -> Finding:
