@@ -68,10 +68,10 @@ def _example(terminal: "Terminal", name: str) -> None:
 
 
 def _tests_of_draws() -> dict[str, object]:
-    from rngtest.checks import arrangements, categories, draws, tables, traces, vectors
+    from rngtest.checks import arrangements, categories, draws, tables, traces, two_samples, vectors
     from rngtest.checks.draws.movement import movement
 
-    kinds = (draws, vectors, categories, arrangements, tables, traces)
+    kinds = (draws, vectors, categories, arrangements, tables, traces, two_samples)
     found = {name: test for kind in kinds for name, test in kind.catalogue().items()}
     return {**found, "movement": movement}
 

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 from typing import Any
 
 from rngtest.core.notation import shown_name
@@ -16,6 +17,7 @@ from rngtest.readers.formats import RAW_FORMATS, TEXT_FORMATS
 from rngtest.readers.labels import LabelReader
 from rngtest.readers.layout import BITS, HEAD_BYTES, HEX_STRING, NoNumbers, detect
 from rngtest.readers.lines import UnixLines, plain
+from rngtest.readers.numbers import HEX
 from rngtest.readers.text import LogReader, TextReader
 from rngtest.usercode.arrays import as_floats, as_numbers, require_unmasked
 
@@ -147,6 +149,9 @@ def _text(text: Bytes, reading: Reading, for_draws: bool, is_hex_dump: bool) -> 
         if reading.labels is None:
             raise
         return LabelReader(text, reading, reading.labels)
+    body = head.split(b"\n", layout.header_lines)[-1]
+    if reading.labels and layout.kind == HEX and not (reading.format or re.search(rb"\d", body)):
+        return LabelReader(text, reading, reading.labels)  # Such as a, b and c.
     header = head.split(b"\n", layout.header_lines)[:-1]
     text.skip(sum(map(len, header)) + len(header) + layout.header_extra)
     if layout.kind == BITS:

@@ -56,7 +56,7 @@ def density(axes: Axes, plot: Plot) -> str:
     return "histogram over the target"
 
 
-def _residuals(axes: Axes, plot: Plot) -> str:
+def residuals(axes: Axes, plot: Plot) -> str:
     z, edges = np.array(plot["z"]), np.array([0, *plot["below"], 1])
     axes.axhspan(-3, 3, color=BAND)
     axes.bar(
@@ -98,7 +98,7 @@ def _tail(axes: Axes, plot: Plot, side: str) -> str:
     return f"{side} tail"
 
 
-def _quantiles(axes: Axes, plot: Plot) -> str:
+def quantiles(axes: Axes, plot: Plot) -> str:
     due, seen = (np.clip(plot[key], -1e100, 1e100) for key in ("target", "draws"))
     axes.plot(due[[0, -1]], due[[0, -1]], color=FAINT, linewidth=0.8)
     axes.plot(due, seen, "o", ms=3.5, color=INK)
@@ -158,9 +158,9 @@ def draw_pictures(subject: str, plots: Plot) -> list[Picture]:
     }
     painters: Painters = {
         "density": (density, "The draws over what the target expects of the same bins."),
-        "residuals": (_residuals, "A correct sampler stays in the band but for a cell or so."),
+        "residuals": (residuals, "A correct sampler stays in the band but for a cell or so."),
         "quantiles": (
-            _quantiles,
+            quantiles,
             "A correct sampler follows the diagonal. The end points are the extremes.",
         ),
         "lower-tail": (

@@ -37,7 +37,7 @@ def _values(axes: Axes, plot: Plot) -> str:
 
 
 def _residuals(axes: Axes, plot: Plot) -> str:
-    draws._residuals(axes, plot)
+    draws.residuals(axes, plot)
     axes.set_ylabel("(draws - reference) / standard deviation")
     if not plot["x"]:
         axes.set_xlabel("share of draws, from the commonest label to the rarest")
@@ -45,7 +45,7 @@ def _residuals(axes: Axes, plot: Plot) -> str:
 
 
 def _quantiles(axes: Axes, plot: Plot) -> str:
-    draws._quantiles(axes, {"target": plot["reference"], "draws": plot["draws"]})
+    draws.quantiles(axes, {"target": plot["reference"], "draws": plot["draws"]})
     axes.set_xlabel("quantile of the reference")
     return _titled(plot, "Q-Q plot")
 

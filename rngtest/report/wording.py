@@ -39,7 +39,10 @@ def headline(result: Result) -> str:
         )
     if result.verdict == "pass":
         return f"{name} shows no flaw in {plural(len(ran), 'test')}."
-    return f"no test of the data applies to {plural(result.values_read, 'value')} from {name}."
+    values = plural(result.values_read, "value")
+    if result.battery == "sampler" and result.warnings:  # They say why.
+        return f"{name} cannot be judged from these {values}."
+    return f"no test of the data applies to {values} from {name}."
 
 
 def further_findings(result: Result) -> list[str]:

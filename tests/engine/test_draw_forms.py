@@ -138,3 +138,13 @@ def test_a_tables_columns_may_be_printed_to_different_places(tmp_path):
     for scale, verdict in [(1, "pass"), (1.05, "fail")]:
         np.savetxt(tmp_path / "x.csv", scale * x, ["%.1f", "%.2f", "%.6f"], ",")
         assert rngtest.run_sampler(tmp_path / "x.csv", "norm").verdict == verdict
+
+
+def test_labels_that_look_like_hex_can_be_a_reference(tmp_path):
+    def sampler(rng, size):
+        return rng.choice(["a", "b", "c"], size)
+
+    np.savetxt(tmp_path / "old.txt", sampler(np.random.default_rng(8), 2000), "%s")
+    assert rngtest.run_sampler(sampler, n=2000, against=tmp_path / "old.txt").passed
+    with pytest.raises(InputError, match="labels"):
+        rngtest.run_sampler(np.arange(2000) % 3, against=sampler)

@@ -1,7 +1,6 @@
 """Bringing two columns that were stored differently to one form."""
 
 import math
-import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,18 +16,6 @@ _MANY_VALUES = 100
 
 def is_whole(x: Array) -> bool:
     return x.dtype.kind in "iu" or bool((np.isnan(x) | (x == np.rint(x))).all())
-
-
-def _gaps(resolution: Resolution, x: Array) -> Array:
-    """Return the distance between the values that a format has near each x."""
-    if digits := re.search(r"(\d+) digit", resolution.name):
-        gaps = 10.0 ** (np.floor(np.log10(np.abs(x))) + 1 - int(digits[1]))
-    elif resolution.step and "float" not in resolution.name:
-        gaps = np.zeros(())
-    else:
-        gaps = np.ldexp(resolution.relative, np.frexp(x)[1] - 1)
-    least = 2.0**-24 if resolution.name.startswith("float16") else 0.0
-    return np.asarray(np.maximum(gaps, max(least, resolution.step)))
 
 
 def _spread_out(x: Array) -> Array:
@@ -93,11 +80,11 @@ class Storage:
         return max(min(r.bits for r in self.resolutions), 23)
 
     def gap(self, size: float) -> float:
-        return max(float(_gaps(r, np.array(size))) for r in self.resolutions)
+        return max(float(r.gap(np.array(size))) for r in self.resolutions)
 
     def name(self, size: float) -> str:
         """Return the words for the coarser of the two, at values of this size."""
-        return max(self.resolutions, key=lambda r: float(_gaps(r, np.array(size)))).name
+        return max(self.resolutions, key=lambda r: float(r.gap(np.array(size)))).name
 
     def common(self, x: Array, side: int, position: int) -> Array:
         """Return one side's values as the coarser of the two formats would hold them."""
@@ -107,7 +94,7 @@ class Storage:
         if {(r.name, r.step) for r in self.resolutions} == {("float32", 0), ("", 0)}:
             return x.astype(np.float32, copy=False).astype(float)
         x, own = np.asarray(x, float), self.resolutions[side]
-        fine = _gaps(own, x) if own.name else np.zeros(())
+        fine = own.gap(x) if own.name else np.zeros(())
         gaps = np.maximum(fine, _gaps(self.resolutions[1 - side], x))
         units = x / gaps
         if own.name and self.is_dense[side] and (fine < gaps).any():

@@ -231,6 +231,8 @@ def _open_both(
         raise InputError("standard input can be read only once")
     own = reading if is_file or not has_file else Reading()
     with open_draws(sampler, generator, seed, own, None, options.steps, False, form)[0] as source:
+        if not ((source.labels and source.labels.names) or "labels" in source.description):
+            source.labels = None  # Its numbers must not be taken for the reference's labels.
         # On a stream of its own, so that a sampler can be set against itself.
         other_seed, other_reading = (
             (seed + _SEED_OFFSET) % 2**63,
