@@ -101,6 +101,7 @@ def test_randu():
 """
 
 
+@pytest.mark.slow
 def test_in_a_project(tmp_path):
     (tmp_path / "test_mine.py").write_text(PROJECT)
     missing = run_pytest(tmp_path, "--rngtest-report", "reports").stdout

@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-from scipy import special
 
 from rngtest.core.ranges import Array
+from rngtest.stats import special
 from rngtest.stats.tails import Tails
 
 

@@ -9,9 +9,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from rngtest.core.ranges import Array
+from rngtest.stats import special
 from rngtest.stats.tails import Tails
 
 _STEEPEST = 0.98

@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy import special
 
 from rngtest.core.ranges import Array
+from rngtest.stats import special
 
 Cumulants = Callable[[float], tuple[float, float, float]]
 """K(s) and its first two derivatives."""

@@ -7,9 +7,9 @@ count of one sample in any set of values is hypergeometric, whatever the law.
 import math
 
 import numpy as np
-from scipy import special
 
 from rngtest.core.ranges import Array
+from rngtest.stats import special
 
 _EXACT_MEAN = 50
 """Up to this expected count, a cell's deviance gets its own law and not chi-square's."""

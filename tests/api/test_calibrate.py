@@ -26,6 +26,7 @@ def test_it_fails_where_the_p_values_are_too_small(cli):
     assert rngtest.load("c.json").false_alarms[0].runs == 20
 
 
+@pytest.mark.slow
 def test_its_command_repeats_it_on_any_number_of_threads(cli):
     arguments = ["--battery", "classic", "--max-bytes", "9K", "--seeds", 9, "--seed", "random"]
     first = json.loads(cli("calibrate", *arguments, "--bits", 12, "--json", "-").out)

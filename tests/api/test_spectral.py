@@ -182,6 +182,7 @@ def test_other_generators_are_told_why_not(cli):
     ("spec", "c", "m"),
     [("mcg:m=101", 0, 101), ("lcg:m=256", 1, 256), ("lcg:c=7,m=900", 7, 900), ("mcg:m=91", 0, 91)],
 )
+@pytest.mark.slow
 def test_a_search_of_a_small_modulus_ranks_every_full_period_multiplier(spec, c, m):
     def visited(a):
         values = lcg(a, c, m).values(m)

@@ -87,6 +87,7 @@ def dies_part_way(seed):
     ],
     ids=["run", "campaign"],
 )
+@pytest.mark.slow
 def test_a_finished_run_frees_its_tables_at_once(work):
     work()
     gc.disable()
@@ -109,6 +110,7 @@ def test_an_error_is_a_marked_row(cli, mine):
     assert [run.verdict for run in rngtest.load("c.json").runs] == ["pass"]
 
 
+@pytest.mark.slow
 def test_a_killed_campaign_resumes_to_the_same_result(cli, mine, tmp_path, caplog):
     arguments = ["compare", "mine.py:make", "pcg32", "--seeds", "8", *SMALL, "--json", "-"]
     with subprocess.Popen([*PROGRAM, *arguments, "--out", "runs"]) as first:

@@ -97,7 +97,7 @@ def test_a_fault_is_named_once(name):
     assert wanted.items() <= cause.items()
     assert cause["text"] == findings[0]
     if cause["kind"] in DEPENDENCE:
-        assert len(findings) <= 2
+        assert len([text for text in findings if "--trace" not in text]) <= 2
         assert not re.search("grid|variance is|too many|too few", " ".join(findings))
     else:
         assert len(findings) == 1

@@ -130,6 +130,7 @@ def test_spectral_fails_by_knuths_rule():
     [np.zeros_like, np.copy, lambda i: i % 2 * 0x9E3779B9, lambda i: ~(i * 0), lambda i: i << 11],
     ids=["zeros", "counter", "period-2", "ones", "grid"],
 )
+@pytest.mark.slow
 def test_degenerate_streams_fail_with_finite_numbers(make, count):
     result = rngtest.run(make(np.arange(count, dtype=np.uint32)))
     assert result.verdict == "fail"

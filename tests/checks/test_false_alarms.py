@@ -8,7 +8,7 @@ from scipy import fft, signal, stats
 from support import good_words, measure
 
 import rngtest
-from rngtest.api.batteries import compare_samplers
+from rngtest.api import compare_samplers
 from rngtest.campaign.pooling import SLACK, pool
 from rngtest.nist import walks
 from rngtest.stats.combining import combined_log_tail

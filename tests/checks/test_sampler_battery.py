@@ -132,6 +132,7 @@ AWKWARD = {
 
 
 @pytest.mark.parametrize("name", AWKWARD)
+@pytest.mark.slow
 def test_awkward_but_correct_samplers_pass(name):
     assert rngtest.run_sampler(*AWKWARD[name], n=2e6).passed
 

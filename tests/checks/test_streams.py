@@ -106,6 +106,7 @@ def test_related_streams_fail_and_are_named(source, options, phrase):
     ("source", "split"),
     [("numpy.random:PCG64", "spawn"), ("numpy.random:PCG64", "jump"), ("random:Random", "spawn")],
 )
+@pytest.mark.slow
 def test_independent_streams_pass(source, split):
     result = rngtest.run(source, streams=8, split=split, **SHORT)
     assert result.verdict == "pass"

@@ -190,6 +190,7 @@ CASES = [
 
 
 @pytest.mark.parametrize(("test", "block", "n", "spoil"), CASES, ids=[c[0].__name__ for c in CASES])
+@pytest.mark.slow
 def test_p_values_are_near_uniform_tails_are_safe_and_a_flaw_fails(test, block, n, spoil):
     rng, found = np.random.default_rng(n), []
     while len(found) < 400:

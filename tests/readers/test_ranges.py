@@ -15,6 +15,7 @@ RNG = np.random.default_rng
     "span",
     [(1, 6), (0, 9), (0, 99), (1, 100), (0, 2**15 - 1), (0, 2**24 - 1), (-(2**31), 2**31 - 1)],
 )
+@pytest.mark.slow
 def test_usual_ranges_are_inferred_and_pass(span, count, tmp_path):
     (tmp_path / "x").write_text(lines(RNG(0).integers(*span, count, endpoint=True).tolist()))
     result = rngtest.run(tmp_path / "x")

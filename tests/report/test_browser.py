@@ -9,6 +9,8 @@ from support import program_or_skip
 
 import rngtest
 
+pytestmark = pytest.mark.slow
+
 HOSTILE_NAME = "<img src=x onerror=alert(1)>\"'&{{7*7}}" + "long" * 30
 
 

@@ -65,6 +65,7 @@ def test_the_strip_resolves_the_lines(spec, a):
         "equidist xorshift32",
     ],
 )
+@pytest.mark.slow
 def test_a_saved_result_gives_the_same_reports(cli, line):
     first = cli(*line.split(), "--json", "a.json", "--html", "a.html", "--png", "a")
     again = cli("report", "a.json", "--json", "b.json", "--html", "b.html", "--png", "b")

@@ -105,6 +105,7 @@ OWN = {
 
 
 @pytest.mark.parametrize("name", OWN)
+@pytest.mark.slow
 def test_a_sampler_from_a_users_function_follows_scipy(name):
     make, dist = OWN[name]
     made = make()

@@ -150,6 +150,7 @@ def test_what_user_code_prints_stays_out_of_the_json(cli):
     assert "hello" in finished.err
 
 
+@pytest.mark.slow
 def test_the_manuals_plug_in_package_works():
     page = (ROOT / "docs" / "plugins.md").read_text()
     blocks = [block.split("```")[0] for block in page.split("```python\n")[1:]]

@@ -5,12 +5,12 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from rngtest.checks.arrangements.laws import Law, binomial
 from rngtest.checks.base import Statistic
 from rngtest.core.notation import format_expected, plural
 from rngtest.core.ranges import Array
+from rngtest.stats import special
 from rngtest.stats.binomial import count_tails, evidence
 from rngtest.stats.pearson import ASYMPTOTIC_RATIO
 from rngtest.stats.tails import Tails, chi_square_tails

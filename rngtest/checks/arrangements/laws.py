@@ -6,9 +6,9 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from rngtest.core.ranges import Array
+from rngtest.stats import special
 
 _NEGLIGIBLE = 1e-80
 

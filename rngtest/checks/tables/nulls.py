@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-from scipy import special
 
 from rngtest.core.ranges import Array
+from rngtest.stats import special
 
 _PLAIN_ERRORS = 3.0
 """A spread of sums within so many standard errors needs no bound."""

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import xlogy
 
 from rngtest.checks.tables.marks import Mark
 from rngtest.checks.tables.nulls import log_choose, log_overlap_tail
 from rngtest.core.ranges import Array
+from rngtest.stats import special
 
 KEPT = 2**22
 """Pairs of lines are compared, and causes confirmed, in this many values from the start."""
@@ -79,7 +79,7 @@ def _most_related(lines: Array) -> tuple[int, int]:
     overlaps = (floats @ floats.T).astype(np.int32)
     sums, (i, j) = np.diag(overlaps), np.triu_indices(n, 1)
     k = np.arange(length + 1.0)
-    terms, both, a, b = xlogy(k, k), overlaps[i, j], sums[i], sums[j]
+    terms, both, a, b = special.xlogy(k, k), overlaps[i, j], sums[i], sums[j]
     margins = terms[sums] + terms[length - sums]
     cells = terms[both] + terms[a - both] + terms[b - both] + terms[length - a - b + both]
     best = np.argmax(cells - margins[i] - margins[j])

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from rngtest.checks.two_samples.columns import CLASSES, Counts
 from rngtest.checks.two_samples.lags import RANK, SIZE, Measures, lag_tables, scores
 from rngtest.checks.two_samples.pairing import Pairing
 from rngtest.core.ranges import Array
+from rngtest.stats import special
 
 _NOTICED = 1e-4
 _HARMLESS = 1.1

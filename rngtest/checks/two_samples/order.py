@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from scipy import special
 
 from rngtest.checks.base import Statistic
 from rngtest.checks.two_samples.columns import CLASSES, LAGS, Counts
@@ -14,6 +13,7 @@ from rngtest.checks.two_samples.memory import batch_ratios
 from rngtest.checks.two_samples.pairing import Difference, Pairing, difference, worst_of_columns
 from rngtest.checks.two_samples.tally import Tally
 from rngtest.core.ranges import Array
+from rngtest.stats import special
 
 _SEARCHED = 2**16
 _WAVES = slice(2 + CLASSES, None)

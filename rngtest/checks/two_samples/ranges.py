@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.special import ndtri
 
 from rngtest.checks.base import Statistic
 from rngtest.checks.two_samples.memory import Allowance
@@ -16,6 +15,7 @@ from rngtest.checks.two_samples.pairing import (
 )
 from rngtest.checks.two_samples.tally import Tally
 from rngtest.core.ranges import Array
+from rngtest.stats import special
 from rngtest.stats.two_samples import deviates, score_tail, table_tail, worst_split
 
 
@@ -69,7 +69,7 @@ def body_differences(pairing: Pairing, allowance: Allowance) -> Iterator[Differe
     if (ladder := _ladder(pairing, allowance)) is None:
         return
     (a, b), pooled = ladder.counts, ladder.a + ladder.b
-    z = ndtri(((pooled - (a + b) / 2) / pooled[-1]).clip(1e-12, 1 - 1e-12))
+    z = special.ndtri(((pooled - (a + b) / 2) / pooled[-1]).clip(1e-12, 1 - 1e-12))
     scores = {"shift": z, "scale": z**2, "skew": z**3 - 3 * z, "kurtosis": z**4 - 6 * z**2}
     for name in list(scores)[: ladder.edges.size]:
         yield difference(name, *score_tail(a, b, scores[name]))

@@ -95,7 +95,7 @@ class Storage:
             return x.astype(np.float32, copy=False).astype(float)
         x, own = np.asarray(x, float), self.resolutions[side]
         fine = own.gap(x) if own.name else np.zeros(())
-        gaps = np.maximum(fine, _gaps(self.resolutions[1 - side], x))
+        gaps = np.maximum(fine, self.resolutions[1 - side].gap(x))
         units = x / gaps
         if own.name and self.is_dense[side] and (fine < gaps).any():
             # Rounding twice would favour some values, so the first rounding is undone with noise.
