@@ -10,7 +10,6 @@ from rngtest.engine.draws.options import DrawOptions
 from rngtest.engine.run import Progress, Watcher, execute
 from rngtest.engine.settings import Settings
 from rngtest.engine.uniform.battery import Battery
-from rngtest.engine.uniform.subject import UniformValues
 from rngtest.results import Result
 from rngtest.sources import Reading, SourceLike, open_source
 from rngtest.sources.splitting import Splitting, open_streams
@@ -40,6 +39,8 @@ class BatteryJob:
         return [self.source]
 
     def execute(self, progress: Progress | None = None, watcher: Watcher | None = None) -> Result:
+        from rngtest.engine.uniform.subject import UniformValues
+
         battery, settings = self.battery, self.settings
         if self.splitting:
             from rngtest.engine.uniform.stream_checks import with_stream_tests

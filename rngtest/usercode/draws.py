@@ -40,6 +40,8 @@ def _plain(given: Any) -> Any:
         return (given.float() if is_exotic else given).numpy()
     if isinstance(given, list | tuple) and given and hasattr(given[0], "detach"):
         return [_plain(item) for item in given]
+    if isinstance(given, list | tuple) and given and isinstance(given[0], set):
+        return [sorted(item) for item in given]
     return given.to_numpy() if hasattr(given, "to_numpy") else given
 
 

@@ -10,7 +10,7 @@ from support import assert_uniform
 import rngtest
 from rngtest import InputError
 from rngtest.checks.draws.independence import tuple_statistics
-from rngtest.checks.draws.tuples import TupleCounts
+from rngtest.checks.draws.tuples import SHAPES, TupleCounts
 
 NORMALS = np.random.default_rng(1).normal(size=5000)
 
@@ -68,6 +68,7 @@ def test_a_function_of_no_arguments_gives_one_draw():
         (own.random, "uniform"),
         (own.gauss, "norm"),
         (lambda: Tensor(own.gauss()), "norm"),
+        (lambda: set(own.sample(range(49), 6)), "subset:n=49,k=6"),
         (lambda: (own.random(), own.gauss()), ["uniform", "norm"]),
     ]:
         result = rngtest.run_sampler(sampler, dist, 3000)
@@ -148,3 +149,21 @@ def test_labels_that_look_like_hex_can_be_a_reference(tmp_path):
     assert rngtest.run_sampler(sampler, n=2000, against=tmp_path / "old.txt").passed
     with pytest.raises(InputError, match="labels"):
         rngtest.run_sampler(np.arange(2000) % 3, against=sampler)
+
+
+@pytest.mark.parametrize("name", SHAPES)
+def test_each_table_counts_the_tuples_of_its_shape(name):
+    shape, cells = SHAPES[name], np.random.default_rng(9).integers(0, 128, 5003, np.uint32)
+    counts = TupleCounts(np.full(128, 1 / 128))
+    counts._spans[:], counts._starts[:] = 0, np.arange(128) << 25  # Each cell is one symbol.
+    counts.add(cells, 0, cells.size)
+    bits, group = max(shape.resolutions), shape.k * shape.lag
+    for of_sizes, symbols in [
+        (False, cells),
+        (True, np.where(cells < 64, 63 - cells, cells - 64) * 2),
+    ]:
+        due = np.zeros([2**bits] * shape.k, int)
+        for start in range(shape.skipped, cells.size - group + 1, group):
+            for i in range(start, start + shape.lag):
+                due[tuple(symbols[i : start + group : shape.lag] >> 7 - bits)] += 1
+        assert np.array_equal(counts.table(name, bits, of_sizes), due)

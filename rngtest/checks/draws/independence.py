@@ -46,7 +46,8 @@ def tuple_statistics(counts: TupleCounts) -> list[Statistic]:
 
 
 def _tests(counts: TupleCounts, key: str, wanted: int, of_sizes: bool) -> Iterator[Statistic]:
-    (skipped, k, lag, resolutions), n = SHAPES[key], counts.counters[key].tuples
+    skipped, k, lag, resolutions = SHAPES[key]
+    n = max(counts.n - skipped, 0) // (k * lag) * lag
     is_finest, stem = wanted == max(resolutions), f"size-{key}" if of_sizes else key
     name = stem if is_finest else f"{stem}-{wanted}bit"
     subject = f"{'the sizes of ' if of_sizes else ''}draws {apart(lag)}"
@@ -71,7 +72,7 @@ def _tests(counts: TupleCounts, key: str, wanted: int, of_sizes: bool) -> Iterat
                 symptom = f"In this sample, {subject} have correlation {r:.2g}."
                 yield Statistic.of(f"{stem}-correlation", r, n, tails, symptom=symptom)
             return
-    needed = counts.counters[key].values_for(math.ceil(ASYMPTOTIC_RATIO * 2 ** (k / 2)))
+    needed = math.ceil(ASYMPTOTIC_RATIO * 2 ** (k / 2) / lag) * lag * k
     if n * k < needed:
         yield Statistic.too_little(name, needed)
     else:

@@ -5,13 +5,10 @@ import threading
 from typing import NamedTuple
 
 import numpy as np
-from numpy import uint32, uint64
+from numpy import uint64
 
-from rngtest.checks.shared.bit_fields import View
-from rngtest.checks.shared.counting import CellCounter
 from rngtest.core.jit import kernel
 from rngtest.core.ranges import Array
-from rngtest.sources.chunks import Chunk
 
 
 class Shape(NamedTuple):
@@ -21,6 +18,11 @@ class Shape(NamedTuple):
     lag: int
     resolutions: tuple[int, ...]
     """Bits a member, at each resolution that is tested."""
+
+    @property
+    def bits(self) -> int:
+        """Bits a member as counted. One more than is tested gives the draws' sizes too."""
+        return max(self.resolutions) + 1
 
 
 SHAPES = {
@@ -35,12 +37,36 @@ SHAPES = {
 }
 _FINEST_BITS = 7
 _KEY_DRAWS = 256
-_LEADING_BITS = View("high", True, 0, 32)
+_BLOCK = 24
+"""A block holds a whole number of every shape's tuples."""
+_ENDS = np.cumsum([0, *(2 ** (shape.k * shape.bits) for shape in SHAPES.values())])
 
 
 @kernel
-def _to_words(cells: Array, starts: Array, spans: Array, counter: int) -> Array:
-    words = np.empty(cells.size, np.uint32)
+def _count_blocks(symbols: Array, blocks: int, starts: Array, counts: Array) -> None:
+    """Count the tuples of `SHAPES`. They are spelled out so that the loops unroll."""
+    for block in range(blocks):
+        s = symbols[_BLOCK * block : _BLOCK * block + _BLOCK + 1]
+        for odd in range(2):
+            for i in range(odd, _BLOCK, 2):
+                counts[starts[odd] + (uint64(s[i]) << uint64(7) | s[i + 1])] += 1
+        for lag in range(2, 5):
+            for first in range(0, _BLOCK, 2 * lag):
+                for i in range(first, first + lag):
+                    counts[starts[lag] + uint64(s[i] >> 2 << 5 | s[i + lag] >> 2)] += 1
+        for i in range(0, _BLOCK, 3):
+            counts[starts[5] + uint64(s[i] >> 2 << 10 | s[i + 1] >> 2 << 5 | s[i + 2] >> 2)] += 1
+        for table, k, bits in ((6, 4, 4), (7, 8, 2)):
+            for first in range(0, _BLOCK, k):
+                cell = 0
+                for i in range(first, first + k):
+                    cell = cell << bits | s[i] >> 7 - bits
+                counts[starts[table] + uint64(cell)] += 1
+
+
+@kernel
+def _to_symbols(cells: Array, starts: Array, spans: Array, counter: int) -> Array:
+    symbols = np.empty(cells.size, np.uint8)
     for i in range(cells.size):
         word, span = uint64(starts[cells[i]]), uint64(spans[cells[i]])
         if span:  # The finaliser of SplitMix64, on a Weyl sequence.
@@ -48,27 +74,23 @@ def _to_words(cells: Array, starts: Array, spans: Array, counter: int) -> Array:
             noise = (noise ^ noise >> uint64(30)) * uint64(0xBF58476D1CE4E5B9)
             noise = (noise ^ noise >> uint64(27)) * uint64(0x94D049BB133111EB)
             word += (noise >> uint64(32)) * span >> uint64(32)
-        words[i] = uint32(word)
-    return words
+        symbols[i] = word >> uint64(32 - _FINEST_BITS)
+    return symbols
 
 
 class TupleCounts:
     """Tables of tuples, from the cell of each draw. Pieces may come from any thread, in any order.
 
-    A draw becomes a uniform word by the probability transform, with noise inside its cell.
+    A draw becomes a uniform symbol by the probability transform, with noise inside its cell.
     """
 
     def __init__(self, masses: Array) -> None:
         ends = (np.append(0, np.cumsum(masses)).clip(0, 1) * (2**32 - 1)).astype(np.uint32)
         is_split = np.diff(ends >> 32 - _FINEST_BITS) > 0
         self._starts, self._spans = ends[:-1], np.diff(ends) * is_split
-        # One bit more than is tested gives the draws' sizes too.
-        self.counters = {
-            name: CellCounter(_LEADING_BITS, shape.k, max(shape.resolutions) + 1, shape.lag)
-            for name, shape in SHAPES.items()
-        }
+        self._counts, self._rest = np.zeros(_ENDS[-1], np.int64), np.empty(0, np.uint8)
         self._waiting: dict[int, tuple[Array, int]] = {}
-        self._position, self._counted, self._lock = 0, 0, threading.Lock()
+        self._position, self.n, self._lock = 0, 0, threading.Lock()
         self._held = np.empty(0, np.uint32)
         self._key: int | None = None
 
@@ -100,19 +122,24 @@ class TupleCounts:
             self._count(self._held, self._key)
 
     def _count(self, cells: Array, key: int) -> None:
-        words = _to_words(cells, self._starts, self._spans, key + self._counted)
-        for name, counter in self.counters.items():
-            own = words[max(SHAPES[name].skipped - self._counted, 0) :]
-            counter.feed(Chunk(own, own, own))
-        self._counted += cells.size
+        symbols = np.append(self._rest, _to_symbols(cells, self._starts, self._spans, key + self.n))
+        blocks = max(symbols.size - 1, 0) // _BLOCK
+        _count_blocks(symbols, blocks, _ENDS.astype(np.uint64), self._counts)
+        self._rest, self.n = symbols[blocks * _BLOCK :], self.n + cells.size
 
     def table(self, name: str, bits: int, of_sizes: bool) -> Array:
         """Return the counts by `bits` bits of each member, or of its distance from the median."""
-        counter = self.counters[name]
-        if not of_sizes:
-            return counter.counts(bits).reshape([2**bits] * counter.k)
-        table = counter.counts(bits + 1).reshape([2 ** (bits + 1)] * counter.k)
-        for axis in range(counter.k):
-            lower, upper = np.split(table, 2, axis)
-            table = np.flip(lower, axis) + upper
+        shape, place = SHAPES[name], list(SHAPES).index(name)
+        table = self._counts[_ENDS[place] : _ENDS[place + 1]].reshape([2**shape.bits] * shape.k)
+        # The draws past the last whole block go into a copy.
+        rest, group = self._rest[shape.skipped :] >> _FINEST_BITS - shape.bits, shape.k * shape.lag
+        members = rest[: rest.size - rest.size % group].reshape(-1, shape.k, shape.lag)
+        np.add.at(table := table.copy(), tuple(members.transpose(1, 0, 2)), 1)
+        for axis in range(shape.k):
+            table = np.add.reduceat(
+                table, np.arange(0, 2**shape.bits, 2 ** (shape.bits - bits - of_sizes)), axis
+            )
+            if of_sizes:
+                lower, upper = np.split(table, 2, axis)
+                table = np.flip(lower, axis) + upper
         return table
