@@ -167,3 +167,11 @@ def test_each_table_counts_the_tuples_of_its_shape(name):
             for i in range(start, start + shape.lag):
                 due[tuple(symbols[i : start + group : shape.lag] >> 7 - bits)] += 1
         assert np.array_equal(counts.table(name, bits, of_sizes), due)
+
+
+def test_each_column_of_angles_may_start_where_it_likes():
+    angles = np.random.default_rng(10).vonmises(1, 2, (5000, 3))
+    starts = np.array([-np.pi, 0, 1 - np.pi])
+    rows, law = starts + (angles - starts) % (2 * np.pi), stats.vonmises(2, loc=1)
+    assert rngtest.run_sampler(rows, [law] * 3).passed
+    assert rngtest.run_sampler(rows, [law, law, stats.vonmises(2)]).verdict == "fail"

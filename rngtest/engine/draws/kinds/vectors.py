@@ -1,5 +1,6 @@
 """Vectors, against a joint distribution."""
 
+import copy
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -32,6 +33,7 @@ class Vectors(DrawSubject):
     tally: VectorTally
 
     def _start(self, law: VectorTarget) -> None:
+        law = _suited_to(law, self.stream.opening)
         each = _resolutions(law, self.stream.opening, self.source.is_recorded)
         if bits := self.options.bits:
             each = [replace(resolution, bits=bits) for resolution in each]
@@ -79,6 +81,18 @@ class Vectors(DrawSubject):
         if self.tally.target.rank > MAX_WIDTH:
             plots.pop("covariance", None)  # It would dwarf the rest of the result.
         return plots | joint_plots(self.tally)
+
+
+def _suited_to(law: VectorTarget, opening: Array) -> VectorTarget:
+    """Give each marginal the convention of its own column, such as where an angle starts."""
+    suited = copy.copy(law)
+    suited.marginals = [
+        replace(each.suited_to(opening[j :: law.width]), is_named=False)
+        if each and each.suited_to
+        else each
+        for j, each in enumerate(law.marginals)
+    ]
+    return suited
 
 
 def _resolutions(law: VectorTarget, opening: Array, is_recorded: bool) -> list[Resolution]:
