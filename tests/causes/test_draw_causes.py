@@ -185,3 +185,10 @@ def test_a_stretch_about_the_median_is_not_taken_for_a_smaller_scale():
     x = law.median() + 1.1 * (law.rvs(20_000, random_state=1) - law.median())
     (cause,) = rngtest.run_sampler(x, law).causes
     assert cause.parameters == pytest.approx({"scale": 1.1, "shift": -0.1 * law.median()}, abs=0.04)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_drift_of_dependent_draws_is_not_named_as_a_shift(seed):
+    noise = np.random.default_rng(seed).normal(size=40_000)
+    x = 1.15 * signal.lfilter([0.19**0.5], [1, -0.9], noise)
+    assert not any(cause.parameters.get("shift") for cause in rngtest.run_sampler(x, "norm").causes)

@@ -196,10 +196,12 @@ class Misplaced(_OfLaw):
         found = np.zeros(2)
         found[self._free] = np.linalg.lstsq(columns[:2][self._free].T, columns[2])[0]
         self.shift, self.scale = float(found[0]), float(1 + found[1])
-        # A shift or a scale alone would take up part of the other, and get the wrong size.
-        both = np.linalg.lstsq(columns[:2].T, columns[2])[0]
-        gain = x.size * np.square((both - found) @ columns[:2]).sum()
-        return self.scale > 1e-12 and bool(gain < _CLEAR_GAIN * self.scale**2)
+        # One alone would take up part of the other, and both are named only if both are needed.
+        fitted = np.linalg.lstsq(columns[:2].T, columns[2])[0] @ columns[:2]
+        gains = np.array([fitted @ fitted - (c @ fitted) ** 2 / (c @ c) for c in columns[:2]])
+        is_enough = x.size * gains < _CLEAR_GAIN * self.scale**2
+        is_right = not is_enough.any() if self._free.all() else is_enough[self._free].all()
+        return self.scale > 1e-12 and bool(is_right)
 
     def cases(self, stretch: Stretch) -> Array:
         return np.asarray(self._scores[np.searchsorted(self._edges, stretch.values)])
