@@ -85,7 +85,8 @@ def without_lost_tails(target: Target) -> Target:
             found = function(x)
             if (ended := (found <= 0) | (found >= 1)).any():
                 step = (x[ended] - centre) / 64
-                is_lost = density(x[ended] + step) * np.abs(step) > _LOST_TAIL
+                with np.errstate(invalid="ignore"):  # A pole, at a step of 0.
+                    is_lost = density(x[ended] + step) * np.abs(step) > _LOST_TAIL
                 found = found.copy()
                 found[ended] = np.where(is_lost, np.nan, found[ended])
             return found

@@ -187,3 +187,10 @@ def test_transformed_classes_keep_their_law():
     for law in (cut, stats.Mixture([cut, stats.Uniform(a=0, b=1)], weights=[0.3, 0.7])):
         assert as_target(law).cdf(x) == pytest.approx(law.cdf(x), abs=1e-9)
         assert as_target(law).sf(x) == pytest.approx(law.ccdf(x), abs=1e-9)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_law_whose_median_is_at_its_pole_raises_no_warning():
+    assert rngtest.run_sampler(
+        lambda rng, n: rng.beta(1, 0.001, n), "beta:a=1,b=0.001", 2000
+    ).passed
