@@ -169,7 +169,7 @@ def _stream_change(pinned: list[Any], now: list[Any]) -> str | None:
 
 
 def _verdict_change(pinned: dict[str, str], now: dict[str, str], empty: set[str]) -> str | None:
-    """A later release may add tests to a battery. They count only through the run's verdict.
+    """Say how the verdicts differ. A test that is new, or newly runs, counts only by the run's.
 
     The `empty` statistics saw no data, which older snapshots record as a pass.
     """
@@ -178,5 +178,6 @@ def _verdict_change(pinned: dict[str, str], now: dict[str, str], empty: set[str]
         for name, old in pinned.items()
         if now.get(name) != old and {now.get(name), old} != {"pass", "suspect"}
         if not (name in empty and old == "pass")
+        if not (old == "skipped" and now.get(name) in ("pass", "suspect"))
     ]
     return f"The verdicts differ: {'; '.join(changes[:12])}." if changes else None

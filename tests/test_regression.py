@@ -55,3 +55,13 @@ def test_stored_snapshots_still_hold():
     pin("randu", battery=STORED / "battery.toml", name="verdicts")
     with pytest.raises(AssertionError, match="position 0"):
         pin("pcg64", 8, name="values")
+
+
+def test_a_snapshot_outlasts_a_skipped_test_that_now_passes(tmp_path):
+    pin, path = Snapshots(tmp_path, "old", update=False), tmp_path / "old+ks.json"
+    result = rngtest.run_sampler("uniform", n=1000)
+    path.write_text(json.dumps({"schema": 1, "verdicts": {"the run": "pass", "ks": "skipped"}}))
+    pin(result, name="ks")
+    path.write_text(json.dumps({"schema": 1, "verdicts": {"the run": "inconclusive"}}))
+    with pytest.raises(AssertionError, match="the run was inconclusive"):
+        pin(result, name="ks")

@@ -131,7 +131,7 @@ def test_a_wrong_sampler_fails_and_is_named(sampler, dist, failing, passing, phr
 
 
 def tallied(law, rows):
-    tally = VectorTally(law, [Resolution()] * law.width)
+    tally = VectorTally(law, Resolution())
     tally.add(rows.ravel())
     tally.refresh()
     return tally

@@ -37,9 +37,15 @@ class VectorTally:
     """It is fed values row after row, and works on fixed blocks, so the chunks do not matter."""
 
     def __init__(
-        self, target: VectorTarget, resolutions: Sequence[Resolution], seconds: float = math.inf
+        self,
+        target: VectorTarget,
+        resolution: Resolution | Sequence[Resolution],
+        seconds: float = math.inf,
     ) -> None:
-        """`seconds` is the time that each marginal's cells may take."""
+        """`resolution` may be each column's own. Each marginal's cells may take `seconds`."""
+        resolutions = (
+            [resolution] * target.width if isinstance(resolution, Resolution) else resolution
+        )
         self.target, rank = target, target.rank
         is_whole = [bool(law and law.is_integer) for law in target.marginals]
         self.rounding = Rounding(resolutions, is_whole)
