@@ -13,7 +13,7 @@ from rngtest.errors import InputError
 from rngtest.readers.base import Reader, Reading
 from rngtest.readers.byte_input import Bytes
 from rngtest.readers.layout import ALL_COLUMNS, HEAD_BYTES
-from rngtest.readers.lines import Blocks, plain
+from rngtest.readers.lines import Blocks, compiled, decoded, plain
 
 _MAX_HEADING_LINES = 8
 _MOST = 0.5
@@ -25,10 +25,7 @@ Rows = list[list[str]]
 
 
 def _decoded(text: bytes) -> str:
-    try:
-        return text.decode().removesuffix("\x1a\n")
-    except UnicodeDecodeError:
-        return text.decode("cp1252", "replace")
+    return decoded(text).removesuffix("\x1a\n")
 
 
 class LabelReader(Reader):
@@ -38,7 +35,7 @@ class LabelReader(Reader):
         super().__init__("labels in a log" if reading.pattern else "labels in text")
         self._labels, self._column, self._heading = labels, -1, 0
         self._delimiter: str | None = None
-        self._pattern = _compiled(reading.pattern) if reading.pattern else None
+        self._pattern = compiled(reading.pattern) if reading.pattern else None
         head = stream.peek(HEAD_BYTES * (16 if self._pattern else 1))
         if not stream.ended:
             head = head[: max(head.rfind(end.encode()) for end in ("\n", *DELIMITERS)) + 1]
@@ -149,10 +146,3 @@ class LabelReader(Reader):
         # A row with nothing in the column is a draw, and no class.
         column = slice(self._column, self._column + 1)
         return ["".join(row[column]) or "(empty)" for row in rows if any(row) and row[0] != "Total"]
-
-
-def _compiled(pattern: str) -> re.Pattern[str]:
-    try:
-        return re.compile(pattern, re.MULTILINE)
-    except re.error as error:
-        raise InputError(f"--pattern is no regular expression: {error}") from None

@@ -10,6 +10,7 @@ from rngtest.core.notation import plural
 from rngtest.core.ranges import ValueRange
 from rngtest.errors import InputError, suggestion
 from rngtest.readers.base import Reading
+from rngtest.readers.lines import decoded
 from rngtest.readers.numbers import FLOAT, HEX, SIGNED, UNSIGNED
 
 HEAD_BYTES = 2**16
@@ -71,15 +72,8 @@ class Layout:
         return f"{what} in {where}{after}"
 
 
-def _decoded(line: bytes) -> str:
-    try:
-        return line.decode()
-    except UnicodeDecodeError:
-        return line.decode("cp1252", "replace")
-
-
 def detect(head: bytes, is_whole: bool, reading: Reading) -> Layout:
-    lines = [_decoded(line) for line in head.split(b"\n")]
+    lines = [decoded(line) for line in head.split(b"\n")]
     if not is_whole and len(lines) > 2 and len(lines[-1]) < len(head) / 2:
         lines.pop()
     elif not is_whole:

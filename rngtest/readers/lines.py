@@ -1,6 +1,8 @@
 """Text in blocks that end between values, with their line numbers."""
 
+import re
 from dataclasses import dataclass
+from typing import AnyStr
 
 import numpy as np
 
@@ -99,3 +101,19 @@ class UnixLines(Bytes):
         if len(text) < BLOCK // 4:  # Too short to be worth loading a kernel.
             return text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         return _with_line_feeds(np.frombuffer(text, np.uint8)).tobytes()
+
+
+def decoded(text: bytes) -> str:
+    """Decode UTF-8, or failing that Windows' Western code page."""
+    try:
+        return text.decode()
+    except UnicodeDecodeError:
+        return text.decode("cp1252", "replace")
+
+
+def compiled(pattern: AnyStr) -> re.Pattern[AnyStr]:
+    """Compile the user's `--pattern`."""
+    try:
+        return re.compile(pattern, re.MULTILINE)
+    except re.error as error:
+        raise InputError(f"--pattern is no regular expression: {error}") from None

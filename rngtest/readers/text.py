@@ -13,7 +13,7 @@ from rngtest.readers import numbers
 from rngtest.readers.base import Reader, Reading
 from rngtest.readers.byte_input import Bytes
 from rngtest.readers.layout import BITS, HEAD_BYTES, HEX_STRING, NUMPY_NOISE, Layout, detect
-from rngtest.readers.lines import MAX_LINE, Block, Blocks
+from rngtest.readers.lines import MAX_LINE, Block, Blocks, compiled
 
 _TYPES = {numbers.SIGNED: np.int64, numbers.FLOAT: np.float64}
 _REMEMBERED = 2**21
@@ -156,10 +156,7 @@ class LogReader(TextReader):
     """The first group of each match of a pattern, or the whole match if it has none."""
 
     def __init__(self, stream: Bytes, reading: Reading) -> None:
-        try:
-            self._pattern = re.compile((reading.pattern or "").encode(), re.MULTILINE)
-        except re.error as error:
-            raise InputError(f"--pattern is no regular expression: {error}") from None
+        self._pattern = compiled((reading.pattern or "").encode())
         head = stream.peek(16 * HEAD_BYTES)
         matches = self._matches(head if stream.ended else head[: head.rfind(b"\n") + 1])[0][:4096]
         if not matches:

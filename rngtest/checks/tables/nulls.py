@@ -6,6 +6,7 @@ import numpy as np
 
 from rngtest.core.ranges import Array
 from rngtest.stats import special
+from rngtest.stats.binomial import evidence
 
 _PLAIN_ERRORS = 3.0
 """A spread of sums within so many standard errors needs no bound."""
@@ -35,8 +36,7 @@ def log_overlap_tail(count: int, first: int, second: int, n: int) -> float:
 
 def deviance(counts: Array, length: int, rate: float) -> Array:
     """Return twice the log likelihood ratio of each count of marks, in lines of this length."""
-    marked = special.rel_entr(counts, length * rate)
-    return np.asarray(2 * (marked + special.rel_entr(length - counts, length * (1 - rate))))
+    return 2 * evidence(counts, np.asarray(length * rate), length)
 
 
 def log_spread_bound(sums: Array, lines: Array, length: int) -> tuple[float, bool]:

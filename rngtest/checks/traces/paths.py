@@ -144,14 +144,13 @@ class Outlier:
 
     chain: int
     t: float
-    is_in_spread: bool
 
 
 def odd_chain(coordinate: Coordinate) -> Outlier | None:
     steps, width = coordinate.states.shape
     rest = coordinate.states[coordinate.layout.warm_up if coordinate.layout else steps // 2 :]
     found = []
-    for index, score in enumerate(rank_scores(rest) if len(rest) >= BLOCKS else ()):
+    for score in rank_scores(rest) if len(rest) >= BLOCKS else ():
         means = batches.block_means(score)
         series = means - (means.sum(axis=1, keepdims=True) - means) / (width - 1)
         variances = batches.variance_of_mean(series, FEW_BATCHES)
@@ -160,7 +159,7 @@ def odd_chain(coordinate: Coordinate) -> Outlier | None:
         t = series.mean(axis=0) / np.sqrt(np.maximum(variances, floor))
         if (settled := batches.is_settled(series) & batches.is_settled(means)).any():
             chain = int(np.argmax(np.where(settled, np.abs(t), -1)))
-            found.append(Outlier(chain, float(t[chain]), index > 0))
+            found.append(Outlier(chain, float(t[chain])))
     return max(found, key=lambda outlier: abs(outlier.t), default=None)
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from rngtest.core.notation import plural
 from rngtest.core.resolution import Resolution
 from rngtest.engine.draws.chunks import DrawStream
 from rngtest.engine.draws.findings.shared import Failed, Finding, text_of
@@ -24,6 +25,7 @@ DEFAULT_DRAWS = 10**7
 
 _DEFAULT_VECTORS = 10**6
 _ALL = 2**62
+_LEAST_SECONDS = 1.0
 
 
 class DrawSubject(Subject):
@@ -58,6 +60,16 @@ class DrawSubject(Subject):
     @abstractmethod
     def _findings(self, failed: Failed, outcomes: Sequence[Outcome]) -> list[Finding]:
         """Return what the failures show. `outcomes` may vouch for what is sound."""
+
+    def _seconds_for_cells(self, laws: int = 1) -> float:
+        """Return each law's part of half the time limit, but enough for one that is not slow."""
+        return max((self.settings.max_seconds or math.inf) / 2 / laws, _LEAST_SECONDS)
+
+    def _leftover(self, noun: str) -> list[str]:
+        """Return a warning if the data ended inside a draw."""
+        if (count := self.stream.position % self.width) and self.stream.source_ended:
+            return [f"Left out {plural(count, 'value')} at the end, short of a {noun}."]
+        return []
 
     def statistics(self, feeder: Feeder) -> Measured:
         self.tally.refresh()

@@ -6,7 +6,6 @@ from typing import Any
 from rngtest.checks import arrangements
 from rngtest.checks.arrangements.plot_data import plots_of
 from rngtest.checks.arrangements.tally import RowTally, SubsetTally, new_tally
-from rngtest.core.notation import plural
 from rngtest.engine.draws.chunks import DrawChunk
 from rngtest.engine.draws.findings.shared import Failed, Finding
 from rngtest.engine.draws.options import DrawOptions
@@ -58,8 +57,7 @@ class Arrangements(DrawSubject):
 
     def warnings(self) -> list[str]:
         tally, notes = self.tally, []
-        if (leftover := self.stream.position % self.width) and self.stream.source_ended:
-            notes.append(f"Left out {plural(leftover, 'value')} at the end, short of a row.")
+        notes += self._leftover("row")
         if isinstance(tally, SubsetTally) and self.can_pass_untested() and tally.is_sorted:
             notes.append("Every row is all of the items, sorted, so nothing was left to chance.")
         return notes

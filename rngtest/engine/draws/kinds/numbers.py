@@ -26,8 +26,6 @@ from rngtest.results import Outcome
 from rngtest.targets import Target
 
 _PLOTTED_DRAWS = 10**7
-_LEAST_SECONDS = 1.0
-"""The cells get half of a time limit, but always enough for a target that is not slow."""
 _VAGUE = "too little of the target can be told apart"
 
 
@@ -55,7 +53,7 @@ class Numbers(DrawSubject):
         interval = None if options.support is None else Interval.parse(options.support)
         resolution = resolution_for(law, opening, self.source.is_recorded)
         self.resolution = replace(resolution, bits=options.bits or resolution.bits)
-        seconds = max((self.settings.max_seconds or math.inf) / 2, _LEAST_SECONDS)
+        seconds = self._seconds_for_cells()
         cells = partition(law, self.resolution, self.stream.count_up_to(BODY_CELLS), seconds)
         kind = opening.dtype if opening.dtype.kind in "iu" and law.is_integer else np.dtype(float)
         self.tally = Tally(law, self.resolution, cells, kind, interval=interval)

@@ -1,7 +1,6 @@
 """Vectors, against a joint distribution."""
 
 import copy
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -11,7 +10,7 @@ import numpy as np
 from rngtest.checks import vectors
 from rngtest.checks.draws.rounding import resolution_for
 from rngtest.checks.vectors.tally import MIN_ROWS, VectorTally
-from rngtest.core.notation import listed_spans, plural
+from rngtest.core.notation import listed_spans
 from rngtest.core.ranges import Array
 from rngtest.core.resolution import Resolution
 from rngtest.engine.draws.chunks import DrawChunk
@@ -25,7 +24,6 @@ from rngtest.targets import Target
 from rngtest.targets.vectors import MAX_WIDTH, VectorTarget
 
 _LEAST_EVIDENCE = 32
-_LEAST_SECONDS = 1.0
 
 
 class Vectors(DrawSubject):
@@ -39,8 +37,7 @@ class Vectors(DrawSubject):
             each = [replace(resolution, bits=bits) for resolution in each]
         names = list(dict.fromkeys(resolution.name for resolution in each if resolution.name))
         self.resolution = Resolution(name="rounded by column" if names[1:] else "".join(names))
-        seconds = (self.settings.max_seconds or math.inf) / 2 / law.width
-        self.tally = VectorTally(law, each, max(seconds, _LEAST_SECONDS))
+        self.tally = VectorTally(law, each, self._seconds_for_cells(law.width))
 
     def feed(self, chunk: DrawChunk) -> None:
         self.tally.add(chunk.draws)
@@ -58,8 +55,7 @@ class Vectors(DrawSubject):
         notes += self._rounding_notes()
         if any(tally.partition.was_hurried for tally in self.tally.marginals.values()):
             notes.append("A marginal's functions are slow, so the time limit left it fewer cells.")
-        if (leftover := self.stream.position % self.width) and self.stream.source_ended:
-            notes.append(f"Left out {plural(leftover, 'value')} at the end, short of a vector.")
+        notes += self._leftover("vector")
         return list(dict.fromkeys(filter(None, notes)))
 
     def _rounding_notes(self) -> list[str]:
