@@ -3,7 +3,8 @@ from numpy import uint64
 
 from rngtest.checks.base import MIN_VALUES, SINGLE_VALUES, Check, Statistic
 from rngtest.checks.shared.bit_fields import WholeWord
-from rngtest.core.jit import kernel
+from rngtest.checks.shared.columns import BIT_OF_COLUMN, LANES, MOST_WORDS, count_columns
+from rngtest.core.jit import converted, kernel, load, store
 from rngtest.core.notation import format_share
 from rngtest.core.ranges import Array
 from rngtest.sources import Source
@@ -13,14 +14,14 @@ from rngtest.stats.tails import tails_of_greatest
 
 @kernel
 def _count_each_bit(words: Array, ones: Array) -> None:
-    for start in range(0, words.size, 224):  # Each byte of a sum counts one bit, so up to 255.
-        block = words[start : start + 224]
-        for shift in range(8):
-            sums = uint64(0)
-            for i in range(block.size):
-                sums += block[i] >> uint64(shift) & uint64(0x0101010101010101)
-            for byte in range(8):
-                ones[8 * byte + shift] += np.int64(sums >> uint64(8 * byte) & uint64(255))
+    sums, whole = np.empty(8, np.uint64), words.size - words.size % LANES
+    columns = sums.view(np.uint8)
+    for start in range(0, whole, MOST_WORDS):
+        count_columns(words, start, min(MOST_WORDS, whole - start), sums)
+        store(ones, 0, load(ones, 0, 64) + converted(load(columns, 0, 64), np.int64))
+    for word in words[whole:]:
+        for column in range(64):
+            ones[column] += np.int64(word >> uint64(BIT_OF_COLUMN[column]) & uint64(1))
 
 
 class BitFrequency(Check):
@@ -45,13 +46,11 @@ class BitFrequency(Check):
     def feed(self, chunk: Chunk) -> None:
         words = self._word.words(chunk)
         self._n += words.size
-        if words.itemsize == 8:
-            _count_each_bit(words, self._ones)
-            return
-        halves = np.zeros(64, np.int64)  # Two words at a time.
-        _count_each_bit(words[: words.size & ~1].view(np.uint64), halves)
-        _count_each_bit(words[words.size & ~1 :].astype(np.uint64), halves)
-        self._ones[:32] += halves[:32] + halves[32:]
+        columns, each = np.zeros(64, np.int64), 8 // words.itemsize
+        whole = words.size - words.size % each
+        _count_each_bit(words[:whole].view(np.uint64), columns)
+        _count_each_bit(words[whole:].astype(np.uint64), columns)
+        self._ones[: 64 // each] += columns[BIT_OF_COLUMN].reshape(each, -1).sum(axis=0)
 
     def statistics(self) -> list[Statistic]:
         from rngtest.stats.binomial import lopsided_tails

@@ -7,6 +7,8 @@ from numba import types
 from numba.core.registry import cpu_target
 from numba.extending import intrinsic
 
+from rngtest.core import vectors
+
 
 def _multiply_high(typing_context: Any, a: Any, b: Any) -> Any:
     """The upper half of the 128-bit product of two 64-bit words."""
@@ -57,7 +59,7 @@ def _call_address(typing_context: Any, address: Any, first: Any, second: Any) ->
     return types.int32(types.uint64, types.uint64, types.uint64), emit
 
 
-_INTRINSICS = {
+_INTRINSICS = vectors.INTRINSICS | {
     "count_ones": intrinsic(_count_ones),
     "pointer_to": intrinsic(_pointer_to),
     "call_address": intrinsic(_call_address),
@@ -68,5 +70,5 @@ _INTRINSICS = {
 
 
 def numba_type(name: str) -> Any:
-    cpu_target.typing_context.refresh()
+    cpu_target.target_context.refresh()
     return cpu_target.typing_context.resolve_value_type(_INTRINSICS[name])

@@ -55,7 +55,7 @@ def _named_kernel(module: str, name: str) -> Any:
 
 
 class Intrinsic:
-    """A machine operation that kernels may call, defined in `rngtest.core.intrinsics`."""
+    """A machine operation that kernels may call, from `rngtest.core.intrinsics` or `vectors`."""
 
     def __init__(self, name: str) -> None:
         self._name = name
@@ -76,6 +76,11 @@ trailing_zeros = Intrinsic("trailing_zeros")
 count_ones = Intrinsic("count_ones")
 pointer_to = Intrinsic("pointer_to")
 call_address = Intrinsic("call_address")
+load = Intrinsic("load")
+store = Intrinsic("store")
+prefetch = Intrinsic("prefetch")
+converted = Intrinsic("converted")
+lane_sum = Intrinsic("lane_sum")
 
 
 def kernel(function: Callable[P, R]) -> Kernel[P, R]:

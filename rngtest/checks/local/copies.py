@@ -7,12 +7,14 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy import uint64
 
 from rngtest.causes.local import Fault
 from rngtest.checks.base import MIN_VALUES, Statistic
 from rngtest.checks.local.base import NOTABLE, Spelling, Tape, frozen, located, pieces
 from rngtest.checks.local.marks import DENSE_UNITS, LONGEST_PIECE, Marks
 from rngtest.checks.local.streaks import PERIODS
+from rngtest.core.jit import kernel
 from rngtest.core.notation import plural
 from rngtest.core.ranges import Array
 from rngtest.results.cause import Cause
@@ -24,6 +26,12 @@ SAMPLE_BYTES = 2**23
 _MOST_COPIES = 64
 _FIRST_TRIES, _TRIES_A_PIECE = 1024, 32
 _DECISIVE = math.log(1e-12)
+
+
+@kernel
+def _thin(units: Array, step: int, out: Array) -> None:
+    for i in range(-(-units.size // step)):
+        out[i] = units[uint64(i * step)]
 
 
 @dataclass
@@ -70,10 +78,9 @@ class Copies:
     def _keep_sample(self, units: Array) -> None:
         end, sample = self._units.end, self._sample
         if end == sample.size * self._step:
-            sample[: sample.size // 2] = sample[::2]
+            _thin(frozen(sample), 2, sample)
             self._step *= 2
-        taken, at = units[-end % self._step :: self._step], -(-end // self._step)
-        sample[at : at + taken.size] = taken
+        _thin(frozen(units[-end % self._step :]), self._step, sample[-(-end // self._step) :])
 
     def _try(self, hits: Array) -> None:
         while hits.size and not self._open and len(self._closed) < _MOST_COPIES:

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numpy import uint16, uint64
 
-from rngtest.core.jit import kernel, leading_zeros, trailing_zeros
+from rngtest.core.jit import kernel, leading_zeros, load, prefetch, trailing_zeros
 from rngtest.core.ranges import Array
 
 DENSE_UNITS = 2**18
@@ -17,8 +17,8 @@ DENSE_UNITS = 2**18
 MOST_MARKS, LONGEST_PIECE = 2**21, 2**20
 _USUAL_GAP_BYTES = 256
 
-_BUCKET_BITS, _SLOTS = 18, 16
-_PLACE_BITS, _RANKS = 44, 32
+_BUCKET_BITS, _SLOTS, _AHEAD = 18, 16, 12
+_PLACE_BITS, _RANKS = 44, 31
 _QUICK_RANKS = 14
 """The ranks that a 16-bit hash of a few units gives. The hash of the whole span adds to them."""
 _SLICE, _LONG_SPAN, _LONGEST_SPAN = 2048, 256, 512
@@ -33,57 +33,58 @@ def _short_hash(unit: int, multiplier: int) -> int:
 
 
 @kernel
+def _quick_hashes(units: Array, size: int, taps: int, hashes: Array, spare: Array) -> None:
+    """Hash the `taps` units from each of `size` places on, doubling from pairs."""
+    held, later = 2, units[1:]
+    for i in range(size + taps - 2):
+        hashes[i] = _short_hash(units[i], 0x9E37) + _short_hash(later[i], 0x6A55) + uint16(0xB5AD)
+    while held < taps:
+        multiplier = uint16(0x79B9 + 0x3C6E * held)
+        for i in range(size + taps - 2 * held):
+            spare[i] = uint16(hashes[i] ^ hashes[i] >> 7) * multiplier + hashes[uint64(i + held)]
+        for i in range(size + taps - 2 * held):
+            hashes[i] = spare[i]
+        held *= 2
+
+
+@kernel
+def _places_within(hashes: Array, size: int, limit: int, masks: Array, places: Array) -> int:
+    """List where a hash is at most `limit`, and return how many are."""
+    filled = count = uint64(0)
+    for start in range(0, size, 64):
+        masks[filled, 0], masks[filled, 1] = load(hashes, start, 64) <= limit, start
+        filled += uint64(masks[filled, 0] != 0)  # A branch here would often be mispredicted.
+    for i in range(filled):
+        mask = masks[i, 0]
+        while mask:
+            places[count] = masks[i, 1] + trailing_zeros(mask)
+            count += uint64(places[count] < size)
+            mask &= mask - uint64(1)
+    return np.int64(count)  # type: ignore[return-value]
+
+
+@kernel
 def _find(units: Array, first: int, span: int, taps: int, rank: int, out: Array) -> int:
     """Put the index, rank and hash of each mark from `first` on in `out`. Return their number."""
-    hashes, flags = np.empty(_SLICE + _LONGEST_SPAN, np.uint16), np.empty(_SLICE, np.uint8)
-    words, limit, count = flags.view(np.uint64), uint16(0xFFFF >> min(rank, _QUICK_RANKS)), 0
-    spare = np.empty_like(hashes)
+    hashes, spare = np.zeros(_SLICE + _LONGEST_SPAN, np.uint16), np.empty(_SLICE + taps, np.uint16)
+    masks, places = np.empty((_SLICE // 64, 2), np.uint64), np.empty(_SLICE, np.int64)
+    limit, count = 0xFFFF >> min(rank, _QUICK_RANKS), 0
     for low in range(max(first, span - 1), units.size, _SLICE):
-        size, held, least = min(_SLICE, units.size - low), 2, uint16(0xFFFF)
-        older = uint64(low - taps + 1)
-        for i in range(size + taps - 2):
-            at = older + uint64(i)
-            pair = _short_hash(units[at], 0x9E37) + _short_hash(units[at + uint64(1)], 0x6A55)
-            hashes[i] = uint16(pair + 0xB5AD)
-            least = min(least, uint16(pair + 0xB5AD))
-        if taps == held and least > limit:
-            continue
-        while held < taps:
-            multiplier = uint16(0x79B9 + 0x3C6E * held)
-            for i in range(size + taps - 2 * held):
-                spare[i] = (
-                    uint16(hashes[i] ^ hashes[i] >> 7) * multiplier + hashes[uint64(i + held)]
-                )
-            for i in range(size + taps - 2 * held):
-                hashes[i] = spare[i]
-            held *= 2
-        for i in range(size):
-            flags[i] = hashes[i] <= limit
-        flags[size:] = 0
-        for group in range(0, (size + 7) // 8, 4):
-            j = uint64(group)
-            bits = words[j] | words[j + uint64(1)] << uint64(1)
-            bits |= words[j + uint64(2)] << uint64(2) | words[j + uint64(3)] << uint64(3)
-            if not bits:
-                continue
-            for k in range(group, group + 4):
-                word = words[uint64(k)]
-                while word:
-                    i = 8 * k + int(np.int64(trailing_zeros(word))) // 8
-                    word &= word - uint64(1)
-                    if span > _LONG_SPAN and units[low + i] == units[low + i - 1]:
-                        continue  # Else one common value's runs could be all marks.
-                    key = uint64(0)
-                    for back in range(span):
-                        unit = units[uint64(low + i - back)]
-                        key = (key ^ key >> uint64(29)) * uint64(0x9E3779B97F4A7C15) + uint64(unit)
-                    key = (key ^ key >> uint64(32)) * uint64(0xD6E8FEB86659FD93)
-                    own = min(int(np.int64(leading_zeros(uint64(hashes[i])))) - 48, _QUICK_RANKS)
-                    if own == _QUICK_RANKS:
-                        own += int(np.int64(leading_zeros(key << uint64(33) | uint64(1 << 46))))
-                    if own >= rank:
-                        out[count, 0], out[count, 1], out[count, 2] = low + i, own, key >> uint64(1)
-                        count += 1
+        size = min(_SLICE, units.size - low)
+        _quick_hashes(units[low - taps + 1 :], size, taps, hashes, spare)
+        for i in places[: _places_within(hashes, size, limit, masks, places)]:
+            if span > _LONG_SPAN and units[low + i] == units[low + i - 1]:
+                continue  # Else one common value's runs could be all marks.
+            key = uint64(0)
+            for back in range(span):
+                unit = units[uint64(low + i - back)]
+                key = (key ^ key >> uint64(29)) * uint64(0x9E3779B97F4A7C15) + uint64(unit)
+            key = (key ^ key >> uint64(32)) * uint64(0xD6E8FEB86659FD93)
+            own = min(np.int64(leading_zeros(uint64(hashes[uint64(i)]))) - 48, _QUICK_RANKS)
+            if own == _QUICK_RANKS:
+                own += np.int64(leading_zeros(key << uint64(33) | uint64(1 << 47)))
+            out[count, 0], out[count, 1], out[count, 2] = low + i, own, key >> uint64(1)
+            count += own >= rank
     return count
 
 
@@ -91,33 +92,27 @@ def _find(units: Array, first: int, span: int, taps: int, rank: int, out: Array)
 def _enter(marks: Array, origin: int, rank: int, table: Array, gaps: Array) -> int:
     """Put marks in the table. Each that was there leaves its place and lag at the top of `marks`.
 
-    An entry is a rank, 14 bits of the hash and a place. `gaps` has each rank's last place and
-    longest gap.
+    An entry is one more than a rank, 14 bits of the hash and a place. `gaps` has each rank's last
+    place and longest gap.
     """
-    hits, shift = 0, 63 - _BUCKET_BITS
-    for i in range(marks.shape[0]):
-        if not i % 32:  # Loads that do not wait for each other overlap their cache misses.
-            for ahead in range(i, min(i + 32, marks.shape[0])):
-                gaps[_RANKS, 0] ^= table[marks[ahead, 2] >> shift, 0]
-                gaps[_RANKS, 0] ^= table[marks[ahead, 2] >> shift, _SLOTS // 2]
+    hits, shift, count = 0, 63 - _BUCKET_BITS, marks.shape[0]
+    for i in range(count):
+        coming = (marks[min(i + _AHEAD, count - 1), 2] >> shift) * _SLOTS
+        for line in range(0, _SLOTS + 1, 8):
+            prefetch(table, coming + line)
         place, own, key = origin + marks[i, 0], marks[i, 1], marks[i, 2]
-        bucket, label = uint64(key >> shift), own << 14 | key >> shift - 14 & 0x3FFF
-        room = -1
-        for slot in range(_SLOTS):
-            entry = table[bucket, slot]
-            if entry >> _PLACE_BITS == label and entry:
-                marks[hits, 0], marks[hits, 1] = place, (place - entry) & (1 << _PLACE_BITS) - 1
-                hits, room = hits + 1, slot
-                break
-            if room < 0 and (not entry or entry >> _PLACE_BITS + 14 < rank):
-                room = slot
-            if not entry:
-                break
-        if room >= 0:
-            table[bucket, room] = label << _PLACE_BITS | place & (1 << _PLACE_BITS) - 1
-            for each in range(rank, own + 1):
-                gaps[each, 1] = max(gaps[each, 1], place - gaps[each, 0])
-                gaps[each, 0] = place
+        bucket, label = (key >> shift) * _SLOTS, own + 1 << 14 | key >> shift - 14 & 0x3FFF
+        labels = load(table, bucket, _SLOTS) >> _PLACE_BITS
+        known, free = labels == label, labels < rank + 1 << 14
+        if not known | free:
+            continue
+        slot = uint64(bucket) + trailing_zeros(known or free)
+        if known:
+            marks[hits, 0], marks[hits, 1] = place, place - table[slot] & (1 << _PLACE_BITS) - 1
+            hits += 1
+        table[slot] = label << _PLACE_BITS | place & (1 << _PLACE_BITS) - 1
+        for each in range(uint64(rank), uint64(own + 1)):
+            gaps[each, 0], gaps[each, 1] = place, max(gaps[each, 1], place - gaps[each, 0])
     return hits
 
 
@@ -128,9 +123,9 @@ class Marks:
         """How many units a mark stands for."""
         taps = 2 ** math.ceil(math.log2(max(_QUICK_SURPRISE / surprise, 2)))
         self._taps = min(taps, 1 << self.span.bit_length() - 1)
-        self._table = np.zeros((2**_BUCKET_BITS, _SLOTS), np.int64)
-        self._gaps = np.zeros((_RANKS + 1, 2), np.int64)
-        self._found = np.empty((LONGEST_PIECE, 3), np.int64)
+        self._table = np.zeros(_SLOTS << _BUCKET_BITS, np.int64)
+        self._gaps = np.zeros((_RANKS, 2), np.int64)
+        self._found = np.empty((LONGEST_PIECE + 1, 3), np.int64)
 
     def _rank(self, place: int) -> int:
         early = min((place // DENSE_UNITS).bit_length(), self._usual_rank)

@@ -103,7 +103,8 @@ class Streaks:
 
     def add(self, units: Array, costs: Array | None = None) -> None:
         """`costs` has the evidence of each unit, where they are not all equally likely."""
-        for piece in pieces(self._units.end, units.size, min(self._plans)):
+        period = next(stop for stop in self._plans if self._units.end < stop)
+        for piece in pieces(self._units.end, units.size, period):
             plan = next(plan for stop, plan in self._plans.items() if self._units.end < stop)
             self._units.add(units[piece])
             if costs is not None:

@@ -5,21 +5,28 @@ row. Column 64 counts all of the low bits together.
 """
 
 import numpy as np
-from numpy import uint64
+from numpy import uint32
 
 from rngtest.checks.local.base import frozen
-from rngtest.core.jit import kernel
+from rngtest.checks.shared.columns import BIT_OF_COLUMN, count_columns
+from rngtest.core.jit import converted, kernel, lane_sum, load, store
 from rngtest.core.ranges import Array
 
-LEVELS, COLUMNS, ALL_BITS = 28, 72, 64
+LEVELS, COLUMNS, ALL_BITS = 28, 65, 64
 SMALLEST = 8
 """The values in a block at level 0. Counts have 32 bits, so the longest window has 2^31."""
 LEVEL_ENDS = np.array([2**19, 2**19, 2**26, 2**26, *[2**62] * (LEVELS - 4)])
 """The finest levels are counted only in so many values from the start."""
-_BITS = np.arange(ALL_BITS).reshape(8, 8).T.ravel()
-"""The kernel's column for each bit."""
-_HIGHS, _LOWS = uint64(COLUMNS), uint64(2 * COLUMNS)
-_ONES = 0x0101010101010101
+_HIGHS, _LOWS = COLUMNS, 2 * COLUMNS
+
+
+@kernel
+def _note_records(level: int, window: Array, number: int, counts: Array, places: Array) -> None:
+    for j in range(COLUMNS):
+        if window[j] > counts[level, 1, j]:
+            counts[level, 1, j], places[level, 0, j] = window[j], number
+        if window[j] < counts[level, 2, j]:
+            counts[level, 2, j], places[level, 1, j] = window[j], number
 
 
 @kernel
@@ -31,44 +38,28 @@ def _count(
     For each level, `counts` has the last block, and the highest and the lowest window. `places`
     has the number of the block with which each of those ends.
     """
-    lanes, block = np.empty(8, np.uint64), np.zeros(COLUMNS, np.uint32)
-    octets, flat, ones = lanes.view(np.uint8), counts.ravel(), uint64(_ONES)
-    size = (SMALLEST << lowest) // packed
+    sums, window = np.empty(8, np.uint64), np.empty(COLUMNS, np.uint32)
+    octets, size = sums.view(np.uint8), (SMALLEST << lowest) // packed
     for index in range(masks.size // size):
-        a = b = c = d = e = f = g = h = uint64(0)
-        for i in range(size):
-            word = uint64(masks[uint64(index * size + i)])
-            a += word & ones
-            b += word >> uint64(1) & ones
-            c += word >> uint64(2) & ones
-            d += word >> uint64(3) & ones
-            e += word >> uint64(4) & ones
-            f += word >> uint64(5) & ones
-            g += word >> uint64(6) & ones
-            h += word >> uint64(7) & ones
-        lanes[0], lanes[1], lanes[2], lanes[3] = a, b, c, d
-        lanes[4], lanes[5], lanes[6], lanes[7] = e, f, g, h
+        count_columns(masks, index * size, size, sums)
         if packed == 2:
-            for j in range(8):
-                lanes[j] = lanes[j] + (lanes[j] >> uint64(32)) & uint64(0xFFFFFFFF)
-        total = np.uint32(0)
-        for j in range(ALL_BITS):
-            block[j] = octets[j]
-            total = np.uint32(total + (octets[j] & pooled[j]))
-        block[ALL_BITS] = total
-        number = seen + index
+            halves = load(sums, 0, 8)
+            store(sums, 0, halves + (halves >> 32) & 0xFFFFFFFF)
+        block, number = converted(load(octets, 0, ALL_BITS), uint32), seen + index
+        total = lane_sum(converted(load(octets, 0, ALL_BITS) & load(pooled, 0, ALL_BITS), uint32))
         for level in range(lowest, LEVELS):
-            at, is_record = uint64(level * 3 * COLUMNS), False
-            for j in range(COLUMNS):
-                own, last = block[j], at + uint64(j)
-                both = np.uint32(own + flat[last])
-                flat[last], block[j] = own, both
-                is_record |= (both > flat[last + _HIGHS]) | (both < flat[last + _LOWS])
-            for j in range(COLUMNS if is_record and number else 0):
-                if block[j] > counts[level, 1, j]:
-                    counts[level, 1, j], places[level, 0, j] = block[j], number
-                if block[j] < counts[level, 2, j]:
-                    counts[level, 2, j], places[level, 1, j] = block[j], number
+            at, last_total = level * 3 * COLUMNS, counts[level, 0, ALL_BITS]
+            both = block + load(counts, at, ALL_BITS)
+            store(counts, at, block)
+            counts[level, 0, ALL_BITS] = total
+            block, total = both, uint32(total + last_total)
+            is_record = block > load(counts, at + _HIGHS, ALL_BITS)
+            is_record |= block < load(counts, at + _LOWS, ALL_BITS)
+            is_usual = counts[level, 2, ALL_BITS] <= total <= counts[level, 1, ALL_BITS]
+            if number and (is_record or not is_usual):
+                store(window, 0, block)
+                window[ALL_BITS] = total
+                _note_records(level, window, number, counts, places)
             if not number & 1:
                 break
             number >>= 1
@@ -76,8 +67,8 @@ def _count(
 
 class Windows:
     def __init__(self, pooled_bits: int) -> None:
-        self._pooled = np.where(pooled_bits > _BITS, 255, 0).astype(np.uint8)
-        self._columns = np.append(_BITS, ALL_BITS)
+        self._pooled = np.where(pooled_bits > BIT_OF_COLUMN, 255, 0).astype(np.uint8)
+        self._columns = np.append(BIT_OF_COLUMN, ALL_BITS)
         self._counts = np.zeros((LEVELS, 3, COLUMNS), np.uint32)
         self._counts[:, 2] = 2**32 - 1
         self._places = np.zeros((LEVELS, 2, COLUMNS), np.int64)
