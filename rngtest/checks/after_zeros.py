@@ -1,33 +1,36 @@
 """The bits that follow a run of zeros."""
 
-import functools
 import math
 
 import numpy as np
-from numpy import uint32, uint64
+from numpy import uint32
 
 from rngtest.checks.base import Check, Statistic
-from rngtest.checks.shared.counting import tally
-from rngtest.core.jit import Word, kernel, trailing_zeros
+from rngtest.checks.shared.counting import Counts, tally
+from rngtest.core.jit import Word, kernel
 from rngtest.core.notation import plural
 from rngtest.core.ranges import Array
 from rngtest.sources import Source
 from rngtest.sources.chunks import Chunk
 from rngtest.sources.packing import WHOLE, Packer
-from rngtest.stats.contrasts import Strongest, best_of
-from rngtest.stats.pearson import ASYMPTOTIC_RATIO, MIN_EXPECTED, pearson_statistic, pearson_tails
+from rngtest.stats.pearson import draws_needed, pearson_statistic, pearson_tails
+from rngtest.stats.strongest import Strongest, best_of
 from rngtest.stats.tails import Tails, log_any, normal_size_tails
+from rngtest.stats.walsh import balances
 
 _BITS, _RUNS = 14, 18
 """A run of up to 17 zeros, its closing 1 and the bits after it fit in 32."""
-_LEAST_BITS = 6
+_MASK, _LEAST_BITS = 2**_BITS - 1, 7
 _BATCH = 2048
 
 
 @kernel
 def _number(window: Word) -> Word:
-    zeros = trailing_zeros(uint64(window) | uint64(1 << _RUNS))
-    return zeros << uint64(_BITS) | uint64(window) >> zeros >> uint64(1) & uint64(2**_BITS - 1)
+    """The lowest 1 is found as a float's exponent, which unlike a count of zeros vectorises."""
+    marked = uint32(window | uint32(1 << _RUNS))
+    lowest = np.float32(np.int32(marked & uint32(-marked)))
+    zeros = uint32((lowest.view(np.uint32) >> uint32(23)) - uint32(127)) & uint32(31)
+    return uint32(zeros << uint32(_BITS) | uint32(window) >> zeros >> uint32(1) & uint32(_MASK))
 
 
 @kernel
@@ -43,20 +46,9 @@ def _count_fields(words: Array, counts: Array, wraps: Array) -> None:
         tally(cells[: 2 * size], counts, wraps)
 
 
-@functools.cache
-def _hadamard(bits: int) -> Array:
-    return np.asarray(functools.reduce(np.kron, [np.array([[1.0, 1], [1, -1]])] * bits))
-
-
-def _greatest_parity(counts: Array, bits: int) -> float:
-    """Return the normal deviate of the most lopsided xor of these bits."""
-    rows = bits // 2
-    sums = _hadamard(rows) @ counts.reshape(2**rows, -1) @ _hadamard(bits - rows)
-    return float(np.abs(sums.ravel()[1:]).max() / math.sqrt(counts.sum()))
-
-
-def _needed(bits: int) -> int:
-    return math.ceil(max(ASYMPTOTIC_RATIO * 2 ** (bits / 2), MIN_EXPECTED * 2**bits))
+def _greatest_parity(counts: Array) -> float:
+    """Return the normal deviate of the most lopsided xor of the bits."""
+    return float(np.abs(balances(counts)[1:]).max() / math.sqrt(counts.sum()))
 
 
 class AfterZeros(Check):
@@ -69,7 +61,7 @@ class AfterZeros(Check):
     it. For each length of run those fields are independent and uniform. Pearson's chi-square tests
     their counts. The peak is the most lopsided xor of their bits, which is normal.
 
-    Holds: for each length that came 8,000 times. Rarer ones get narrower fields. The tails allow
+    Holds: for each length that came 11,314 times. Rarer ones get narrower fields. The tails allow
     for all lengths.
 
     Source: the floating-point frequency test of Doty-Humphrey's PractRand; Yuen (1977).
@@ -79,22 +71,18 @@ class AfterZeros(Check):
 
     def __init__(self, source: Source) -> None:
         self._packer, self._last = Packer(source.range, WHOLE), np.empty(0, np.uint32)
-        size = _RUNS + 1 << _BITS
-        self._counts, self._wraps, self._n = np.zeros(size, np.uint16), np.zeros(size, np.int64), 0
+        self._counts, self._n = Counts(_RUNS + 1 << _BITS), 0
 
     def feed(self, chunk: Chunk) -> None:
         for words in (packed.values for packed in self._packer.packed(chunk) if len(packed)):
             for stretch in (np.concatenate([self._last, words[:1]]), words):
-                _count_fields(stretch, self._counts, self._wraps)
+                _count_fields(stretch, self._counts.short, self._counts.wraps)
                 self._n += 2 * (stretch.size - 1)
             self._last = words[-1:].copy()
 
     def fields(self) -> Array:
         """Return how often each field came, with a row for each length of run."""
-        counts = self._counts.astype(np.int64)
-        if counts.sum() < self._n:
-            counts += self._wraps << 16
-        return counts.reshape(-1, 2**_BITS)[:_RUNS]
+        return self._counts.totals(self._n).reshape(-1, 2**_BITS)[:_RUNS]
 
     def statistics(self) -> list[Statistic]:
         if not self._packer.bits:
@@ -103,16 +91,16 @@ class AfterZeros(Check):
         for zeros, row in enumerate(self.fields()):
             n = int(row.sum())
             if bits := max(
-                (b for b in range(_LEAST_BITS, _BITS + 1) if _needed(b) <= n), default=0
+                (b for b in range(_LEAST_BITS, _BITS + 1) if draws_needed(2**b) <= n), default=0
             ):
                 counts, detail = row.reshape(-1, 2**bits).sum(axis=0), (zeros, bits, n)
-                value, z = pearson_statistic(counts), _greatest_parity(counts, bits)
+                value, z = pearson_statistic(counts), _greatest_parity(counts)
                 fits.append(Strongest(pearson_tails(value, n, 2**bits).log_upper, value, detail))
                 peaks.append(
                     Strongest(log_any(normal_size_tails(z).log_upper, 2**bits - 1), z, detail)
                 )
         if not fits:
-            needed = max(34 * _needed(_LEAST_BITS), 32 * self._n)
+            needed = max(34 * draws_needed(2**_LEAST_BITS), 32 * self._n)
             return [Statistic.too_little(self.test, needed // self._packer.bits)]
         return [
             _statistic(self.test, best_of(fits), "form some patterns too often"),

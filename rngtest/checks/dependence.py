@@ -1,6 +1,5 @@
 """Dependence along the stream in a value's weight, its residue, or a few of its bits."""
 
-import functools
 from typing import Any
 
 import numpy as np
@@ -85,15 +84,22 @@ class HammingDependence(SymbolWindows):
 
 
 @kernel
-def _residues(words: Array, q: int) -> Array:
-    out, inverse = np.empty(words.size, np.uint8), uint32(2**20 // q + 1)
+def _byte_sums(words: Array) -> Array:
+    """256 leaves 1 modulo a divisor of 255, so the sum of a word's bytes has its remainder."""
+    out = np.empty(words.size, np.uint16)
     for i in range(words.size):
-        # 256 leaves 1 modulo q, so the sum of the bytes will do.
         word, alternate = uint64(words[i]), uint64(0x00FF00FF00FF00FF)
         sums = (word & alternate) + (word >> uint64(8) & alternate)
         halves = uint32(sums + (sums >> uint64(32)))
-        total = uint32((halves + (halves >> uint32(16))) & uint32(0xFFFF))
-        out[i] = total - uint32(uint32(total * inverse) >> uint32(20)) * uint32(q)
+        out[i] = halves + (halves >> uint32(16))
+    return out
+
+
+@kernel
+def _residues(sums: Array, q: int) -> Array:
+    out, inverse = np.empty(sums.size, np.uint8), uint32(2**20 // q + 1)
+    for i in range(sums.size):
+        out[i] = sums[i] - (uint32(sums[i] * inverse) >> uint32(20)) * uint32(q)
     return out
 
 
@@ -128,14 +134,15 @@ class Modular(SymbolWindows):
         self._is_wide = WholeWord.of(source.range).width > 32
 
     def feed(self, chunk: Chunk) -> None:
-        self.add(_residues(chunk.values if self._is_wide else chunk.low, self._q))
+        words = chunk.values if self._is_wide else chunk.low
+        self.add(_residues(chunk.shared("byte sums", lambda: _byte_sums(words)), self._q))
 
 
 @kernel
 def _fields(words: Array, shift: int, bits: int) -> Array:
     out = np.empty(words.size, np.uint8)
     for i in range(words.size):
-        out[i] = words[i] >> uint32(shift) & uint32((1 << bits) - 1)
+        out[i] = words[i] >> uint32(shift & 31) & uint32((1 << bits) - 1)
     return out
 
 
@@ -158,9 +165,8 @@ class Walsh(SymbolWindows):
     def __init__(self, source: Source, bits: str, symbol_bits: int, cell_bits: int) -> None:
         self._view = view = View.of(bits, source.range)
         self._bits = b = max(min(symbol_bits, view.width), 1)
-        basis = functools.reduce(np.kron, [np.array([[1.0, 1], [1, -1]])] * b)
         name, noun = f"walsh-{symbol_bits}bit{view.suffix}", f"By their {view.phrase(b)}, values"
-        super().__init__(name, np.full(2**b, 2.0**-b), basis, cell_bits, 1, noun)
+        super().__init__(name, np.full(2**b, 2.0**-b), None, cell_bits, 1, noun)
         self.topic = view.topic
 
     def feed(self, chunk: Chunk) -> None:

@@ -18,6 +18,7 @@ from rngtest.stats.tails import Tails, log_any, poisson_tails
 _EXACT_GAPS, _COARSE_SHIFT, _LONGEST = 2**13, 9, 2**19
 """Gaps are counted one by one, then 512 to a cell, and from 2^19 together."""
 _SLICE = 2**23
+_1, _2, _3 = uint64(1), uint64(2), uint64(3)
 
 
 @kernel
@@ -70,11 +71,16 @@ def _count_all_gaps(symbols: Array, now: int, last: Array, counts: Array) -> Non
     gaps = np.empty(2048, np.uint32)
     for start in range(0, symbols.size, 2048):
         block, time = symbols[start : start + 2048], uint32(now + start)
+        whole = block.size - block.size % 4
+        for i in range(0, whole, 4):  # Reading ahead, no read waits on a write.
+            at = uint64(i)
+            for symbol in (block[at], block[at + _1], block[at + _2], block[at + _3]):
+                gaps[at], last[symbol] = last[symbol], time + at
+                at += _1
+        for i in range(whole, block.size):
+            gaps[i], last[block[i]] = last[block[i]], time + i
         for i in range(block.size):
-            gaps[i] = time + uint32(i) - last[block[i]] - uint32(1)
-            last[block[i]] = time + uint32(i)
-        for i in range(block.size):
-            gap = min(gaps[i], uint32(_LONGEST))
+            gap = min(uint32(time + uint32(i) - gaps[i] - uint32(1)), uint32(_LONGEST))
             coarse = uint32(_EXACT_GAPS - (_EXACT_GAPS >> _COARSE_SHIFT)) + (gap >> _COARSE_SHIFT)
             gaps[i] = min(gap, coarse)
         for i in range(block.size):

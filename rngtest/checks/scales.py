@@ -8,7 +8,7 @@ import numpy as np
 from numpy import int16, int32, uint8, uint32
 
 from rngtest.checks.base import Check, Statistic
-from rngtest.checks.shared.counting import tally
+from rngtest.checks.shared.counting import Counts, tally
 from rngtest.core.jit import kernel
 from rngtest.core.notation import format_count
 from rngtest.core.ranges import Array
@@ -16,7 +16,8 @@ from rngtest.sources import Source
 from rngtest.sources.chunks import Chunk
 from rngtest.sources.packing import WHOLE, Packer
 from rngtest.stats import contrasts, special
-from rngtest.stats.contrasts import STEP, Strongest
+from rngtest.stats.contrasts import STEP
+from rngtest.stats.strongest import Strongest, best_of
 from rngtest.stats.tails import Tails
 
 _LEVELS = 20
@@ -24,8 +25,8 @@ _WINDOWS = [11] * 8 + [8] * (_LEVELS - 8)
 _STARTS = np.cumsum([0, *(3**window for window in _WINDOWS)])
 _BOUNDS = np.array([round(math.sqrt(8 << level) / 4 + 0.5) for level in range(_LEVELS)], np.int16)
 """A block is light or heavy if its weight is this far from half: about half a deviation."""
-_SLICE, _BATCH = 2**17, 2**11
-_LEAST_WINDOWS, _LEAST_EXPECTED = 2000, 8
+_SLICE, _BATCH = 2**16, 2**11
+_LEAST_WINDOWS = 2000
 _WORD_LEVELS = 3
 """Smaller blocks than a word of 64 bits may differ by their place in it."""
 
@@ -133,26 +134,20 @@ class HammingScales(Check):
             np.zeros((_LEVELS, STEP), np.int16),
             np.zeros((_LEVELS, 2), np.uint32),
         )
-        self._counts, self._wraps = (
-            np.zeros(_STARTS[-1], np.uint16),
-            np.zeros(_STARTS[-1], np.int64),
-        )
+        self._counts = Counts(_STARTS[-1])
 
     def feed(self, chunk: Chunk) -> None:
         for words in self._packer.packed(chunk):
             octets = words.values.view(np.uint8)
-            _count_levels(octets, self._seen, self._held, self._last, self._counts, self._wraps)
+            tables = self._counts.short, self._counts.wraps
+            _count_levels(octets, self._seen, self._held, self._last, *tables)
 
     def windows(self, level: int) -> Array:
         """Return how often each pattern came, in windows as long as their number allows."""
         n, table = int(self._seen[level]) // STEP - 2, slice(_STARTS[level], _STARTS[level + 1])
-        rarest = min(_outer_mass(level), 1 - 2 * _outer_mass(level))
-        length = min(int(math.log(_LEAST_EXPECTED / n, rarest)), _WINDOWS[level])
+        length = min(contrasts.longest_window(n, _outer_mass(level)), _WINDOWS[level])
         shape = -1, 3 ** max(length, STEP)
-        counts = self._counts[table].reshape(shape).sum(axis=0, dtype=np.int64)
-        if counts.sum() < n:
-            counts += self._wraps[table].reshape(shape).sum(axis=0) << 16
-        return np.asarray(counts)
+        return self._counts.totals(n, lambda t: t[table].reshape(shape).sum(0, dtype=np.int64))
 
     def _strongest(self, level: int) -> list[Strongest]:
         counts = self.windows(level)
@@ -167,7 +162,7 @@ class HammingScales(Check):
         blocks = STEP * (_LEAST_WINDOWS + 2)
         if not (levels := [self._strongest(i) for i in range(_LEVELS) if self._seen[i] >= blocks]):
             return [Statistic.too_little(f"{self.test}-peak", 8 * blocks // self._packer.bits)]
-        peak, spread = (contrasts.best_of(found) for found in zip(*levels, strict=True))
+        peak, spread = (best_of(found) for found in zip(*levels, strict=True))
         lags = ", ".join(map(str, peak.detail[2:]))
         how = f"and of those {lags} before form some patterns too often" if lags else "are uneven"
         return [

@@ -10,7 +10,7 @@ from typing import Any
 def collect(package: str, attribute: str, mentioning: str = "") -> list[Any]:
     """Join the lists called `attribute` in the public modules of `package`.
 
-    With `mentioning`, only the modules whose source file holds that text are imported.
+    With `mentioning`, only the modules whose source holds that text are imported.
     """
     modules = [
         importlib.import_module(f"{package}.{name}")
@@ -28,7 +28,9 @@ def _public_modules(package: str) -> list[str]:
 
 @functools.cache
 def _source(package: str, name: str) -> str:
+    module = Path(importlib.import_module(package).__path__[0], name)
+    files = module.glob("*.py") if module.is_dir() else [module.with_suffix(".py")]
     try:
-        return Path(importlib.import_module(package).__path__[0], f"{name}.py").read_text("utf-8")
+        return "".join(file.read_text("utf-8") for file in files)
     except OSError:
         return ""

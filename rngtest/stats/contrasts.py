@@ -8,12 +8,12 @@ martingale. Such terms are uncorrelated, and normal in the limit.
 import functools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from rngtest.core.jit import kernel
 from rngtest.core.ranges import Array
+from rngtest.stats.strongest import Strongest, best_of
 from rngtest.stats.tails import chi_square_tails, log_any, normal_size_tails
 
 STEP = 4
@@ -21,16 +21,19 @@ STEP = 4
 
 _TOP_DEGREE = 8
 """Terms of this degree and more make one group."""
-_WINDOWS_A_TERM = 200
+_WINDOWS_A_TERM, _WINDOWS_A_KURTOSIS, _LEAST_EXPECTED = 200, 1000, 8
 
 
-@dataclass(frozen=True)
-class Strongest:
-    """The best of several tries. Its tail allows for them all."""
+def longest_window(n: int, outer_mass: float) -> int:
+    """Return the most places at which every term of n windows is normal far into its tails.
 
-    log_p: float
-    value: float
-    detail: tuple[int, ...]
+    That holds if each pattern is common, or else if the windows are many for the kurtosis of the
+    worst product, which is that of a contrast to the power of the places.
+    """
+    middle = 1 - 2 * outer_mass
+    kurtosis = max(1 / (1 - middle), 1 / (middle * (1 - middle)) - 3)
+    by_patterns = math.log(_LEAST_EXPECTED / n, min(outer_mass, middle))
+    return int(max(by_patterns, math.log(n / _WINDOWS_A_KURTOSIS, kurtosis)))
 
 
 @kernel
@@ -107,8 +110,3 @@ def strongest(terms: Array, n: int, periods: Sequence[int]) -> tuple[Strongest, 
         ]
         sums.append(best_of(groups))
     return best_of(peaks), best_of(sums)
-
-
-def best_of(tries: Sequence[Strongest]) -> Strongest:
-    best = min(tries, key=lambda found: found.log_p)
-    return Strongest(log_any(best.log_p, len(tries)), best.value, best.detail)

@@ -17,7 +17,7 @@ DENSE_UNITS = 2**18
 MOST_MARKS, LONGEST_PIECE = 2**21, 2**20
 _USUAL_GAP_BYTES = 256
 
-_BUCKET_BITS, _SLOTS, _AHEAD = 18, 16, 12
+_FIRST_BUCKET_BITS, _BUCKET_BITS, _SLOTS, _AHEAD = 16, 18, 16, 12
 _PLACE_BITS, _RANKS = 44, 31
 _QUICK_RANKS = 14
 """The ranks that a 16-bit hash of a few units gives. The hash of the whole span adds to them."""
@@ -95,7 +95,8 @@ def _enter(marks: Array, origin: int, rank: int, table: Array, gaps: Array) -> i
     An entry is one more than a rank, 14 bits of the hash and a place. `gaps` has each rank's last
     place and longest gap.
     """
-    hits, shift, count = 0, 63 - _BUCKET_BITS, marks.shape[0]
+    hits, count = 0, marks.shape[0]
+    shift = np.int64(leading_zeros(uint64(table.size // _SLOTS)))
     for i in range(count):
         coming = (marks[min(i + _AHEAD, count - 1), 2] >> shift) * _SLOTS
         for line in range(0, _SLOTS + 1, 8):
@@ -123,7 +124,9 @@ class Marks:
         """How many units a mark stands for."""
         taps = 2 ** math.ceil(math.log2(max(_QUICK_SURPRISE / surprise, 2)))
         self._taps = min(taps, 1 << self.span.bit_length() - 1)
-        self._table = np.zeros(_SLOTS << _BUCKET_BITS, np.int64)
+        self._table = np.zeros(_SLOTS << _FIRST_BUCKET_BITS, np.int64)
+        self._early: list[tuple[Array, int]] = []
+        """The marks in the first table, which is small so that a short run need not clear more."""
         self._gaps = np.zeros((_RANKS, 2), np.int64)
         self._found = np.empty((LONGEST_PIECE + 1, 3), np.int64)
 
@@ -135,8 +138,18 @@ class Marks:
         """Mark the places from `first` on. Return the place and lag of each that seems known."""
         rank = self._rank(first)
         count = _find(units, first - origin, self.span, self._taps, rank, self._found)
+        if first < DENSE_UNITS:
+            self._early.append((self._found[:count].copy(), origin))
+        elif self._early:
+            self._enlarge()
         hits = _enter(self._found[:count], origin, rank, self._table, self._gaps) if count else 0
         return self._found[:hits, :2]
+
+    def _enlarge(self) -> None:
+        self._table, self._gaps[:] = np.zeros(_SLOTS << _BUCKET_BITS, np.int64), 0
+        for marks, origin in self._early:
+            _enter(marks, origin, 0, self._table, self._gaps)
+        self._early = []
 
     def longest_unmarked(self, end: int) -> int:
         """Return a length at which every stretch so far holds the whole of a mark."""

@@ -69,7 +69,8 @@ class Streak(_Repeats):
     Source: Boole's inequality.
     """
 
-    test, search = "streak", Streaks
+    test = "streak"
+    search = Streaks
 
 
 class Copy(_Repeats):
@@ -88,7 +89,8 @@ class Copy(_Repeats):
     Source: Manber (1994), for marking by content.
     """
 
-    test, search = "copy", Copies
+    test = "copy"
+    search = Copies
 
 
 class Burst(Check):

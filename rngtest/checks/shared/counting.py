@@ -1,5 +1,8 @@
 """Counting non-overlapping tuples in a grid of cells."""
 
+import functools
+from collections.abc import Callable
+
 import numpy as np
 from numpy import uint16, uint32, uint64
 
@@ -13,21 +16,44 @@ _BATCH = 2048
 """Cell numbers are worked out this many at a time, in the fastest cache."""
 
 
+class Counts:
+    """Short counters, which stay in cache. Their overflows go to a table that is seldom touched."""
+
+    def __init__(self, size: int) -> None:
+        self.short, self.wraps = np.zeros(size, np.uint16), np.zeros(size, np.int64)
+
+    def totals(self, n: int, reduce: Callable[[Array], Array] = np.asarray) -> Array:
+        """Return the table, or what `reduce` sums or picks from it. That holds `n` counts."""
+        counts = reduce(self.short).astype(np.int64)
+        if counts.sum() < n:
+            counts += reduce(self.wraps) << 16
+        return counts
+
+
 @kernel
-def tally(cells: Array, counts: Array, wraps: Array) -> None:
-    for i in range(cells.size):
-        cell = cells[i]
-        count = uint16(counts[cell] + uint16(1))
-        counts[cell] = count
-        if count == 0:
-            wraps[cell] += 1
+def _add_one(cell: int, short: Array, wraps: Array) -> None:
+    short[cell] = count = uint16(short[cell] + uint16(1))
+    if count == 0:
+        wraps[cell] += 1
+
+
+@kernel
+def tally(cells: Array, short: Array, wraps: Array) -> None:
+    """Add to the tables of a `Counts`. Cells are read ahead, so that no read waits on a write."""
+    whole = cells.size - cells.size % 4
+    for i in range(0, whole, 4):
+        a, b = cells[uint64(i)], cells[uint64(i + 1)]
+        for cell in (a, b, cells[uint64(i + 2)], cells[uint64(i + 3)]):
+            _add_one(cell, short, wraps)
+    for i in range(whole, cells.size):
+        _add_one(cells[i], short, wraps)
 
 
 @kernel
 def _count_successive(
     words: Array, k: int, shift: int, bits: int, counts: Array, wraps: Array
 ) -> None:
-    room = np.empty(_BATCH, np.uint64)
+    room = np.empty(_BATCH, np.uint32)
     for start in range(0, words.size // k, _BATCH):
         cells = room[: words.size // k - start]
         pack_tuples(words[start * k :], k, k, shift, bits, cells)
@@ -39,7 +65,7 @@ def _count_lagged(
     words: Array, lag: int, shift: int, bits: int, counts: Array, wraps: Array
 ) -> None:
     down, up, mask = uint32(shift), uint32(bits), uint32((1 << bits) - 1)
-    cells = np.empty(_BATCH + lag, np.uint64)
+    cells = np.empty(_BATCH + lag, np.uint32)
     size = 0
     for start in range(0, words.size, 2 * lag):
         for i in range(lag):
@@ -53,13 +79,15 @@ def _count_lagged(
 
 
 @kernel
-def _merge(fine: Array, k: int, width: int, shift: int, bits: int, coarse: Array) -> None:
+def _merged(k: int, width: int, shift: int, bits: int, fine: Array) -> Array:
+    coarse = np.zeros(1 << k * bits, np.int64)
     for cell in range(fine.size):
         if fine[cell]:
             merged = 0
             for j in range(k):
                 merged |= (cell >> j * width + shift & (1 << bits) - 1) << j * bits
             coarse[merged] += fine[cell]
+    return coarse
 
 
 class CellCounter:
@@ -72,29 +100,21 @@ class CellCounter:
         self.view, self.k, self.bits, self.lag = view, k, bits, lag
         self.tuples = 0
         self._groups = Grouper(k * lag)
-        # Short counters stay in cache. Their overflows go to a table that is seldom touched.
-        self._counts = np.zeros(2 ** (k * bits), np.uint16)
-        self._wraps = np.zeros(2 ** (k * bits), np.int64)
+        self._counts = Counts(2 ** (k * bits))
 
     def feed(self, chunk: Chunk) -> None:
         count, step = (_count_successive, self.k) if self.lag == 1 else (_count_lagged, self.lag)
         shift = self.view.shift(self.bits)
         for words in self._groups.whole_groups(self.view.words(chunk)):
-            count(words, step, shift, self.bits, self._counts, self._wraps)
+            count(words, step, shift, self.bits, self._counts.short, self._counts.wraps)
             self.tuples += words.size // self.k
 
     def counts(self, bits: int) -> Array:
         """Return the table at `bits` bits a member, which may be coarser than it was counted at."""
         if bits == self.bits:
-            return np.asarray((self._wraps << 16) + self._counts)
-        table = np.zeros(2 ** (self.k * bits), np.int64)
+            return self._counts.totals(self.tuples)
         shape = self.k, self.bits, self.view.from_top * (self.bits - bits), bits
-        _merge(self._counts, *shape, table)
-        if self.tuples >= 2**16:
-            wraps = np.zeros_like(table)
-            _merge(self._wraps, *shape, wraps)
-            table += wraps << 16
-        return table
+        return self._counts.totals(self.tuples, functools.partial(_merged, *shape))
 
     def values_for(self, tuples: int) -> int:
         """Return how many values it takes to have this many tuples."""

@@ -7,6 +7,7 @@ import numpy as np
 from numpy import uint32
 
 from rngtest.checks.base import Check, Statistic
+from rngtest.checks.shared.counting import Counts, tally
 from rngtest.core.jit import kernel
 from rngtest.core.ranges import Array
 from rngtest.stats.pearson import ASYMPTOTIC_RATIO
@@ -16,9 +17,9 @@ from rngtest.stats.tails import (
     log_any,
     normal_size_tails,
 )
+from rngtest.stats.walsh import balances
 
 _LEAST_EXPECTED = 32
-_SHORT_COUNTS = 2**31
 
 
 @kernel
@@ -28,7 +29,7 @@ def _join(older: Array, newer: Array, weight: int, out: Array) -> None:
 
 
 @kernel
-def _count_windows(symbols: Array, q: int, k: int, counts: Array) -> None:
+def _count_windows(symbols: Array, q: int, k: int, counts: Array, wraps: Array) -> None:
     """Count every window of k symbols, the oldest the most significant."""
     cells, spare = np.empty(2048 + k, np.uint32), np.empty(2048 + k, np.uint32)
     for start in range(0, symbols.size - k + 1, 2048):
@@ -43,50 +44,44 @@ def _count_windows(symbols: Array, q: int, k: int, counts: Array) -> None:
             if k >> shift > length:
                 _join(cells, block[length:], q, spare[: block.size - length])
                 cells, spare, length = spare, cells, length + 1
-        for i in range(block.size - k + 1):
-            counts[cells[i]] += 1
+        tally(cells[: block.size - k + 1], counts, wraps)
 
 
 class SymbolWindows(Check):
     """Counts overlapping windows of symbols.
 
     `basis` has a row for each function of a symbol. They are orthonormal, and the first is 1.
+    With none they are the xors of its bits.
     """
 
     def __init__(
-        self, name: str, masses: Array, basis: Array, cell_bits: int, values_each: int, noun: str
+        self, name: str, masses: Array, basis: Array | None, cell_bits: int, values_each: int, noun: str
     ) -> None:
         self._name, self._masses, self._basis, self._noun = name, masses, basis, noun
         self._q, self._values_each = masses.size, values_each
         self._k = max(int(cell_bits / math.log2(self._q) + 1e-9), 2)
-        self._counts = np.zeros(self._q**self._k, np.uint32)
-        self._earlier: Array | int = 0
-        self._last, self._pending = np.empty(0, np.uint8), 0
+        self._counts, self._last, self._seen = Counts(self._q**self._k), np.empty(0, np.uint8), 0
         self.topic = ""
 
     def add(self, symbols: Array) -> None:
         k = self._k
-        if self._pending + symbols.size > _SHORT_COUNTS:
-            self._earlier, self._pending = self._earlier + self._counts.astype(np.int64), 0
-            self._counts[:] = 0
         for stretch in (np.concatenate([self._last, symbols[: k - 1]]), symbols):
-            _count_windows(stretch, self._q, k, self._counts)
+            _count_windows(stretch, self._q, k, self._counts.short, self._counts.wraps)
         self._last = np.concatenate([self._last, symbols[1 - k :]])[1 - k :]
-        self._pending += symbols.size
+        self._seen += symbols.size
 
     def _needed(self, k: int) -> int:
         least = _LEAST_EXPECTED / self._masses.min() ** k
         return math.ceil(max(least, ASYMPTOTIC_RATIO * math.sqrt(self._q**k)))
 
     def statistics(self) -> list[Statistic]:
-        counts = self._earlier + self._counts.astype(np.int64)
-        n = int(counts.sum())
+        n = max(self._seen - self._k + 1, 0)
         k = max((k for k in range(2, self._k + 1) if self._needed(k) <= n), default=0)
         if not k:
             return [
                 Statistic.too_little(self._name, (self._needed(2) + self._k) * self._values_each)
             ]
-        counts = counts.reshape(-1, self._q**k).sum(axis=0)
+        counts = self._counts.totals(n, lambda t: t.reshape(-1, self._q**k).sum(0, dtype=np.int64))
         return [self._by_context(counts, n, k), self._strongest_term(counts, n, k)]
 
     def _by_context(self, counts: Array, n: int, k: int) -> Statistic:
@@ -102,15 +97,20 @@ class SymbolWindows(Check):
         words = {"note": f"windows of {k}", "symptom": f"{self._noun} {how}.", "topic": self.topic}
         return Statistic.of(self._name, value, n, tails, **words)
 
+    def _terms(self, counts: Array, k: int) -> Array:
+        if (basis := self._basis) is None:
+            return balances(counts)
+        return functools.reduce(
+            lambda table, _: (basis @ table.reshape(self._q, -1)).T, range(k), counts.astype(float)
+        )
+
     def _strongest_term(self, counts: Array, n: int, k: int) -> Statistic:
         """Test the products of functions that involve the newest symbol. Each is a martingale."""
         q = self._q
-        terms = functools.reduce(
-            lambda table, _: (self._basis @ table.reshape(q, -1)).T, range(k), counts.astype(float)
-        )
+        terms = self._terms(counts, k)
         sizes = np.abs(terms.reshape(-1, q)[:, 1:]) / math.sqrt(n)
         z = float(sizes.max())
-        if np.iscomplexobj(self._basis):  # Half of the terms are the others' conjugates.
+        if np.iscomplexobj(terms):  # Half of the terms are the others' conjugates.
             log_p = log_any(-z * z, sizes.size / 2)
         else:
             log_p = log_any(normal_size_tails(z).log_upper, sizes.size)

@@ -23,7 +23,7 @@ from rngtest.results import SourceInfo
 from rngtest.sources import Source
 from rngtest.sources.chunks import Chunk, Stream
 
-_PLOTTED_VALUES = 2**26
+_PLOTTED_VALUES = 2**24
 _PERIOD_SECONDS = 1.0
 
 
