@@ -84,11 +84,15 @@ class HammingDependence(SymbolWindows):
 
 
 @kernel
-def _byte_sums(words: Array) -> Array:
-    """256 leaves 1 modulo a divisor of 255, so the sum of a word's bytes has its remainder."""
-    out = np.empty(words.size, np.uint16)
+def _byte_sums(words: Array, width: int) -> Array:
+    """256 leaves 1 modulo a divisor of 255, so the sum of a word's bytes has its remainder.
+
+    Only `width` bits count. All ones would be one multiple too many, so it keeps the noise above.
+    """
+    out, ones = np.empty(words.size, np.uint16), ~uint64(0) >> uint64(64 - width)
     for i in range(words.size):
         word, alternate = uint64(words[i]), uint64(0x00FF00FF00FF00FF)
+        word = word if word & ones == ones else word & ones
         sums = (word & alternate) + (word >> uint64(8) & alternate)
         halves = uint32(sums + (sums >> uint64(32)))
         out[i] = halves + (halves >> uint32(16))
@@ -131,11 +135,14 @@ class Modular(SymbolWindows):
         masses, basis = np.full(modulus, 1 / modulus), np.fft.fft(np.eye(modulus))
         noun = f"The remainders of values by {modulus}"
         super().__init__(f"mod{modulus}", masses, basis, cell_bits, 1, noun)
-        self._is_wide = WholeWord.of(source.range).width > 32
+        word = WholeWord.of(source.range)
+        is_narrow = word.is_exact and word.width in (8, 16, 24)
+        self._width = word.width if is_narrow or word.width > 32 else 32
 
     def feed(self, chunk: Chunk) -> None:
-        words = chunk.values if self._is_wide else chunk.low
-        self.add(_residues(chunk.shared("byte sums", lambda: _byte_sums(words)), self._q))
+        words = chunk.values if self._width > 32 else chunk.low
+        sums = chunk.shared("byte sums", lambda: _byte_sums(words, self._width))
+        self.add(_residues(sums, self._q))
 
 
 @kernel

@@ -1,5 +1,7 @@
 """`run`, `sampler` and `compare`."""
 
+import sys
+from importlib import util
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -17,6 +19,18 @@ if TYPE_CHECKING:
 def _named_files(settings: dict[str, Any]) -> list[str]:
     """Return the options that may name an input, which no report may overwrite."""
     return [name for key in ("generator", "dist", "against") if (name := settings.get(key))]
+
+
+def _defer_numpys_tools() -> None:
+    """SciPy imports every module of NumPy, and these two are a tenth of a short run."""
+    import numpy as np
+
+    for name in ("numpy.f2py", "numpy.testing"):
+        if name not in sys.modules and (spec := util.find_spec(name)) and spec.loader:
+            spec.loader = util.LazyLoader(spec.loader)
+            sys.modules[name] = module = util.module_from_spec(spec)
+            spec.loader.exec_module(module)
+            setattr(np, name.removeprefix("numpy."), module)
 
 
 def _finish(result: "Result", outputs: Outputs) -> int:
@@ -44,6 +58,7 @@ def run(source: str, **settings: Any) -> int:
     """
     from rngtest import api
 
+    _defer_numpys_tools()
     outputs = Outputs.take_from(settings, inputs=[source, settings["battery"]])
     with progress_bar() as progress:
         result = api.run(source, progress=progress, on_step=outputs.step_saver(), **settings)

@@ -12,11 +12,12 @@ import numpy as np
 
 from rngtest.causes.local import Fault
 from rngtest.checks.base import MIN_VALUES, Statistic
-from rngtest.checks.local.base import Spelling, Tape, located, pieces
+from rngtest.checks.local.base import Spelling, located, pieces
 from rngtest.checks.local.features import Feature
 from rngtest.checks.local.windows import ALL_BITS, Windows
 from rngtest.core.notation import format_share
 from rngtest.core.ranges import Array
+from rngtest.core.tape import Tape
 from rngtest.results.cause import Cause
 
 _ROW_VALUES, _MOST_ROWS = 2**17, 2048

@@ -11,12 +11,13 @@ from numpy import uint64
 
 from rngtest.causes.local import Fault
 from rngtest.checks.base import MIN_VALUES, Statistic
-from rngtest.checks.local.base import NOTABLE, Spelling, Tape, frozen, located, pieces
+from rngtest.checks.local.base import NOTABLE, Spelling, frozen, located, pieces
 from rngtest.checks.local.marks import DENSE_UNITS, LONGEST_PIECE, Marks
 from rngtest.checks.local.streaks import PERIODS
 from rngtest.core.jit import kernel
 from rngtest.core.notation import plural
 from rngtest.core.ranges import Array
+from rngtest.core.tape import Tape
 from rngtest.results.cause import Cause
 
 NEAR_BYTES = 2**22

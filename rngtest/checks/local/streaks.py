@@ -12,9 +12,10 @@ from numpy import uint64
 
 from rngtest.causes.local import Fault
 from rngtest.checks.base import MIN_VALUES, Statistic
-from rngtest.checks.local.base import Spelling, Tape, frozen, located, pieces
+from rngtest.checks.local.base import Spelling, frozen, located, pieces
 from rngtest.core.jit import kernel
 from rngtest.core.ranges import Array
+from rngtest.core.tape import Tape
 from rngtest.results.cause import Cause
 
 PERIODS = 16

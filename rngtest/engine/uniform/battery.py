@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from rngtest import checks
+from rngtest.checks import derived
 from rngtest.checks.options import MAX_BYTES, MAX_VALUES, THINNING, Option, integer, size
-from rngtest.checks.packed import PACK
 from rngtest.core.files import PathLike
 from rngtest.core.notation import MAX_INTEGER_BITS, parse_spec, quoted
 from rngtest.core.ranges import ValueRange
@@ -39,7 +39,8 @@ class PlannedCheck:
     thinning: int | None = None
     """Its own, in place of the battery's."""
     max_bytes: int | None = None
-    pack: int | str | None = None
+    derivations: tuple[tuple[str, Any], ...] = ()
+    """The keys and values that make the stream that it sees from the source's."""
 
     def values_taken(self, value_range: ValueRange) -> int:
         """Return how many it takes from the start, before any thinning."""
@@ -167,8 +168,8 @@ def _parse(name: str, document: dict[str, Any]) -> Battery:
     for number, table in enumerate(tables, start=1):
         with about(f"[[tests]] number {number}"):
             planned += _plan(table, MAX_TESTS - len(planned))
-    own = [(check.kind, check.settings, check.pack) for check in planned]
-    kept = [check for check in base.checks if (check.kind, check.settings, check.pack) not in own]
+    own = [(check.kind, check.settings, check.derivations) for check in planned]
+    kept = [c for c in base.checks if (c.kind, c.settings, c.derivations) not in own]
     inherited = {"values": base.values, "thinning": base.thinning} | document
     if not isinstance(open_ended := document.get("open_ended", base.open_ended), bool):
         raise InputError(f"open_ended = {quoted(open_ended)} is not allowed. Give true or false.")
@@ -196,7 +197,7 @@ def general_options(kind: type[checks.Check]) -> list[Option]:
     if not kind.reads_data:
         return []
     options = [MAX_VALUES, MAX_BYTES, *[THINNING] * kind.accumulates]
-    options += [] if kind.reads_bits else [PACK]
+    options += [] if kind.reads_bits else derived.OPTIONS
     return [option for option in options if all(own.key != option.key for own in kind.options)]
 
 
@@ -212,11 +213,13 @@ def _plan(table: dict[str, Any], room: int) -> list[PlannedCheck]:
     # A plug-in's own key of the same name stays its own.
     shared = {key: value for key, value in table.items() if key in general}
     limits = _read(MAX_VALUES, table)[0], _given(THINNING, table)[0], _given(MAX_BYTES, shared)[0]
-    planned = []
+    lists = [[(o.key, v) for v in _read(o, shared)] for o in derived.OPTIONS if o.key in shared]
+    planned: list[PlannedCheck] = []
     for values in itertools.product(*(_read(option, table) for option in kind.options)):
         settings = dict(zip(keys, values, strict=True))
         _validate(kind, settings)
-        planned += [PlannedCheck(kind, settings, *limits, pack) for pack in _given(PACK, shared)]
+        ways = itertools.islice(itertools.product(*lists), room + 1)
+        planned += [PlannedCheck(kind, settings, *limits, way) for way in ways]
         if len(planned) > room:
             raise InputError(f"a battery has at most {MAX_TESTS:,} tests")
     return planned

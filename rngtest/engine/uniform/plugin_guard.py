@@ -1,10 +1,11 @@
 """Another package's check, with its faults shown as its own."""
 
+import functools
 from dataclasses import replace
 from typing import Any
 
 from rngtest.checks import Check, Statistic
-from rngtest.checks.packed import Packed, Words
+from rngtest.checks.derived import Derivation, Derived
 from rngtest.engine.uniform.battery import PlannedCheck
 from rngtest.sources import Source
 from rngtest.sources.chunks import Chunk
@@ -42,8 +43,9 @@ class _Guarded(Check):
 
 
 def start_check(planned: PlannedCheck, source: Source) -> Check:
-    if planned.pack:
-        return Packed(start_check(replace(planned, pack=None), Words(source)), source, planned.pack)
+    if planned.derivations:
+        start = functools.partial(start_check, replace(planned, derivations=planned.derivations[1:]))
+        return Derived(start, source, Derivation.of(source.range, *planned.derivations[0]))
     if planned.kind.__module__.startswith("rngtest."):
         return planned.kind.create(source, **planned.settings)
     return _Guarded(planned, source)

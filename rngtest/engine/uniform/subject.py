@@ -23,7 +23,7 @@ from rngtest.results import SourceInfo
 from rngtest.sources import Source
 from rngtest.sources.chunks import Chunk, Stream
 
-_PLOTTED_VALUES = 2**24
+_PLOTTED_VALUES, _INSPECTED_VALUES = 2**24, 2**26
 _PERIOD_SECONDS = 1.0
 
 
@@ -76,7 +76,7 @@ class UniformValues(Subject):
     def outlets(self, jobs: int) -> list[Outlet]:
         limited = [Outlet(each, _PLOTTED_VALUES) for each in self._plotted]
         if may_be_misread(self.source):
-            limited.append(Outlet(self._opening, _PLOTTED_VALUES))
+            limited.append(Outlet(self._opening, _INSPECTED_VALUES))
         return [*self._outlets, *limited, Outlet(self._keeper)]
 
     def close(self) -> None:

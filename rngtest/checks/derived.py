@@ -1,0 +1,107 @@
+"""Any check, on a stream that is made from the source's: its packed bits, or its differences."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+from rngtest.checks.base import Check, Statistic
+from rngtest.checks.options import Option, integer
+from rngtest.core.notation import format_integer, plural
+from rngtest.core.ranges import ValueRange
+from rngtest.sources import Source
+from rngtest.sources.chunks import Chunk
+from rngtest.sources.differences import Differences
+from rngtest.sources.packing import LOW_BITS, WHOLE, Packer
+
+_LONGEST_LAG = 2**24
+
+PACK = Option(
+    "pack",
+    "test 32-bit words packed from so many low bits of each value",
+    f'{", ".join(map(str, LOW_BITS))}, "{WHOLE}", or a list of them',
+    "none",
+    lambda value: value if value == WHOLE or (type(value) is int and value in LOW_BITS) else None,
+    repeats=True,
+)
+_LAGGED = {"minus": "less", "xor": "xor"}
+OPTIONS = (
+    *(
+        replace(
+            integer(key, f"test each value {word} the one so many before", 1, _LONGEST_LAG, 1, True),
+            default="none",
+        )
+        for key, word in _LAGGED.items()
+    ),
+    PACK,
+)
+"""They apply in this order."""
+
+
+@dataclass(frozen=True)
+class Derivation:
+    range: ValueRange
+    chunks: Callable[[Chunk], Iterator[Chunk]]
+    values_for: Callable[[int], int]
+    """How many of the source's values make so many of these."""
+    suffix: str
+    lead: str
+    """It opens a symptom."""
+    topic: str = ""
+    is_possible: bool = True
+
+    @classmethod
+    def of(cls, value_range: ValueRange, key: str, value: Any) -> "Derivation":
+        if key == PACK.key:
+            return cls._packed(value_range, value)
+        differences = Differences(value_range, key, value)
+        lead = f"With each value taken {_LAGGED[key]} the one {value:,} before: "
+        suffix = f"{key}{format_integer(value)}"
+        return cls(differences.range, differences.taken, lambda n: n + value, suffix, lead, "lagged")
+
+    @classmethod
+    def _packed(cls, value_range: ValueRange, pack: int | str) -> "Derivation":
+        packer = Packer(value_range, pack)
+        words = "packed", "With the values' bits read as 32-bit words: " * (packer.bits != 32), ""
+        if isinstance(pack, int):
+            lead = f"With each value's low {plural(pack, 'bit')} packed into 32-bit words: "
+            words = f"packed-low{pack}", lead, "low"
+
+        def values_for(n: int) -> int:
+            return -(-32 * n // packer.bits)
+
+        return cls(ValueRange.of_bits(32), packer.packed, values_for, *words, packer.bits > 0)
+
+
+class _Fed(Source):
+    """What a derived check takes for its source. It is fed, and so never read."""
+
+    def read(self, count: int) -> None:
+        return None
+
+
+class Derived(Check):
+    """Feeds another check, and words its statistics in terms of the source."""
+
+    def __init__(self, start: Callable[[Source], Check], source: Source, how: Derivation) -> None:
+        self._inner, self._how = start(_Fed(source.spec, how.range, "a derived stream")), how
+
+    def feed(self, chunk: Chunk) -> None:
+        for derived in self._how.chunks(chunk):
+            self._inner.feed(derived)
+
+    def statistics(self) -> list[Statistic]:
+        return list(map(self._reworded, self._inner.statistics())) if self._how.is_possible else []
+
+    def warnings(self) -> list[str]:
+        return self._inner.warnings()
+
+    def _reworded(self, found: Statistic) -> Statistic:
+        how = self._how
+        name, symptom = f"{found.name}-{how.suffix}", found.symptom
+        if found.values_needed:
+            return Statistic.too_little(name, how.values_for(found.values_needed))
+        if how.lead:
+            symptom = how.lead + symptom[:1].lower() + symptom[1:]
+        # Claims and places would be about the derived stream, whose unevenness is the source's order.
+        measured = found.value, found.n, found.p_value, found.tails, found.exact_pass, found.note
+        return Statistic(name, *measured, symptom=symptom, topic=how.topic)
