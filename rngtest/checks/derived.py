@@ -13,7 +13,7 @@ from rngtest.sources.chunks import Chunk
 from rngtest.sources.differences import Differences
 from rngtest.sources.packing import LOW_BITS, WHOLE, Packer
 
-_LONGEST_LAG = 2**24
+_LONGEST_LAG = 2**50
 
 PACK = Option(
     "pack",
@@ -55,8 +55,8 @@ class Derivation:
             return cls._packed(value_range, value)
         differences = Differences(value_range, key, value)
         lead = f"With each value taken {_LAGGED[key]} the one {value:,} before: "
-        suffix = f"{key}{format_integer(value)}"
-        return cls(differences.range, differences.taken, lambda n: n + value, suffix, lead, "lagged")
+        words = f"{key}{format_integer(value)}", lead, "lagged"
+        return cls(differences.range, differences.taken, differences.values_for, *words)
 
     @classmethod
     def _packed(cls, value_range: ValueRange, pack: int | str) -> "Derivation":

@@ -13,6 +13,8 @@ from rngtest.core.tape import Tape
 from rngtest.sources.chunks import Chunk, to_chunk
 
 OPERATIONS = {"minus": np.subtract, "xor": np.bitwise_xor}
+MOST_HELD = 2**20
+"""Of each longer lag only the first so many values are taken, so that memory is flat."""
 
 
 class Differences:
@@ -20,15 +22,32 @@ class Differences:
         self._is_exact = value_range.is_whole_bits
         self.range = ValueRange.of_bits(value_range.bits if self._is_exact else 32)
         """A range that is no power of two gives its leading 32 bits."""
-        self._operation, self._lag, self._words = OPERATIONS[operation], lag, Tape(lag)
+        self._operation, self._lag, self._position = OPERATIONS[operation], lag, 0
+        self._held = min(lag, MOST_HELD)
+        self._words = Tape(self._held)
+
+    def values_for(self, count: int) -> int:
+        """Return how many of the source's values give so many differences."""
+        laps, rest = divmod(count - 1, self._held)
+        return (laps + 1) * self._lag + rest + 1
 
     def taken(self, chunk: Chunk) -> Iterator[Chunk]:
-        words, lag = self._words, self._lag
-        start = max(words.end, lag)
-        words.add(chunk.values if self._is_exact else chunk.high)
-        if start < words.end:
-            later, earlier = words.read(start, words.end), words.read(start - lag, words.end - lag)
-            values = self._operation(later, earlier)
-            if self.range.bits < 8 * values.itemsize:
-                values &= self.range.size - 1
-            yield to_chunk(values, self.range, start)
+        words, held = self._words, self._held
+        start = max(words.end, held)
+        for part in self._parts(len(chunk)):
+            words.add((chunk.values if self._is_exact else chunk.high)[part])
+            if start < words.end:
+                earlier = words.read(start - held, words.end - held)
+                values = self._operation(words.read(start, words.end), earlier)
+                if self.range.bits < 8 * values.itemsize:
+                    values &= self.range.size - 1
+                yield to_chunk(values, self.range, start)
+                start = words.end
+
+    def _parts(self, count: int) -> list[slice]:
+        """Return where the next `count` values are among the first of a lag's worth."""
+        start, self._position = self._position, self._position + count
+        if self._held == self._lag:
+            return [slice(None)]
+        laps = range(-(start % self._lag), count, self._lag)
+        return [slice(max(lap, 0), lap + self._held) for lap in laps if lap + self._held > 0]

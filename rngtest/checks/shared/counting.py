@@ -20,13 +20,13 @@ class Counts:
     """Short counters, which stay in cache. Their overflows go to a table that is seldom touched."""
 
     def __init__(self, size: int) -> None:
-        self.short, self.wraps = np.zeros(size, np.uint16), np.zeros(size, np.int64)
+        self.short, self.wraps = np.zeros(size, np.uint16), np.zeros(size, np.uint32)
 
     def totals(self, n: int, reduce: Callable[[Array], Array] = np.asarray) -> Array:
         """Return the table, or what `reduce` sums or picks from it. That holds `n` counts."""
         counts = reduce(self.short).astype(np.int64)
         if counts.sum() < n:
-            counts += reduce(self.wraps) << 16
+            counts += reduce(self.wraps).astype(np.int64) << 16
         return counts
 
 

@@ -28,7 +28,9 @@ _DEEP_KEY = re.compile(
 _VALUES = integer("values", "how many values a run reads", 1, 2**62, 2**24)
 _ALWAYS_ALLOWED = (MAX_VALUES.key, THINNING.key)
 _LEAST_BYTES = size("least_bytes", "how much a run reads of 8- or 16-bit words")
-_KEYS = ("schema", "description", "include", "values", "least_bytes", "thinning", "open_ended")
+_MOST_BYTES = size("most_bytes", "how much a run reads of wide words")
+_AMOUNTS = (_VALUES.key, _LEAST_BYTES.key, _MOST_BYTES.key)
+_KEYS = ("schema", "description", "include", *_AMOUNTS, "thinning", "open_ended")
 
 
 @dataclass(frozen=True)
@@ -64,12 +66,14 @@ class Battery:
     open_ended: bool = False
     """Whether it looks at each doubling, and stops at a failure."""
     least_bytes: int = 0
+    most_bytes: int = 0
 
     def values_from(self, value_range: ValueRange) -> int:
         """Return how many a run reads. Narrow words take more to show as much."""
-        if value_range.size not in (2**8, 2**16):
-            return self.values
-        return max(self.values, self.least_bytes // _word_bytes(value_range))
+        values, width = self.values, _word_bytes(value_range)
+        if value_range.size in (2**8, 2**16):
+            values = max(values, self.least_bytes // width)
+        return min(values, self.most_bytes // width) if self.most_bytes else values
 
     @property
     def reads_bits(self) -> bool:
@@ -77,7 +81,9 @@ class Battery:
 
     def thinning_of(self, planned: PlannedCheck) -> int:
         own = self.thinning if planned.thinning is None else planned.thinning
-        return own * planned.kind.accumulates
+        # Across a gap, a lag would not be the one that the findings state.
+        is_lagged = any(key != derived.PACK.key for key, _ in planned.derivations)
+        return 0 if is_lagged else own * planned.kind.accumulates
 
 
 def built_in_batteries() -> dict[str, Path]:
@@ -181,6 +187,7 @@ def _parse(name: str, document: dict[str, Any]) -> Battery:
         _read(THINNING, inherited)[0],
         open_ended,
         _given(_LEAST_BYTES, document)[0] or base.least_bytes * ("values" not in document),
+        _given(_MOST_BYTES, document)[0] or base.most_bytes * ("values" not in document),
     )
 
 

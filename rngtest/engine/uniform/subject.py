@@ -2,12 +2,12 @@
 
 import functools
 import itertools
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
 from rngtest.causes.stretches import Keeper
-from rngtest.checks.base import Check, Statistic
+from rngtest.checks.base import Statistic
 from rngtest.core.notation import format_count, plural
 from rngtest.engine.feeder import Feeder, Outlet
 from rngtest.engine.judge import Judgement, Measured
@@ -15,6 +15,7 @@ from rngtest.engine.settings import Settings
 from rngtest.engine.subject import Explanation, Subject
 from rngtest.engine.uniform.battery import Battery
 from rngtest.engine.uniform.findings import explain
+from rngtest.engine.uniform.finishing import Finishable
 from rngtest.engine.uniform.format_advice import Opening, may_be_misread, misreading
 from rngtest.engine.uniform.plot_data import Histogram, PairStrip, TripleCube
 from rngtest.engine.uniform.plugin_guard import start_check
@@ -25,17 +26,6 @@ from rngtest.sources.chunks import Chunk, Stream
 
 _PLOTTED_VALUES, _INSPECTED_VALUES = 2**24, 2**26
 _PERIOD_SECONDS = 1.0
-
-
-class _Ahead:
-    """Starts a search once it has its data. That fills idle moments, and leaves less at Ctrl-C."""
-
-    def __init__(self) -> None:
-        self.thread = ThreadPoolExecutor(1, "rngtest")
-        self.started: dict[int, Future[list[Statistic]]] = {}
-
-    def start(self, index: int, check: Check) -> None:
-        self.started[index] = self.thread.submit(check.statistics)
 
 
 class _Keeping(Keeper):
@@ -49,20 +39,20 @@ class UniformValues(Subject):
     def __init__(self, source: Source, battery: Battery, settings: Settings) -> None:
         self.source, self._battery, self.open_ended = source, battery, battery.open_ended
         self.tests = {planned.kind.test: planned.kind for planned in battery.checks}
-        self._checks = [start_check(planned, source) for planned in battery.checks]
-        wanted = max(check.values_wanted for check in self._checks)
+        started = [start_check(planned, source) for planned in battery.checks]
+        self._checks = [Finishable(check, settings.with_plots) for check in started]
+        wanted = max(check.values_wanted for check in started)
         limit = min(battery.values_from(source.range), source.usual_values, wanted)
         if settings.max_bytes is not None:
             limit, self.is_amount_chosen = settings.max_bytes // source.word_bytes, True
-        self.stream, self._ahead = Stream(source, limit), _Ahead()
+        self.stream, self._spare = Stream(source, limit), ThreadPoolExecutor(1, "rngtest")
         self._outlets = [
             Outlet(
                 check,
                 planned.values_taken(source.range) * planned.kind.reads_data,
                 battery.thinning_of(planned),
                 index,
-                # Not a method: that cycle would keep a finished run's tables in memory.
-                functools.partial(self._ahead.start, index, check) if settings.jobs != 1 else None,
+                functools.partial(check.finish, self._spare if settings.jobs != 1 else None),
             )
             for index, (planned, check) in enumerate(zip(battery.checks, self._checks, strict=True))
         ]
@@ -80,15 +70,13 @@ class UniformValues(Subject):
         return [*self._outlets, *limited, Outlet(self._keeper)]
 
     def close(self) -> None:
-        self._ahead.thread.shutdown()
+        self._spare.shutdown()
 
     def statistics(self, feeder: Feeder) -> Measured:
         return list(itertools.chain(*feeder.map(self._statistics, range(len(self._checks)))))
 
     def _statistics(self, index: int) -> Measured:
         fed = self._outlets[index].fed
-        if (started := self._ahead.started.pop(index, None)) and not started.cancel():
-            self._latest[index] = fed, started.result()
         if index not in self._latest or self._latest[index][0] != fed:
             self._latest[index] = fed, self._checks[index].statistics()
         return [(self._battery.checks[index].kind.test, s) for s in self._latest[index][1]]
