@@ -21,6 +21,15 @@ _CLOSE = 1 / 16
 
 
 @kernel
+def _numbered(words: Array, bits: int) -> Array:
+    """Return keys with a word's leading bits at the top, and its index at the bottom."""
+    keys = np.empty(words.size, np.uint64)
+    for i in range(words.size):
+        keys[i] = np.uint64(words[i] >> 32 - bits) << np.uint64(64 - bits) | np.uint64(i)
+    return keys
+
+
+@kernel
 def _count_close(words: Array, firsts: Array, seconds: Array, close: Array) -> None:
     for pair in range(firsts.size):
         after_first, after_second = words[firsts[pair] + 1 :], words[seconds[pair] + 1 :]
@@ -60,10 +69,9 @@ class Echo(Check):
 
     def _equal_pairs(self, words: Array) -> tuple[Array, Array]:
         """The earliest, so that which are taken does not depend on what follows them."""
-        keys = (words >> 32 - self._bits).astype(np.uint64) << 64 - self._bits
-        keys |= np.arange(words.size, dtype=np.uint64)
-        keys = sort(keys)
-        equal = np.flatnonzero(keys[1:] ^ keys[:-1] < 2**32)
+        keys = sort(_numbered(words, self._bits))
+        leads = keys.view(np.uint32)[1::2]
+        equal = np.flatnonzero(leads[1:] == leads[:-1])
         firsts, seconds = ((keys[equal + i] & 2**32 - 1).astype(np.int64) for i in (0, 1))
         earliest = np.argsort(seconds)[: self._pairs]
         return firsts[earliest], seconds[earliest]

@@ -83,15 +83,19 @@ class Hyperplane(Check):
             self._values.add(chunk.values)
             return
         last = self._position // stride
-        rows = np.arange(max(start // stride, last - MAX_DIMENSION), last + 1)
 
-        def places(first: int, count: int) -> Array:
+        def places(first: int, count: int) -> Array | None:
+            if (first + count - 1 - start) % stride >= len(chunk) + count - 1:
+                return None
+            rows = np.arange(max(start // stride, last - MAX_DIMENSION), last + 1)
             found = (rows[:, None] * stride + first + np.arange(count)).ravel() - start
             return np.asarray(found[(found >= 0) & (found < len(chunk))])
 
-        self._words.add(self._field(chunk, places(stride - _COLUMNS, _COLUMNS)))
+        if (wanted := places(stride - _COLUMNS, _COLUMNS)) is not None:
+            self._words.add(self._field(chunk, wanted))
         for third, witness in enumerate(self._witnesses, start=1):
-            witness.add(chunk.values[places(third * stride // 3, _WITNESS_COLUMNS)])
+            if (wanted := places(third * stride // 3, _WITNESS_COLUMNS)) is not None:
+                witness.add(chunk.values[wanted])
 
     def _relation(self, t: int) -> "Relation | None":
         """None if there are too few values."""

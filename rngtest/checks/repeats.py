@@ -79,7 +79,7 @@ class Repeats(Check):
                 self._filled = self._seen = self._zeros = 0
             elif used < piece.size:
                 self._zeros += 1
-                self._filled = _keep(self._kept.copy(), 2**self._zeros - 1, self._kept, 0)[0]
+                self._filled = _keep(self._kept, 2**self._zeros - 1, self._kept, 0)[0]
 
     def _batch(self) -> tuple[int, int, int]:
         return 1, self._filled, -(-self._size >> self._zeros)
