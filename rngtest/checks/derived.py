@@ -27,7 +27,9 @@ _LAGGED = {"minus": "less", "xor": "xor"}
 OPTIONS = (
     *(
         replace(
-            integer(key, f"test each value {word} the one so many before", 1, _LONGEST_LAG, 1, True),
+            integer(
+                key, f"test each value {word} the one so many before", 1, _LONGEST_LAG, 1, True
+            ),
             default="none",
         )
         for key, word in _LAGGED.items()
@@ -102,6 +104,6 @@ class Derived(Check):
             return Statistic.too_little(name, how.values_for(found.values_needed))
         if how.lead:
             symptom = how.lead + symptom[:1].lower() + symptom[1:]
-        # Claims and places would be about the derived stream, whose unevenness is the source's order.
+        # Claims and places would be about the derived stream, and so are dropped.
         measured = found.value, found.n, found.p_value, found.tails, found.exact_pass, found.note
         return Statistic(name, *measured, symptom=symptom, topic=how.topic)

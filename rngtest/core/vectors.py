@@ -64,7 +64,9 @@ def _load(typing_context: Any, array: Any, index: Any, count: Any) -> Any:
 
 def _store(typing_context: Any, array: Any, index: Any, vector: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        builder.store(arguments[2], _address(context, builder, signature, arguments, vector.llvm), 1)
+        builder.store(
+            arguments[2], _address(context, builder, signature, arguments, vector.llvm), 1
+        )
 
     return types.none(array, types.int64, vector), emit
 
@@ -105,7 +107,9 @@ def _operands(context: Any, builder: Any, signature: Any, arguments: Any) -> Any
         return left, right
     lane, blank = context.cast(builder, right, other, vector.lane), vector.llvm(ir.Undefined)
     zeros = ir.VectorType(_INDEX, vector.count)(None)
-    return left, builder.shuffle_vector(builder.insert_element(blank, lane, _INDEX(0)), blank, zeros)
+    return left, builder.shuffle_vector(
+        builder.insert_element(blank, lane, _INDEX(0)), blank, zeros
+    )
 
 
 def _define(function: Callable[..., Any]) -> None:

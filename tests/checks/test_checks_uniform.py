@@ -98,6 +98,7 @@ CASES = [
     ("matrix-rank", 2**16, WORD, {"size": 8, "low_bits": 8}),
     ("maximum", 2**16, WORD, {}),
     ("modular", 2**16, WIDE, {"modulus": 5}),
+    ("modular", 2**16, (0, 255), {"modulus": 5}),
     ("modular", 2**16, DIE, {"modulus": 3}),
     ("overlapping-collisions", 2**15, WORD, {"k": 4, "cell_bits": 20, "points": 2**13}),
     ("permutation", 2**16, DIE, {"t": 4}),

@@ -305,3 +305,15 @@ def test_repeats_fail_a_permutation():
     found = only("repeats", values, (0, 2**20 - 1))
     assert found.tails.log_lower < -100
     assert "No value comes twice" in found.symptom
+
+
+@pytest.mark.parametrize("bits", [8, 16])
+def test_remainders_of_narrow_words_are_their_own(bits):
+    values = np.random.default_rng(bits).integers(0, 2**bits - 1, 2**17)
+    found = measure("modular", values, (0, 2**bits - 1), modulus=5, cell_bits=5)["mod5"]
+    table = np.bincount(values[:-1] % 5 * 5 + values[1:] % 5).reshape(5, 5)
+    assert found.value == pytest.approx(stats.chisquare(table, axis=1).statistic.sum())
+
+    turned = (values << 3 | values >> bits - 3) % 2**bits
+    values[2::3] = (turned[:-2:3] + values[1:-1:3]) % 2**bits
+    assert measure("modular", values, (0, 2**bits - 1))["mod3-peak"].p_value < 1e-12

@@ -10,6 +10,7 @@ from support import good_words, measure
 
 import rngtest
 from rngtest.causes.local import KINDS
+from rngtest.checks.local.windows import Windows
 
 DIE, COIN, WORD, WIDE = (0, 5), (0, 1), (0, 2**32 - 1), (0, 2**64 - 1)
 slow = pytest.mark.slow
@@ -64,6 +65,20 @@ def test_a_burst_agrees_with_a_plain_count():
         bounds.append(math.log(2 * 9 * shares.size) - evidence.max())
     found = measure("burst", tosses, COIN)["burst"]
     assert found.tails.log_upper == pytest.approx(min(bounds), rel=1e-5)
+
+
+@pytest.mark.parametrize("dtype", [np.uint32, np.uint64])
+def test_the_extreme_windows_of_each_bit_agree_with_a_plain_count(dtype):
+    words, width = good_words(4096, dtype=dtype), 8 * np.dtype(dtype).itemsize
+    windows = Windows(width)
+    windows.add(words)
+    bits = np.unpackbits(words.view(np.uint8), bitorder="little").reshape(-1, width)
+    columns = np.column_stack([bits, bits.sum(axis=1)]).astype(int)
+    lengths, _, counts, _ = windows.records()
+    for length, found in zip(lengths.ravel(), counts[..., [*range(width), -1]], strict=True):
+        blocks = columns.reshape(-1, length // 2, width + 1).sum(axis=1)
+        both = blocks[1:] + blocks[:-1]
+        assert np.array_equal(found, [both.max(axis=0), both.min(axis=0)])
 
 
 @slow

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections import defaultdict
 
 import numpy as np
 import pytest
@@ -68,6 +69,8 @@ def test_amounts_in_bytes_follow_the_width(tmp_path):
     quick = load_battery("quick")
     spans = [ValueRange.of_bits(bits) for bits in (1, 8, 16, 31, 64)]
     assert [quick.values_from(span) >> 26 for span in spans] == [1, 4, 2, 1, 1]
+    assert [load_battery("standard").values_from(span) >> 31 for span in spans] == [2, 2, 2, 2, 1]
+    assert load_battery("deep").values_from(spans[-1]) == 2**62
     text = 'include = "quick"\nvalues = 99\n[[tests]]\ntest = "ks"\nmax_bytes = "1KiB"\n'
     own = load_battery(battery(tmp_path, text))
     assert own.values_from(spans[1]) == 99
@@ -114,8 +117,35 @@ def test_terms_are_orthonormal_sums_of_products():
     assert np.abs(contrasts.terms_of(counts, p)) == pytest.approx(np.abs(expected))
 
 
+def test_the_peak_and_the_spread_agree_with_their_definition():
+    """So few bytes leave one size of block, and windows that do not overlap."""
+    values = words(2100)
+    values.view(np.uint8)[1::20] = values.view(np.uint8)[::20]
+    peak, spread = fed(HammingScales, values).statistics()
+    weights = np.bitwise_count(values.view(np.uint8)).reshape(-1, 4)[2:].astype(int)
+    outer, sign = stats.binom.cdf(3, 8, 0.5), np.sign(weights - 4)
+    linear = sign / math.sqrt(2 * outer)
+    factors = [sign**0, linear, (sign**2 - 2 * outer) / math.sqrt(2 * outer * (1 - 2 * outer))]
+    n, peaks, spreads = len(weights), [], []
+    for period in (1, 2, 4):
+        shifts, squares = defaultdict(list), defaultdict(list)
+        for degrees in list(itertools.product(range(3), repeat=4))[1:]:
+            term = np.prod([factors[d][:, place] for place, d in enumerate(degrees)], axis=0).sum()
+            while not any(degrees[-period:]):
+                degrees = (0,) * period + degrees[:-period]
+            shifts[degrees].append(term / math.sqrt(n))
+        for degrees, terms in shifts.items():
+            squares[sum(degrees)].append(sum(terms) ** 2 / len(terms))
+        greatest = max(map(max, squares.values()))
+        peaks.append(len(shifts) * stats.chi2.sf(greatest, 1))
+        sums = [stats.chi2.sf(sum(s), len(s)) for s in squares.values() if 200 * len(s) <= n]
+        spreads.append(len(sums) * min(sums))
+    assert peak.p_value == pytest.approx(3 * min(peaks), rel=0.01, abs=0)
+    assert spread.p_value == pytest.approx(3 * min(spreads), rel=0.01, abs=0)
+
+
 def test_fields_after_zeros_agree_with_a_plain_count():
-    values = words(9000)
+    values = words(13_000)
     values[50:60] = 0
     text, expected = "".join(map(str, bits_of(values))), np.zeros((18, 2**14), int)
     for start in range(0, len(text) - 32, 16):
@@ -123,10 +153,10 @@ def test_fields_after_zeros_agree_with_a_plain_count():
             expected[zeros, int(text[start + zeros + 1 :][:14][::-1], 2)] += 1
     check = fed(AfterZeros, values, [1, 1, 2, 5000])
     assert np.array_equal(check.fields(), expected)
-    counts, (fit, peak) = expected[0].reshape(-1, 64).sum(axis=0), check.statistics()
+    counts, (fit, peak) = expected[0].reshape(-1, 128).sum(axis=0), check.statistics()
     assert fit.p_value == pytest.approx(stats.chisquare(counts).pvalue)
     assert peak.value == pytest.approx(
-        np.abs(linalg.hadamard(64) @ counts)[1:].max() / counts.sum() ** 0.5
+        np.abs(linalg.hadamard(128) @ counts)[1:].max() / counts.sum() ** 0.5
     )
 
 

@@ -22,6 +22,8 @@ UNNEEDED = (
     "numba.np.linalg",
     "rngtest.generators.pcg",
     "rngtest.readers.text",
+    "rngtest.samplers",
+    "numpy.f2py.rules",
 )
 
 
@@ -41,6 +43,16 @@ print(*sys.modules)
 """
     python(program)  # Compiling needs more.
     assert not set(python(program)) & set(UNNEEDED)
+
+
+@pytest.mark.slow
+def test_the_deferred_tools_of_numpy_still_work_in_a_users_code(tmp_path):
+    (path := tmp_path / "mine.py").write_text(
+        "import numpy as np, scipy.stats\nfrom numpy.testing import assert_equal\n"
+        "assert_equal(np.f2py.get_include()[-3:], 'src')\nmake = np.random.SFC64\n"
+    )
+    arguments = ["run", f"{path}:make", "--battery", "classic"]
+    assert python(f"import rngtest.cli; print(rngtest.cli.invoke({arguments}))")[-1] == "0"
 
 
 def test_a_test_is_found_by_a_mention_of_its_name():

@@ -88,5 +88,3 @@ def pieces(position: int, count: int, period: int) -> Iterator[slice]:
         stop = min(start + period - (position + start) % period, count)
         yield slice(start, stop)
         start = stop
-
-

@@ -55,7 +55,13 @@ class SymbolWindows(Check):
     """
 
     def __init__(
-        self, name: str, masses: Array, basis: Array | None, cell_bits: int, values_each: int, noun: str
+        self,
+        name: str,
+        masses: Array,
+        basis: Array | None,
+        cell_bits: int,
+        values_each: int,
+        noun: str,
     ) -> None:
         self._name, self._masses, self._basis, self._noun = name, masses, basis, noun
         self._q, self._values_each = masses.size, values_each

@@ -121,7 +121,10 @@ class WeightWindows:
     def __init__(self) -> None:
         self.blocks = np.zeros(LEVELS, np.int64)
         """How many each level has had."""
-        self._held, self._last = np.zeros((LEVELS, STEP), np.int16), np.zeros((LEVELS, 2), np.uint32)
+        self._held, self._last = (
+            np.zeros((LEVELS, STEP), np.int16),
+            np.zeros((LEVELS, 2), np.uint32),
+        )
         self._counts = Counts(_STARTS[-1])
 
     def add(self, octets: Array) -> None:

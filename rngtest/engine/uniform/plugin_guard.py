@@ -44,7 +44,9 @@ class _Guarded(Check):
 
 def start_check(planned: PlannedCheck, source: Source) -> Check:
     if planned.derivations:
-        start = functools.partial(start_check, replace(planned, derivations=planned.derivations[1:]))
+        start = functools.partial(
+            start_check, replace(planned, derivations=planned.derivations[1:])
+        )
         return Derived(start, source, Derivation.of(source.range, *planned.derivations[0]))
     if planned.kind.__module__.startswith("rngtest."):
         return planned.kind.create(source, **planned.settings)
