@@ -65,15 +65,9 @@ def suite_named(name: str, options: argparse.Namespace) -> peers.Suite | None:
 
 
 def trial(suite: peers.Suite, row: Row, seed: str, options: argparse.Namespace) -> dict[str, Any]:
-    program, plug_in = str(peers.smokerand(options)), str(peers.plug_in(options, row.name))
-    # The table has the wrong width for a few.
-    described = subprocess.run([program, "help", plug_in], capture_output=True, text=True)
-    bits = int(re.findall(r"bits: (\d+)", described.stdout + described.stderr)[0])
-    writer = [program, "stdout", plug_in]
-    quiet, started = subprocess.DEVNULL, time.perf_counter()
-    with subprocess.Popen(
-        [*writer, f"--seed={seed}"], stdout=subprocess.PIPE, stderr=quiet
-    ) as pipe:
+    writer, bits = peers.smokerand_stream(options, row.name, seed)
+    started = time.perf_counter()
+    with subprocess.Popen(writer, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as pipe:
         done = subprocess.run(suite.command(bits), stdin=pipe.stdout, capture_output=True)
         pipe.kill()
     text = done.stdout.decode(errors="replace")

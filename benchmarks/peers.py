@@ -3,6 +3,7 @@
 import argparse
 import re
 import shutil
+import subprocess
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -39,6 +40,15 @@ def smokerand(options: argparse.Namespace) -> str | None:
 
 def plug_in(options: argparse.Namespace, name: str) -> Path:
     return Path(options.smokerand, "bin/generators", f"{name}.so")
+
+
+def smokerand_stream(options: argparse.Namespace, name: str, seed: str) -> tuple[list[str], int]:
+    """Return the command that writes a plug-in's words, and their width."""
+    path, library = str(smokerand(options)), str(plug_in(options, name))
+    # SmokeRand's table has the wrong width for a few.
+    described = subprocess.run([path, "help", library], capture_output=True)
+    bits = int(re.findall(rb"bits: (\d+)", described.stdout + described.stderr)[0])
+    return [path, "stdout", library, f"--seed={seed}"], bits
 
 
 def on_pipe(name: str, options: argparse.Namespace) -> Suite | None:

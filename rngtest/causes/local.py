@@ -60,6 +60,8 @@ def _distinct(faults: Sequence[Fault]) -> list[Fault]:
     bursts = [b for b in bursts if sum(b.share_in(s) for s in streaks[:1]) < 0.5]
     bursts = [b for b in bursts if b.stands_out and all(b.share_in(s) < 0.75 for s in streaks)]
     copies = [c for c in copies if sum(c.share_in(s) for s in streaks) < 0.5]
+    # A loop multiplies whatever imbalance its values happen to have.
+    bursts = [b for b in bursts if all(b.share_in(c) < 0.6 for c in copies)]
     repeats = [f for f in (*streaks, *copies) if all(f.share_in(b) < 0.5 for b in bursts)]
     return [fault for fault in (*repeats, *bursts) if fault.stands_out]
 

@@ -145,6 +145,7 @@ def test_a_burst_is_placed_long_after_it_has_passed(length, share, slack):
     [
         (lambda r: put(r.integers(1, 21, 3000), 1500, [1] * 30), None, "streak", 1500),
         (lambda r: put(r.integers(1, 7, 9000), 900, [1, 2, 6] * 20), None, "streak", 900),
+        (lambda r: put(r.random(50_000), 900, [*r.random(40)] * 60), None, "copy", 940),
         (lambda r: put(r.random(20_000), 9900, r.random(300) / 2), None, "burst", 9900),
         (lambda r: put(r.random(10**5) < 0.001, 70, [1] * 8), "bernoulli:p=0.001", "streak", 70),
         (lambda r: copied(r.poisson(3, 9000), 5, 4000, 60), "poisson:mu=3", "copy", 4000),
