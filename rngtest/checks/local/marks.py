@@ -80,9 +80,9 @@ def _find(units: Array, first: int, span: int, taps: int, rank: int, out: Array)
                 unit = units[uint64(low + i - back)]
                 key = (key ^ key >> uint64(29)) * uint64(0x9E3779B97F4A7C15) + uint64(unit)
             key = (key ^ key >> uint64(32)) * uint64(0xD6E8FEB86659FD93)
-            own = min(np.int64(leading_zeros(uint64(hashes[uint64(i)]))) - 48, _QUICK_RANKS)
+            own = min(int(np.int64(leading_zeros(uint64(hashes[uint64(i)])))) - 48, _QUICK_RANKS)
             if own == _QUICK_RANKS:
-                own += np.int64(leading_zeros(key << uint64(33) | uint64(1 << 47)))
+                own += int(np.int64(leading_zeros(key << uint64(33) | uint64(1 << 47))))
             out[count, 0], out[count, 1], out[count, 2] = low + i, own, key >> uint64(1)
             count += own >= rank
     return count
