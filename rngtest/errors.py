@@ -13,6 +13,10 @@ class UserCodeError(InputError):
     """A user's generator, sampler or plug-in raised an exception, which is this one's cause."""
 
 
+class OutsideError(UserCodeError):
+    """Native code, its compiler or a program failed. Lines after the first quote what it said."""
+
+
 class SamplerError(InputError):
     """A sampler cannot go on: its envelope is wrong, or its generator never lets it accept."""
 

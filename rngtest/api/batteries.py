@@ -18,6 +18,7 @@ from rngtest.results import Comparison, Result
 from rngtest.sources import Reading, Seed, SourceLike, choose_seed, is_data, require_known
 from rngtest.sources.splitting import Splitting
 from rngtest.stats.verdict import DEFAULT_ALPHA
+from rngtest.usercode.loading import names_program
 
 
 @public
@@ -216,13 +217,17 @@ def listed(sources: Iterable[SourceLike]) -> list[SourceLike]:
     return given
 
 
+def _is_read(source: SourceLike) -> bool:
+    return is_data(source) or (isinstance(source, str) and names_program(source))
+
+
 def _own(reading: Reading, source: SourceLike, among: list[SourceLike]) -> Reading:
     """Return the options that can apply to this source, among several."""
-    if len(among) == 1 or is_data(source) or (reading.tally and hasattr(source, "items")):
+    if len(among) == 1 or _is_read(source) or (reading.tally and hasattr(source, "items")):
         return reading
     has_range = isinstance(source, str) and (is_built_in(source) or source.startswith("numpy."))
-    declared = None if has_range or any(map(is_data, among)) else reading.declared
-    return Reading(declared=declared, take_bits=reading.take_bits)
+    declared = None if has_range or any(map(_is_read, among)) else reading.declared
+    return Reading(declared=declared, patience=reading.patience, take_bits=reading.take_bits)
 
 
 def compare_command(sources: list[Any], seed: int, seeds: int, options: list[Any]) -> str | None:

@@ -17,6 +17,7 @@ from rngtest.core.ranges import Array
 from rngtest.engine.jobs import BatteryJob, Job, SamplerJob, label
 from rngtest.errors import InputError
 from rngtest.sources import Reading, find_python, quasi
+from rngtest.sources.outside import is_outside, outside
 from rngtest.sources.python import python_origin
 from rngtest.usercode import facts, loading, plugins, watching
 from rngtest.usercode.facts import UNKNOWN, Facts
@@ -59,7 +60,8 @@ class Provenance:
         """The Python objects that it names, each with the file or package that holds it."""
         self._data: list[str] = []
         self._doubts: list[str] = []
-        self._is_probed = False
+        self._is_probed, self._job = False, job
+        self._outside: list[str] = []
         self._place(job.source, plugins.GENERATORS)
         if isinstance(job, SamplerJob):
             self._place(job.sampler, plugins.SAMPLERS)
@@ -90,6 +92,10 @@ class Provenance:
             self._doubts.append("standard input can be read only once")
         elif not is_text or (os.path.exists(name) and not os.path.isdir(name)):
             self._data.append(f"file:{name}")
+        elif is_outside(name):
+            self._outside.append(name)
+            with contextlib.suppress(InputError):  # The run reports it.
+                self._data += [f"file:{path}" for path in outside(name, Reading()).files()]
         elif quasi.is_quasi(name):
             return
         elif group and name in plugins.registered(group):
@@ -98,6 +104,22 @@ class Provenance:
             self.code[name] = loading.package_of(name)
         elif group:
             self._doubts.append(f"rngtest cannot tell what {name} depends on")
+
+    @functools.cached_property
+    def openings(self) -> list[str]:
+        """Return a digest of how each library or program begins.
+
+        That shows a change in whatever it loads, which we cannot watch, and a use of the clock.
+        """
+        found, reading = [], Reading(format="u8", patience=self._job.reading.patience)
+        for name in self._outside:
+            own = reading if loading.names_program(name) else Reading(patience=reading.patience)
+            try:
+                with outside(name, own).open(self._job.seed) as stream:
+                    found.append(facts.digest(stream.read_opening(_PROBED).tobytes()))
+            except InputError:
+                found.append(UNKNOWN)
+        return found
 
     def _add_plugin(self, group: str, name: str) -> None:
         entry = plugins.registered(group)[name]

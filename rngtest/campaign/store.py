@@ -58,7 +58,8 @@ class Store:
         )
         names = " ".join(map(label, job.inputs))
         slug = re.sub(r"[^A-Za-z0-9]+", "-", names).strip("-")[-60:] or "stdin"
-        return f"{slug}-seed{job.seed}-{_digest([same_anywhere, self.origins[row].code])}"
+        origin = self.origins[row]
+        return f"{slug}-seed{job.seed}-{_digest([same_anywhere, origin.code, *origin.openings])}"
 
     def finished(self, row: int, job: Job) -> Result | None:
         """Return the saved run, if all that it depends on is known to be unchanged."""

@@ -54,7 +54,8 @@ def run(source: str, **settings: Any) -> int:
     """Run a battery of tests on a uniform source.
 
     SOURCE is a generator (randu, mcg:a=16807,m=2^31-1), Python code (numpy.random:PCG64,
-    mine.py:make), a file or device, or - for standard input.
+    mine.py:make), native code (mine.c:NAME, libmine.so:NAME), a program ('exec:./gen {seed}'), a
+    file or device, or - for standard input.
     """
     from rngtest import api
 

@@ -11,9 +11,9 @@ BAD_INPUT = 2
 INTERNAL_ERROR = 4
 
 
-def complain(message: str) -> None:
+def complain(message: str, *more_lines: str) -> None:
     try:
-        print(f"rngtest: {printable(message)}", file=sys.stderr)
+        print(*map(printable, (f"rngtest: {message}", *more_lines)), sep="\n", file=sys.stderr)
     except OSError:  # A closed stderr must not change the exit status.
         discard(sys.stderr)
 

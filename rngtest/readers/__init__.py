@@ -33,6 +33,7 @@ class _Named(Reader):
     def __init__(self, inner: Reader, name: str, file: FileBytes) -> None:
         self.__dict__.update(vars(inner))
         self._inner, self._file, self.name = inner, file, name
+        self._is_looking_ahead = False
         self.verify = about(name)(inner.verify)
         self.warnings, self.is_finite, self.may_have_more = (
             file.warnings,
@@ -42,7 +43,16 @@ class _Named(Reader):
 
     def next_block(self, count: int) -> Array | None:
         with about(self.name):
-            return self._inner.next_block(count)
+            if (block := self._inner.next_block(count)) is None and not self._is_looking_ahead:
+                self._file.ran_out()
+            return block
+
+    def read_opening(self, count: int) -> Array:
+        self._is_looking_ahead = True
+        try:
+            return super().read_opening(count)
+        finally:
+            self._is_looking_ahead = False
 
     def place(self, index: int) -> str:
         return self._inner.place(index)
@@ -52,7 +62,7 @@ class _Named(Reader):
 
 
 def open_reader(data: Any, reading: Reading, for_draws: bool = False) -> Reader:
-    """`data` is a path, `-` or an array. Draws are never taken to be raw words by default."""
+    """`data` is a path, `-`, open bytes or an array. Draws are not raw words by default."""
     reader = _open(data, reading, for_draws)
     try:
         return TakenBits(reader, reading) if reading.take_bits else reader
@@ -62,7 +72,7 @@ def open_reader(data: Any, reading: Reading, for_draws: bool = False) -> Reader:
 
 
 def _open(data: Any, reading: Reading, for_draws: bool) -> Reader:
-    if not isinstance(data, str | os.PathLike):
+    if not isinstance(data, str | os.PathLike | FileBytes):
         reading.refuse_file_options("an array")
         with about("the array"):
             if isinstance(data, list | tuple | bytes):
@@ -71,11 +81,11 @@ def _open(data: Any, reading: Reading, for_draws: bool) -> Reader:
             reader: Reader = ArrayReader(data, reading.width)
         reader.spec, reader.may_have_more = "array", True
         return reader
-    path = os.fspath(data)
+    path = data.path if isinstance(data, FileBytes) else os.fspath(data)
     name = shown_name(path)
     argument = os.path.join(".", path) if path[1:] and path[0] == "-" else path
     with about(name):
-        file = FileBytes(path, reading.patience)
+        file = data if isinstance(data, FileBytes) else FileBytes(path, reading.patience)
         try:
             reader = _Named(_identify(file, reading, for_draws), name, file)
         except BaseException as error:

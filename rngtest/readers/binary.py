@@ -27,7 +27,7 @@ class RawReader(Reader):
         self.length = stream.length and stream.length // word.itemsize
 
     def next_block(self, count: int) -> Array | None:
-        data = self._stream.read(count * self.word_bytes - len(self._pending))
+        data = self._stream.read_array(count * self.word_bytes - len(self._pending))
         if data is None:
             if self._pending:
                 leftover, self._pending = plural(len(self._pending), "byte"), b""
@@ -35,10 +35,12 @@ class RawReader(Reader):
                     f"Left out {leftover} at the end, short of a whole word."
                 )
             return None
-        data = self._pending + data
+        if self._pending:
+            data = np.concatenate([np.frombuffer(self._pending, np.uint8), data])
         whole = len(data) // self.word_bytes
-        self._pending = data[whole * self.word_bytes :]
-        return np.frombuffer(data, self._type, whole).astype(self._type.newbyteorder("="))
+        self._pending = data[whole * self.word_bytes :].tobytes()
+        words = data[: whole * self.word_bytes].view(self._type)
+        return words.astype(self._type.newbyteorder("="), copy=False)
 
 
 def _typed(reader: Reader, kind: np.dtype[Any]) -> None:

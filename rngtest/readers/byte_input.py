@@ -14,8 +14,11 @@ import threading
 import time
 from abc import ABC, abstractmethod
 
+import numpy as np
+
 from rngtest.core import interrupts
 from rngtest.core.notation import printable, shown_name
+from rngtest.core.ranges import Array
 from rngtest.errors import InputError
 
 PATIENCE = 0.25
@@ -43,6 +46,11 @@ class Bytes(ABC):
         more = None if self.ended else self._more(count)
         self.ended = more is None
         return more
+
+    def read_array(self, count: int) -> Array | None:
+        """As `read`, but the bytes are a new array."""
+        data = self.read(count)
+        return None if data is None else np.frombuffer(data, np.uint8).copy()
 
     def peek(self, count: int) -> bytes:
         """Return the first `count` bytes, or as many as a slow pipe gives in a few seconds."""
@@ -92,6 +100,14 @@ def _open_at_once(path: str, flags: int) -> int:
     return os.open(path, flags | os.O_NONBLOCK if is_pipe else flags)
 
 
+def _is_ready(file: io.FileIO, wait: float) -> bool:
+    if sys.platform != "linux":  # macOS cannot poll a device.
+        return bool(select.select([file], [], [], wait)[0])
+    watch = select.poll()  # Unlike `select`, it takes the high descriptors of many streams.
+    watch.register(file, select.POLLIN)
+    return bool(watch.poll(1000 * wait))
+
+
 class _ThreadedPipe:
     """Reads a pipe with a time limit on Windows, whose `select` takes only sockets.
 
@@ -128,11 +144,15 @@ class _ThreadedPipe:
 
 
 class FileBytes(Bytes):
-    def __init__(self, path: str, patience: float | None = None) -> None:
+    def __init__(
+        self, path: str, patience: float | None = None, opened: io.FileIO | None = None
+    ) -> None:
         super().__init__([])
-        self._stalls = _Stalls(shown_name(path), patience)
+        self.path, self._stalls = path, _Stalls(shown_name(path), patience)
         try:
-            if path == "-":
+            if opened:
+                self._file = opened
+            elif path == "-":
                 self._file = io.FileIO(0, closefd=False)
             else:
                 self._file = io.FileIO(path, opener=_open_at_once)
@@ -143,7 +163,7 @@ class FileBytes(Bytes):
         status = os.fstat(self._file.fileno())
         self.is_file, self.is_device = stat.S_ISREG(status.st_mode), stat.S_ISCHR(status.st_mode)
         is_threaded = sys.platform == "win32" and not self.is_file
-        self._pipe = _ThreadedPipe(self._file) if is_threaded else None
+        self._pipe, self._spare = _ThreadedPipe(self._file) if is_threaded else None, b""
         if self.is_file and status.st_size:
             self.length = status.st_size - self._file.tell()
         elif stat.S_ISFIFO(status.st_mode) and sys.platform == "linux":
@@ -152,34 +172,58 @@ class FileBytes(Bytes):
             with contextlib.suppress(OSError):  # A larger pipe lets the writer run on meanwhile.
                 fcntl.fcntl(self._file, fcntl.F_SETPIPE_SZ, 2**20)
 
-    def _piece(self, count: int, wait: float) -> bytes | None:
-        """Return what comes within `wait` seconds, or None."""
+    def _piece(self, room: memoryview, wait: float) -> int | None:
+        """Put in `room` what comes within `wait` seconds, and return its size, or None."""
         if self.is_file:
-            return self._file.read(count)
+            return self._file.readinto(room)
         if wait <= 0:
             return None
-        count = min(count, 2**20)
-        if self._pipe:
-            return self._pipe.read(count, wait)
-        return self._file.read(count) if select.select([self._file], [], [], wait)[0] else None
+        room = room[: 2**20]
+        if not self._pipe:
+            is_ready = _is_ready(self._file, wait)
+            return self._file.readinto(room) if is_ready else None
+        if (piece := self._spare or self._pipe.read(len(room), wait)) is None:
+            return None
+        size = min(len(piece), len(room))  # A read that was given up may have asked for more.
+        room[:size], self._spare = piece[:size], piece[size:]
+        return size
 
-    def _more(self, count: int) -> bytes | None:
-        pieces, deadline = list[bytes](), time.monotonic() + PATIENCE
+    def _fill(self, room: memoryview) -> int | None:
+        """Return how many bytes were put in `room`, which may be none, or None at the end."""
+        filled, deadline = 0, time.monotonic() + PATIENCE
         try:
-            while count > 0:
-                if (piece := self._piece(count, deadline - time.monotonic())) is None:
+            while filled < len(room):
+                if (size := self._piece(room[filled:], deadline - time.monotonic())) is None:
                     break
-                if not piece:
-                    return b"".join(pieces) or None
-                pieces.append(piece)
-                count -= len(piece)
+                if not size:
+                    return filled or None
+                filled += size
         except OSError as error:
             raise InputError(f"cannot be read: {error.strerror}") from None
-        if any(pieces):
+        if filled:
             self._stalls.data_came()
         elif self._stalls.is_over(self.warnings):
             return None
-        return b"".join(pieces)
+        return filled
+
+    def _filled(self, count: int) -> Array | None:
+        room = np.empty(count, np.uint8)
+        if (size := self._fill(room.data)) is None:
+            return None
+        return room if size == count else room[:size].copy()
+
+    def _more(self, count: int) -> bytes | None:
+        return None if (data := self._filled(count)) is None else data.tobytes()
+
+    def read_array(self, count: int) -> Array | None:
+        if self._ahead or self.ended:
+            return super().read_array(count)
+        data = self._filled(count)
+        self.ended = data is None
+        return data
+
+    def ran_out(self) -> None:
+        """Raise InputError if it is a fault that a run wants more than there is."""
 
     def close(self) -> None:
         if self._pipe:

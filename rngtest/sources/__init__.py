@@ -15,10 +15,11 @@ from rngtest.readers import Reader, Reading, open_reader
 from rngtest.sources import quasi
 from rngtest.sources.base import Source
 from rngtest.sources.generated import BuiltInSource
+from rngtest.sources.outside import is_outside, outside
 from rngtest.sources.python import makes_a_source, python_origin, python_source
 from rngtest.sources.values import taken_bits, uniform_source
 from rngtest.usercode import plugins
-from rngtest.usercode.loading import import_object, name_of, names_object
+from rngtest.usercode.loading import import_object, name_of, names_object, names_program
 
 __all__ = [
     "Reading",
@@ -62,6 +63,8 @@ def is_data(source: SourceLike) -> bool:
 
 def takes_seed(source: SourceLike) -> bool:
     """Whether another seed gives another run. A name is not looked into, so that no code runs."""
+    if isinstance(source, str) and names_program(source):
+        return outside(source, _AS_IT_COMES).takes_seed
     return not is_data(source) and (isinstance(source, str) or makes_a_source(source, False))
 
 
@@ -96,8 +99,7 @@ def open_source(
             )
         reading.refuse_file_options(source)
         return uniform_source(BuiltInSource(generators.generator(source, seed)), reading)
-    found = find_python(source)
-    reading.refuse_file_options(source)
+    found = find_python(source, reading)
     return python_source(found, source, seed, reading, is_named=True)
 
 
@@ -106,13 +108,23 @@ def open_numbers(source: SourceLike, seed: int, reading: Reading = _AS_IT_COMES)
     if isinstance(source, str) and generators.is_built_in(source):
         origin: Source | Reader = open_source(source, seed)
     elif isinstance(source, str):
-        origin = python_origin(find_python(source), source, seed, is_named=True)[0]
+        found = outside(source, reading) if is_outside(source) else _find_object(source)
+        origin = python_origin(found, source, seed, is_named=True)[0]
     else:
         origin = python_origin(source, name_of(source), seed, is_named=False)[0]
     return taken_bits(origin, reading) if reading.take_bits else origin
 
 
-def find_python(spec: str) -> Any:
+def find_python(spec: str, reading: Reading = _AS_IT_COMES) -> Any:
+    """Return what a name that is neither built in nor data stands for."""
+    if is_outside(spec):
+        return outside(spec, reading)
+    found = _find_object(spec)
+    reading.refuse_file_options(spec)
+    return found
+
+
+def _find_object(spec: str) -> Any:
     if quasi.is_quasi(spec):
         return quasi.maker(spec)
     if spec in plugins.registered(plugins.GENERATORS):

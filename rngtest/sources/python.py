@@ -1,5 +1,6 @@
 """A user's Python generator, in any of its forms."""
 
+import contextlib
 import inspect
 import itertools
 import random
@@ -15,6 +16,7 @@ from rngtest.readers import Reader, Reading
 from rngtest.readers.base import whole_word
 from rngtest.sources.base import Source
 from rngtest.sources.generated import BuiltInSource, NumPySource
+from rngtest.sources.outside import Outside
 from rngtest.sources.steps import Stepper
 from rngtest.sources.values import uniform_source
 from rngtest.usercode.arrays import GrowingCalls
@@ -59,7 +61,9 @@ class _GivenGenerator(BuiltInSource):
 
 def python_source(thing: Any, name: str, seed: int, reading: Reading, is_named: bool) -> Source:
     origin, is_seeded = python_origin(thing, name, seed, is_named)
-    source = uniform_source(origin, reading)
+    with contextlib.ExitStack() as unless_opened:
+        source = uniform_source(unless_opened.enter_context(origin), reading)
+        unless_opened.pop_all()
     if is_seeded:
         source.spec, source.seed = name, seed
         source.arguments = [name, "--seed", str(seed), *reading.arguments()] if is_named else None
@@ -68,6 +72,8 @@ def python_source(thing: Any, name: str, seed: int, reading: Reading, is_named: 
 
 def python_origin(thing: Any, name: str, seed: int, is_named: bool) -> tuple[Source | Reader, bool]:
     """Its numbers, and whether it took the seed. `thing` is a generator, or makes one."""
+    if isinstance(thing, Outside):
+        return thing.open(seed), thing.takes_seed
     if not makes_a_source(thing, is_named):
         return adapt(thing, name), False
     with users_code(name):

@@ -1,11 +1,12 @@
 """One generator as several streams, and those streams as one source."""
 
+import contextlib
 import copy
 import itertools
 import math
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from rngtest.errors import InputError, require_between, unknown_name
 from rngtest.readers import Reader, Reading
 from rngtest.sources import SourceLike, find_python, is_data
 from rngtest.sources.base import Family, Source
+from rngtest.sources.outside import Outside
 from rngtest.sources.python import adapt, makes_a_source, python_origin
 from rngtest.sources.values import taken_bits, uniform_source
 from rngtest.usercode.loading import mixed_code, name_of, users_code
@@ -67,23 +69,31 @@ class Splitting:
 class _Maker:
     """A generator, or what makes one of a seed."""
 
-    def __init__(self, source: SourceLike) -> None:
+    def __init__(self, source: SourceLike, reading: Reading) -> None:
         self.is_named = isinstance(source, str)
         self.name = source if self.is_named else name_of(source)
         self._is_built_in = self.is_named and generators.is_built_in(source)
-        self._thing = find_python(source) if self.is_named and not self._is_built_in else source
-        self.takes_seed = self._is_built_in or makes_a_source(self._thing, self.is_named)
+        if self.is_named and not self._is_built_in:
+            self._thing = find_python(source, reading)
+        else:
+            self._thing = source
+            reading.refuse_file_options(self.name)
+        self._is_called = makes_a_source(self._thing, self.is_named)
+        is_seeded = isinstance(self._thing, Outside) and self._thing.takes_seed
+        self.takes_seed = self._is_built_in or self._is_called or is_seeded
         self.seed_limit = generators.seed_limit(source) if self._is_built_in else None
 
     def made(self, seed: int) -> Any:
         if self._is_built_in:
             return generators.generator(self.name, seed)
         with users_code(self.name):
-            return self._thing(seed) if self.takes_seed else self._thing
+            return self._thing(seed) if self._is_called else self._thing
 
     def seeded(self, seed: int) -> Member:
         if self._is_built_in:
             return f"seed {seed}", adapt(self.made(seed), self.name)
+        if isinstance(self._thing, Outside) and not self.takes_seed:
+            raise InputError(f"{self.name} takes no seed: put {{seed}} where the program wants it")
         origin, is_seeded = python_origin(self._thing, self.name, seed, self.is_named)
         if not is_seeded:
             raise InputError(
@@ -147,7 +157,7 @@ class _Interleaved(Reader):
         self.stated_range = (
             first.range if isinstance(first, Source) else getattr(first, "stated_range", None)
         )
-        self._has_ended = False
+        self._has_ended, self.held = False, contextlib.ExitStack()
 
     def next_block(self, count: int) -> Array | None:
         if self._has_ended:
@@ -159,12 +169,24 @@ class _Interleaved(Reader):
         block = joined([column[:shortest] for column in columns])
         return block.reshape(len(columns), shortest).T.ravel()
 
+    def close(self) -> None:
+        self.held.close()
+
 
 def open_streams(source: SourceLike, seed: int, reading: Reading, splitting: Splitting) -> Source:
     if is_data(source):
         raise InputError("--streams needs a generator to split, and this is data")
-    maker, count = _Maker(source), splitting.count
-    reading.refuse_file_options(maker.name)
+    with contextlib.ExitStack() as held:
+        return _interleave(
+            _Maker(source, replace(reading, take_bits=None)), seed, reading, splitting, held
+        )
+
+
+def _interleave(
+    maker: _Maker, seed: int, reading: Reading, splitting: Splitting, held: contextlib.ExitStack
+) -> Source:
+    """`held` closes the streams after an error. Otherwise the source takes them over."""
+    count = splitting.count
     if splitting.split == "jump":
         members = _by_jumping(maker, seed, splitting.stride)
     else:
@@ -172,9 +194,11 @@ def open_streams(source: SourceLike, seed: int, reading: Reading, splitting: Spl
     kept: list[Member] = []
     firsts, deadline = [], math.inf
     for label, origin in itertools.islice(members, max(_FIRST_OUTPUTS, count)):
-        interrupts.raise_if_received()
-        firsts.append(origin.read_fully(1))
-        if len(kept) < count:
+        is_kept = len(kept) < count
+        with contextlib.nullcontext(held.enter_context(origin)) if is_kept else origin:
+            interrupts.raise_if_received()
+            firsts.append(origin.read_fully(1))
+        if is_kept:
             kept.append((label, origin))
             deadline = time.monotonic() + _FIRST_OUTPUT_SECONDS
         elif time.monotonic() > deadline:
@@ -201,4 +225,5 @@ def open_streams(source: SourceLike, seed: int, reading: Reading, splitting: Spl
     if reading.take_bits:
         first_outputs = taken_bits(reader, reading).cut(first_outputs)
     opened.family, opened.is_range_assumed = Family(labels, how, first_outputs), False
+    reader.held = held.pop_all()
     return opened

@@ -13,7 +13,12 @@ from pathlib import Path
 from typing import Any
 
 from rngtest.errors import InputError, UserCodeError, suggestion
+from rngtest.usercode import facts
 
+PROGRAM_MARK = "exec:"
+C_SUFFIX, CPP_SUFFIXES = ".c", (".cc", ".cpp", ".cxx", ".c++", ".C")
+
+_LIBRARY = re.compile(r"\.(so(\.\d+)*|dylib|dll)$")
 _OBJECT_NAME = re.compile(r"(.+\.py|[^\W\d]\w*(?:\.\w+)*):([^\W\d]\w*(?:\.\w+)*)")
 _OURS = str(Path(__file__).parents[1])
 _MISSING = object()
@@ -26,7 +31,21 @@ stand_ins: dict[str, Path] = {}
 
 
 def names_object(spec: str) -> bool:
-    return bool(_OBJECT_NAME.fullmatch(spec))
+    return bool(_OBJECT_NAME.fullmatch(spec)) and not (names_program(spec) or names_native(spec))
+
+
+def names_program(spec: str) -> bool:
+    return spec.startswith(PROGRAM_MARK) and not os.path.exists(spec)
+
+
+def names_native(spec: str) -> bool:
+    """Return whether it is `mine.c:NAME` or the like, and not a package's module called `c`."""
+    path, _, name = spec.rpartition(":")
+    is_code = path.endswith((C_SUFFIX, *CPP_SUFFIXES)) or _LIBRARY.search(path)
+    if spec.startswith(PROGRAM_MARK) or not (is_code and name.isidentifier()):
+        return False
+    package = path.partition(".")[0]
+    return os.path.exists(path) or not (package.isidentifier() and facts.find_spec(package))
 
 
 def name_of(thing: Any) -> str:

@@ -26,7 +26,13 @@ from rngtest.targets.categories import Categories
 from rngtest.targets.laws import Law, as_law, shape_of
 from rngtest.targets.vectors import VectorTarget
 from rngtest.usercode import plugins
-from rngtest.usercode.loading import import_object, name_of, names_object
+from rngtest.usercode.loading import (
+    import_object,
+    name_of,
+    names_native,
+    names_object,
+    names_program,
+)
 
 _SEED_OFFSET = 0x9E3779B97F4A
 _USUAL_STEPS = 10**6
@@ -36,7 +42,7 @@ def names_sampler(spec: str) -> bool:
     name = spec.partition(":")[0]
     if name in (*samplers.catalogue(), *samplers.named_examples(), *examples.USAGES):
         return True
-    if os.path.exists(spec) or names_object(spec) or not name.isidentifier():
+    if os.path.exists(spec) or names_object(spec) or names_program(spec) or not name.isidentifier():
         return False
     from rngtest.targets.from_scipy import family
 
@@ -62,6 +68,8 @@ def find_sampler(spec: str) -> Any:
     if names_object(spec):
         return import_object(spec)
     name = spec.partition(":")[0]
+    if names_native(spec):
+        raise InputError(f"{spec} is a generator: give it as --generator, or to `rngtest run`")
     if os.sep in name or "." in name:
         raise InputError(f"no such file: {spec}")
     if generators.is_built_in(spec) or quasi.is_quasi(spec):
@@ -95,7 +103,8 @@ def find_law(dist: Any) -> Law | None:
 
 def _is_data(sampler: Any) -> bool:
     if isinstance(sampler, str):
-        return sampler == "-" or (os.path.exists(sampler) and not names_sampler(sampler))
+        is_piped = sampler == "-" or names_program(sampler)
+        return is_piped or (os.path.exists(sampler) and not names_sampler(sampler))
     is_array = hasattr(sampler, "__array__") and not callable(sampler)
     return is_array or isinstance(sampler, os.PathLike | list | tuple)
 
@@ -118,7 +127,9 @@ def open_draws(
         if generator is not None or steps is not None:
             what = "recorded draws" if _is_data(sampler) else "low-discrepancy points"
             raise InputError(f"{what} have no {'--generator' if steps is None else '--steps'}")
-        if _is_data(sampler):
+        if spec and names_program(spec):
+            source = sources.from_program(spec, seed, reading, form or _form_of(law))
+        elif _is_data(sampler):
             source = sources.from_data(sampler, reading, form or _form_of(law))
         else:
             source = sources.from_points(sampler, seed)

@@ -14,6 +14,7 @@ from rngtest.core.ranges import Array
 from rngtest.engine.draws.plot_data import listed
 from rngtest.errors import InputError, UserCodeError
 from rngtest.readers import Reader, Reading, open_reader
+from rngtest.readers.byte_input import FileBytes
 from rngtest.results.run import Acceptance, Mixing
 from rngtest.samplers.base import DEFAULT_GENERATOR, Draws, Sampler, numpy_generator
 from rngtest.samplers.uniforms import SourceUniforms
@@ -190,9 +191,19 @@ def from_points(spec: str, seed: int) -> DrawSource:
     return source
 
 
+def from_program(spec: str, seed: int, reading: Reading, form: Form) -> DrawSource:
+    from rngtest.sources.outside.program import Program
+
+    program = Program(spec, reading)
+    source = from_data(program.output(seed), reading, form)
+    if program.takes_seed:
+        source.seed, source.arguments = seed, [*(source.arguments or ()), "--seed", str(seed)]
+    return source
+
+
 def from_data(data: Any, reading: Reading, form: Form) -> DrawSource:
     width = 0 if form.shape is None else math.prod(form.shape)
-    if not isinstance(data, str | os.PathLike):
+    if not isinstance(data, str | os.PathLike | FileBytes):
         with mixed_code("the array"):
             data, width = as_draws(data, "the array", form.labels), 0 if width == 1 else width
     reading = replace(reading, width=width, labels=form.labels, as_floats=form.has_fractions)

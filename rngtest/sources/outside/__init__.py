@@ -1,0 +1,39 @@
+"""Generators in other languages: a shared library, a C or C++ file, or a program.
+
+Each runs in a child process, so that its crash, exit or hang is never taken for a verdict.
+"""
+
+from abc import ABC, abstractmethod
+
+from rngtest.readers import Reader, Reading
+from rngtest.usercode.loading import PROGRAM_MARK, names_native, names_program
+
+
+class Outside(ABC):
+    takes_seed = True
+
+    def __init__(self, spec: str, reading: Reading) -> None:
+        self.spec, self._reading = spec, reading
+
+    @abstractmethod
+    def open(self, seed: int) -> Reader:
+        """Start a stream. Closing it ends its process."""
+
+    @abstractmethod
+    def files(self) -> list[str]:
+        """Return the files that its values are known to depend on."""
+
+
+def is_outside(spec: object) -> bool:
+    return isinstance(spec, str) and (names_program(spec) or names_native(spec))
+
+
+def outside(spec: str, reading: Reading) -> Outside:
+    """Check a name for which `is_outside` holds. No code runs yet."""
+    if spec.startswith(PROGRAM_MARK):
+        from rngtest.sources.outside.program import Program
+
+        return Program(spec, reading)
+    from rngtest.sources.outside.library import Library
+
+    return Library(spec, reading)
