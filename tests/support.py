@@ -32,6 +32,7 @@ _EXAMPLES = {
     "icg": ["icg:a=9102,c=36884165,m=2^31-1"],
     "lfib": ["lfib:r=55,s=24,op=add", "lfib:r=5,s=17,op=mul,bits=64"],
     "acorn": ["acorn", "acorn:m=2^60"],
+    "v8": ["v8", "v8:node=26"],
 }
 GENERATORS = [
     spec

@@ -286,6 +286,11 @@ def join(parts: Sequence[int], bits: int = 64) -> int:
     return sum(int(part) << bits * i for i, part in enumerate(reversed(parts)))
 
 
+def signed(value: int, bits: int) -> int:
+    """The low `bits` bits of a value, read as two's complement."""
+    return (value + (1 << bits - 1)) % (1 << bits) - (1 << bits - 1)
+
+
 def numpy_seed_words(seed: int, count: int) -> list[int]:
     """The words that NumPy makes of a seed."""
     require_between("the seed", seed, 0, 2**128 - 1)

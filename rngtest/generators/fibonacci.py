@@ -50,6 +50,13 @@ def _fill(out: Array, state: Array) -> None:
     state[-5] = borrow
 
 
+@kernel
+def _fill_halved(out: Array, state: Array) -> None:
+    _fill(out, state)
+    for i in range(out.size):
+        out[i] >>= uint64(1)
+
+
 class Lagged(Generator):
     """x[n] = x[n-r] op x[n-s], modulo 2^bits."""
 
@@ -71,6 +78,16 @@ class Lagged(Generator):
 
     def _random_state(self, rng: np.random.Generator) -> list[int]:
         return self._unstuck(super()._random_state(rng))
+
+
+class Additive(Lagged):
+    """x[n] = x[n-r] + x[n-s], from exactly the table that a runtime's seeding gives."""
+
+    def __init__(self, table: list[int], s: int, bits: int, drops_low_bit: bool = False) -> None:
+        super().__init__(table, len(table), s, bits, _ADD)
+        self._words[: len(table)] = words(*table)  # Even one with no odd word.
+        if drops_low_bit:
+            self.range, self._fill = ValueRange.of_bits(bits - 1), _fill_halved
 
 
 def _require_lags(r: int, s: int, bits: int) -> None:

@@ -49,5 +49,6 @@ GENERATORS = [
         "64 bits",
         "2^64",
         "A hashed counter: Java's SplittableRandom, and the usual seeder. No value repeats.",
+        aliases=("splittable-random",),
     ),
 ]

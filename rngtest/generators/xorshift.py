@@ -1,8 +1,11 @@
 """Xorshift (Marsaglia, 2003) and its scrambled heirs (Vigna, 2017; Blackman and Vigna, 2021)."""
 
+import hashlib
+
+import numpy as np
 from numpy import uint32, uint64
 
-from rngtest.core.jit import kernel
+from rngtest.core.jit import Word, kernel
 from rngtest.core.ranges import Array, ValueRange
 from rngtest.generators.arithmetic import rotate_left
 from rngtest.generators.base import Entry, words
@@ -31,11 +34,25 @@ def _fill_xorshift128plus(out: Array, state: Array) -> None:
 
 
 @kernel
+def _step_xoshiro256(a: Word, b: Word, c: Word, d: Word) -> tuple[Word, Word, Word, Word]:
+    return a ^ b ^ d, a ^ b ^ c, a ^ b << uint64(17) ^ c, rotate_left(b ^ d, 45)
+
+
+@kernel
 def _fill_xoshiro256starstar(out: Array, state: Array) -> None:
     a, b, c, d = state[0], state[1], state[2], state[3]
     for i in range(out.size):
         out[i] = rotate_left(b * uint64(5), 7) * uint64(9)
-        a, b, c, d = a ^ b ^ d, a ^ b ^ c, a ^ b << uint64(17) ^ c, rotate_left(b ^ d, 45)
+        a, b, c, d = _step_xoshiro256(a, b, c, d)
+    state[0], state[1], state[2], state[3] = a, b, c, d
+
+
+@kernel
+def _fill_xoshiro256plusplus(out: Array, state: Array) -> None:
+    a, b, c, d = state[0], state[1], state[2], state[3]
+    for i in range(out.size):
+        out[i] = rotate_left(a + d, 23) + a
+        a, b, c, d = _step_xoshiro256(a, b, c, d)
     state[0], state[1], state[2], state[3] = a, b, c, d
 
 
@@ -61,6 +78,31 @@ class Xoshiro256StarStar(LinearGenerator):
         super().__init__(_fill_xoshiro256starstar, words(*expand_seed(seed, 4)), [2**64] * 4)
 
 
+class Lua(LinearGenerator):
+    """Lua 5.4's `math.random(0)` after `math.randomseed(seed)`."""
+
+    range, degree = ValueRange.of_bits(64), 256
+
+    def __init__(self, seed: int) -> None:
+        self._require_seed(seed)
+        state = words(seed, 0xFF, 0, 0)
+        _fill_xoshiro256starstar(np.empty(16, np.uint64), state)  # These spread the seed's bits.
+        super().__init__(_fill_xoshiro256starstar, state, [2**64] * 4)
+
+
+class Julia(LinearGenerator):
+    """`rand(rng, UInt64)` on `Xoshiro(seed)` in Julia 1.7 to 1.12, one value a call."""
+
+    range, degree, seed_limit = ValueRange.of_bits(64), 256, 2**256
+
+    def __init__(self, seed: int) -> None:
+        self._require_seed(seed)
+        seed_words = max(-(-seed.bit_length() // 32), 1)
+        digest = hashlib.sha256(seed.to_bytes(4 * seed_words, "little")).digest()
+        state = np.frombuffer(digest, "<u8").astype(np.uint64)
+        super().__init__(_fill_xoshiro256plusplus, state, [2**64] * 4)
+
+
 GENERATORS = [
     Entry(
         "xorshift32",
@@ -84,5 +126,13 @@ GENERATORS = [
         "2^256-1",
         "The fast all-purpose generator of Lua and .NET.",
         aliases=("xoshiro256starstar", "xoshiro256ss"),
+    ),
+    Entry("lua", Lua, "64 bits", "2^256-1", "math.random in Lua 5.4: xoshiro256**."),
+    Entry(
+        "julia",
+        Julia,
+        "64 bits",
+        "2^256-1",
+        "Xoshiro(seed) in Julia 1.7 to 1.12: xoshiro256++, seeded through SHA-256.",
     ),
 ]

@@ -19,7 +19,7 @@ from support import GENERATORS
 import rngtest
 from rngtest.generators import catalogue
 
-CANNOT_JUMP = ("lfib", "r250", "swb", "icg", "acorn", "sfc64")
+CANNOT_JUMP = ("lfib", "r250", "swb", "icg", "acorn", "sfc64", "glibc", "go", "ranlux", "knuth-b")
 
 
 @pytest.fixture(params=GENERATORS)
