@@ -1,6 +1,7 @@
 """The time and memory of each battery, start-up included, beside the suite that it replaces."""
 
 import argparse
+import subprocess
 import tempfile
 from pathlib import Path
 
@@ -8,6 +9,16 @@ import peers
 from timing import RNGTEST, median_usage, run_once
 
 QUICK = [*RNGTEST, "run", "mt19937"]
+
+_WRITER = """
+#include <stdio.h>
+int main(void) {
+    static uint64_t block[8192];
+    void *state = sfc_new(1);
+    do for (int i = 0; i < 8192; i++) block[i] = sfc_next64(state);
+    while (fwrite(block, sizeof block, 1, stdout));
+}
+"""
 
 
 def side_by_side(name: str, ours: list[str], theirs: list[str], rounds: int) -> None:
@@ -32,6 +43,21 @@ def against_peers(options: argparse.Namespace) -> None:
         side_by_side("deep, PractRand, 4 GiB", [*ours, "deep", "--max-bytes", "4GiB"], theirs, 1)
     long = run_once([*ours, "deep", "--max-bytes", "32GiB"])
     print(f"deep, 32 GiB: {long.seconds:.1f} s in {long.megabytes:.0f} MB")
+
+
+def other_languages(scratch: Path) -> None:
+    """`deep` on the manual's SFC64 in C, as a library and as a program, beside the built-in."""
+    if not (compiler := peers.program("cc", "a C compiler")):
+        return
+    page = (Path(__file__).parents[1] / "docs/other-languages.md").read_text()
+    source, program = scratch / "sfc.c", scratch / "sfc"
+    source.write_text(page.split("```c\n")[1].split("```")[0] + _WRITER)
+    subprocess.run([compiler, "-O2", "-o", program, source], check=True)
+    deep = ["--battery", "deep", "--max-bytes", "4GiB"]
+    specs = ["sfc64"], [f"{source}:sfc"], [f"exec:{program}", "--format", "u64"]
+    built_in, *others = median_usage(*([*RNGTEST, "run", *s, *deep] for s in specs), rounds=3)
+    for name, usage in zip(("a library", "a program"), others, strict=True):
+        print(f"deep on {name}: {usage.seconds / built_in.seconds:.2f} of the built-in's time")
 
 
 def memory(scratch: Path) -> None:
@@ -59,6 +85,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         start_up(Path(scratch))
         memory(Path(scratch))
+        other_languages(Path(scratch))
 
 
 if __name__ == "__main__":

@@ -149,6 +149,7 @@ def test_streams_and_equidistribution_are_those_of_the_built_in():
     assert rngtest.equidist("g.c:g", max_degree=200).degree == 32
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("parts", "phrases"),
     [
@@ -200,18 +201,25 @@ def test_a_crash_costs_a_campaign_only_its_run(cli):
     assert [error["seed"] for error in found["errors"]] == [2]
 
 
-def test_saved_runs_are_used_until_the_code_changes(cli):
+@pytest.mark.slow
+def test_saved_runs_are_used_until_the_code_changes(cli, caplog):
     Path("imported.py").write_text("SKIP = 0")
     spec = program(f"import imported; rng.randbytes(imported.SKIP)\n{ENDLESS}")
     arguments = ("compare", native(), spec, "--out", "runs", *SHORT)
-    cli(*arguments)
-    assert "2 of 2 runs are already" in cli(*arguments).err
+
+    def reused():
+        caplog.clear()
+        cli(*arguments)
+        return re.findall(r"(\d) of 2 runs are already", caplog.text)
+
+    assert (reused(), reused()) == ([], ["2"])
     Path("imported.py").write_text("SKIP = 40")
-    assert "1 of 2 runs are already" in cli(*arguments).err
+    assert reused() == ["1"]
     native(later="s->x++")
-    assert "1 of 2 runs are already" in cli(*arguments).err
+    assert reused() == ["1"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "phrases"),
     [
