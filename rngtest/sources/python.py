@@ -62,7 +62,8 @@ class _GivenGenerator(BuiltInSource):
 def python_source(thing: Any, name: str, seed: int, reading: Reading, is_named: bool) -> Source:
     origin, is_seeded = python_origin(thing, name, seed, is_named)
     with contextlib.ExitStack() as unless_opened:
-        source = uniform_source(unless_opened.enter_context(origin), reading)
+        unless_opened.enter_context(origin)
+        source = uniform_source(origin, reading)
         unless_opened.pop_all()
     if is_seeded:
         source.spec, source.seed = name, seed
