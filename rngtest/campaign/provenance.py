@@ -111,11 +111,12 @@ class Provenance:
 
         That shows a change in whatever it loads, which we cannot watch, and a use of the clock.
         """
-        found, reading = [], Reading(format="u8", patience=self._job.reading.patience)
+        found = []
         for name in self._outside:
-            own = reading if loading.names_program(name) else Reading(patience=reading.patience)
+            words = "u8" if loading.names_program(name) else None
+            reading = Reading(format=words, patience=self._job.reading.patience)
             try:
-                with outside(name, own).open(self._job.seed) as stream:
+                with outside(name, reading).open(self._job.seed) as stream:
                     found.append(facts.digest(stream.read_opening(_PROBED).tobytes()))
             except InputError:
                 found.append(UNKNOWN)

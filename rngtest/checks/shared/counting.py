@@ -24,7 +24,7 @@ class Counts:
 
     def totals(self, n: int, reduce: Callable[[Array], Array] = np.asarray) -> Array:
         """Return the table, or what `reduce` sums or picks from it. That holds `n` counts."""
-        counts = reduce(self.short).astype(np.int64)
+        counts = reduce(self.short).astype(np.int64, copy=False)
         if counts.sum() < n:
             counts += reduce(self.wraps).astype(np.int64) << 16
         return counts

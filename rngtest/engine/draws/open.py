@@ -68,12 +68,12 @@ def find_sampler(spec: str) -> Any:
     if names_object(spec):
         return import_object(spec)
     name = spec.partition(":")[0]
-    if names_native(spec):
-        raise InputError(f"{spec} is a generator: give it as --generator, or to `rngtest run`")
-    if os.sep in name or "." in name:
+    is_native = names_native(spec)
+    if not is_native and (os.sep in name or "." in name):
         raise InputError(f"no such file: {spec}")
-    if generators.is_built_in(spec) or quasi.is_quasi(spec):
-        raise InputError(f"{name} is a generator: give it as --generator, or to `rngtest run`")
+    if is_native or generators.is_built_in(spec) or quasi.is_quasi(spec):
+        shown = spec if is_native else name
+        raise InputError(f"{shown} is a generator: give it as --generator, or to `rngtest run`")
     from rngtest.targets.from_scipy import family_names
 
     known = [
