@@ -1,5 +1,6 @@
 """The words and number formats that the terminal and the HTML page share."""
 
+import math
 from collections.abc import Sequence
 
 from rngtest.core.notation import (
@@ -10,6 +11,7 @@ from rngtest.core.notation import (
     printable,
     shown_name,
 )
+from rngtest.report import cause_names
 from rngtest.results import Comparison, Outcome, Result, RunError
 
 _SEVERITY = {"skipped": 0, "pass": 1, "suspect": 2, "fail": 3}
@@ -48,6 +50,26 @@ def headline(result: Result) -> str:
 def further_findings(result: Result) -> list[str]:
     """The findings that the headline has not already given."""
     return [finding for finding in result.findings if finding != result.advice]
+
+
+def main_cause(result: Result) -> str:
+    """A few words on why it did not pass, in lower case, and "" if it did.
+
+    They name a cause only where the leading finding does. Otherwise they name the worst test.
+    """
+    if result.verdict == "pass":
+        return ""
+    if result.verdict == "inconclusive":
+        return "cannot be judged"
+    if result.advice:
+        return "the input may be misread"
+    leading = result.findings[0] if result.findings and result.verdict == "fail" else None
+    if cause := next((cause for cause in result.causes if cause.text == leading), None):
+        return cause_names.phrase(cause)
+    odd = [outcome for outcome in result.results if outcome.verdict == result.verdict]
+    # An exact failure has no tail, and is certain.
+    worst = min(odd, key=lambda outcome: outcome.log10_tail or -math.inf, default=None)
+    return f"worst test: {worst.name}" if worst else ""
 
 
 def circumstances(result: Result) -> str:
