@@ -9,7 +9,7 @@ import click
 from rngtest.cli import options
 from rngtest.cli.outputs import Outputs
 from rngtest.cli.progress import progress_bar
-from rngtest.cli.status import BAD_INPUT, BY_VERDICT, complain
+from rngtest.cli.status import BAD_INPUT, BY_VERDICT, complain_of
 from rngtest.errors import InputError
 
 if TYPE_CHECKING:
@@ -35,8 +35,7 @@ def _defer_numpys_tools() -> None:
 
 def _finish(result: "Result", outputs: Outputs) -> int:
     outputs.deliver(result)
-    for warning in result.warnings:
-        complain(f"warning: {warning}")
+    complain_of(result)
     return BY_VERDICT[result.verdict]
 
 
@@ -117,10 +116,11 @@ def sampler(spec: str, **settings: Any) -> int:
 def compare(sources: tuple[str, ...], samplers: tuple[str, ...], **settings: Any) -> int:
     """Run one battery on several sources, in one table.
 
+    Each source has a row: its verdict, its failures and their main cause. --all has the rest.
+
     It exits 0 whatever it finds, and 2 if a source raised an error.
     """
     from rngtest import api
-    from rngtest.report.wording import error_lines, subject
 
     inputs = [*sources, *samplers, settings["battery"], *_named_files(settings)]
     outputs = Outputs.take_from(settings, inputs=inputs)
@@ -136,9 +136,5 @@ def compare(sources: tuple[str, ...], samplers: tuple[str, ...], **settings: Any
         else:
             comparison = api.compare(sources, progress=progress, **settings)
     outputs.deliver(comparison)
-    for result in comparison.rows:
-        for warning in result.warnings:
-            complain(f"warning: {subject(result)}: {warning}")
-    for line in error_lines(comparison):
-        complain(f"error: {line}")
+    complain_of(comparison)
     return BAD_INPUT * bool(comparison.errors)

@@ -1,7 +1,6 @@
 """`list`."""
 
 import sys
-import textwrap
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
@@ -65,7 +64,7 @@ def _examples() -> dict[str, tuple[str, str]]:
 
 def _example(terminal: "Terminal", name: str) -> None:
     parameters, summary = _examples()[name]
-    terminal.line((f"{name}:{parameters}", "bold"), "  ", summary)
+    terminal.line((f"{name}:{parameters}", "bold"), "  ", summary, indent=2)
 
 
 def _tests_of_draws() -> dict[str, object]:
@@ -108,7 +107,7 @@ def _samplers(terminal: "Terminal") -> None:
     terminal.table(["sampler", "method=, the first by default"], rows)
     terminal.line()
     rows = [[f"{name}:{given}", summary] for name, (given, summary) in _examples().items()]
-    terminal.table(["others, with their defaults", "is"], rows)
+    terminal.table(["others, with defaults", "is"], rows)
 
 
 def _sampler(terminal: "Terminal", name: str) -> None:
@@ -145,7 +144,7 @@ def _generator(terminal: "Terminal", name: str) -> None:
     from rngtest.generators import catalogue
 
     entry = catalogue()[name]
-    terminal.line((entry.usage, "bold"), "  ", entry.known_for)
+    terminal.line((entry.usage, "bold"), "  ", entry.known_for, indent=2)
     terminal.line(f"Range: {entry.outputs}. Period: {entry.period}.")
     if entry.aliases:
         terminal.line(f"Also spelled {' or '.join(entry.aliases)}.")
@@ -161,8 +160,8 @@ def _test(terminal: "Terminal", name: str) -> None:
     if check := checks.catalogue().get(name):
         _describe(terminal, name, check)
         options = [*check.options, *general_options(check)]
-        rows = ([o.key, o.meaning, o.allowed, o.shown_default] for o in options)
-        terminal.table(["battery key", "sets", "allowed", "default"], rows)
+        rows = ([o.key, o.shown_default, f"{o.meaning} ({o.allowed})"] for o in options)
+        terminal.table(["battery key", "default", "sets (allowed)"], rows)
         terminal.line()
     if test := _tests_of_draws().get(name):
         _describe(terminal, f"{name}, for samplers", test)
@@ -174,10 +173,10 @@ def _describe(terminal: "Terminal", name: str, test: object) -> None:
     from rngtest.checks.base import paragraphs
 
     summary, *rest = paragraphs(test)
-    terminal.line((name, "bold"), "  ", summary)
+    terminal.line((name, "bold"), "  ", summary, indent=2)
     for paragraph in rest:
-        for line in ["", *textwrap.wrap(paragraph, 79)]:
-            terminal.line(line)
+        terminal.line()
+        terminal.line(paragraph)
     terminal.line()
 
 

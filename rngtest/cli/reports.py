@@ -7,7 +7,7 @@ import click
 
 from rngtest.cli import options
 from rngtest.cli.outputs import Outputs
-from rngtest.cli.status import complain
+from rngtest.cli.status import complain, complain_of
 from rngtest.core import files
 from rngtest.errors import InputError
 
@@ -66,3 +66,4 @@ def report(saved: str, **settings: Any) -> None:
     except (LookupError, TypeError, ValueError, ArithmeticError, UndefinedError) as error:
         # Loading checks every field but the plots' data, which only drawing can.
         raise InputError(f"{saved} is damaged, and cannot be drawn: {error!r}") from None
+    complain_of(record)

@@ -1,7 +1,9 @@
 """What a stream of terms adds up to, and whether its error can be believed."""
 
+import html
 import math
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from typing import Any
 
 import numpy as np
 
@@ -36,6 +38,16 @@ class Estimate:
 
     def __float__(self) -> float:
         return self.estimate
+
+    def __repr__(self) -> str:
+        return f"<Estimate {self}{', with warnings' if self.warnings else ''}>"
+
+    def _repr_html_(self) -> str:
+        return "".join(f"<p>{html.escape(text)}</p>" for text in (str(self), *self.warnings))
+
+    def to_rows(self) -> list[dict[str, Any]]:
+        """Return its one row, as `pandas.DataFrame` takes it."""
+        return [asdict(self)]
 
     def __str__(self) -> str:
         low, high = self.confidence_interval

@@ -1,5 +1,7 @@
 """NIST's marks and table, for the terminal and the HTML page alike."""
 
+from dataclasses import replace
+
 from rngtest.core.notation import plural
 from rngtest.report.summaries import Summary
 from rngtest.results import Result
@@ -30,6 +32,21 @@ def _cells(row: NistRow, verdict: str) -> list[str]:
         f"{row.passed}/{row.sequences}" + " *" * row.misses_proportion,
         f"{row.least}-{row.most}",
         verdict,
+    ]
+
+
+def halves(whole: Summary) -> list[Summary]:
+    """For a narrow terminal: the marks, and then the counts."""
+    counts = range(1, 11)
+    marks = [i for i in range(len(whole.columns)) if i not in counts]
+    return [
+        replace(
+            whole,
+            columns=[whole.columns[i] for i in kept],
+            rows=[[row[i] for i in kept] for row in whole.rows],
+            numeric=[place for place, i in enumerate(kept) if i in whole.numeric],
+        )
+        for kept in (marks, [0, *counts])
     ]
 
 

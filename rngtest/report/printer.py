@@ -1,90 +1,86 @@
-"""Lines and tables. Rich is slow to load, so it is used only to colour, wrap or measure them."""
+"""Lines and tables that fit the terminal. Rich is slow to load, so it only colours them."""
 
 import functools
+import itertools
 import os
-from collections.abc import Iterable, Sequence
-from itertools import zip_longest
+from collections.abc import Collection, Iterable, Sequence
 from typing import TYPE_CHECKING, TextIO
 
+from rngtest.core import wrapping
 from rngtest.core.notation import printable
+from rngtest.report import text_tables
 
 if TYPE_CHECKING:
     from rich.console import Console
 
 STYLES = {"pass": "green", "suspect": "yellow", "fail": "red", "inconclusive": "yellow"}
 STYLES["error"] = "magenta"
-_LOG_WIDTH = 500
 _FORCING_COLOUR = ("FORCE_COLOR", "TTY_COMPATIBLE")
+
+Styled = tuple[str, str]
+"""Some text, and its style in Rich's words."""
 
 
 class Printer:
     """Whatever Rich gets is a `Text`, so that no name is taken for markup."""
 
-    def __init__(self, stream: TextIO) -> None:
-        self._stream = stream
-        self._is_plain = not (stream.isatty() or any(map(os.getenv, _FORCING_COLOUR)))
-
-    @property
-    def width(self) -> int:
-        return _LOG_WIDTH if self._is_plain else self._console.width
+    def __init__(self, stream: TextIO, width: int | None = None, colour: bool = True) -> None:
+        self._stream, self.width = stream, width or wrapping.width_of(stream)
+        self._is_plain = not (colour and (stream.isatty() or any(map(os.getenv, _FORCING_COLOUR))))
 
     @functools.cached_property
     def _console(self) -> "Console":
         from rich.console import Console
 
-        console = Console(file=self._stream, width=None if self._stream.isatty() else _LOG_WIDTH)
+        console = Console(file=self._stream, width=self.width)
         # Rich would end the process with status 1, which here means that a source failed.
         console.on_broken_pipe = _raise_broken_pipe  # type: ignore[method-assign]
         return console
 
-    def line(self, *parts: str | tuple[str, str]) -> None:
+    def line(self, *parts: str | Styled, indent: int = 0) -> None:
+        """Print a paragraph. `indent` is for its lines after the first."""
         pairs = [(part, "") if isinstance(part, str) else part for part in parts]
-        pairs = [(printable(words), style) for words, style in pairs]
-        if self._is_plain:
-            print("".join(words for words, _ in pairs), file=self._stream, flush=True)
-        else:
-            from rich.text import Text
+        pairs = [(self._shown(words), style) for words, style in pairs]
+        text = "".join(words for words, _ in pairs)
+        # Wrapping moves only spaces, so each other character can be given its style again.
+        styles = (style for words, style in pairs for c in words if not c.isspace())
+        for line in wrapping.wrap(text, self.width, indent):
+            style = ""
+            self._write([(c, style := style if c.isspace() else next(styles)) for c in line])
 
-            self._console.print(Text.assemble(*pairs), soft_wrap=not self._console.is_terminal)
+    def bullet(self, text: str) -> None:
+        self.line(f"  - {text}", indent=4)
+
+    def fits(self, columns: Sequence[str], rows: Iterable[Sequence[str]], spare: int = 0) -> bool:
+        """Return whether a table has room for each row on one line, with columns to spare."""
+        return text_tables.natural_width(self._cells(columns, rows)) + spare <= self.width
 
     def table(
-        self, columns: Sequence[str], rows: Iterable[Sequence[str]], numeric: Sequence[int] = ()
+        self, columns: Sequence[str], rows: Iterable[Sequence[str]], numeric: Collection[int] = ()
     ) -> None:
-        cells = [[printable(cell) for cell in row] for row in (columns, *rows)]
-        is_ascii = all(cell.isascii() for row in cells for cell in row)
-        if not (self._is_plain and is_ascii and table_width(cells) <= self.width):
-            self._rich_table(cells, numeric)
-            return
-        widths = _column_widths(cells)
-        for row in cells:
-            padded = (
-                cell.rjust(widths[i]) if i in numeric else cell.ljust(widths[i])
-                for i, cell in enumerate(row)
-            )
-            self.line("  ".join(padded).rstrip())
+        cells = self._cells(columns, rows)
+        for line in text_tables.lay_out(cells, numeric, self.width):
+            self._write([(cell, _style_of(cell)) for cell in line])
 
-    def _rich_table(self, cells: Sequence[Sequence[str]], numeric: Sequence[int]) -> None:
-        from rich.table import Table
+    def _cells(self, columns: Sequence[str], rows: Iterable[Sequence[str]]) -> list[list[str]]:
+        return [[self._shown(cell) for cell in row] for row in (columns, *rows)]
+
+    def _shown(self, text: str) -> str:
+        return wrapping.as_shown(printable(text), self._stream)
+
+    def _write(self, pairs: Sequence[Styled]) -> None:
+        if self._is_plain:
+            print("".join(words for words, _ in pairs), file=self._stream, flush=True)
+            return
         from rich.text import Text
 
-        table = Table(box=None, pad_edge=False)
-        for index, heading in enumerate(cells[0]):
-            justify = "right" if index in numeric else "left"
-            table.add_column(Text(heading), justify=justify, overflow="fold")  # type: ignore[arg-type]
-        for row in cells[1:]:
-            table.add_row(*(Text(cell, STYLES.get(cell.partition(" ")[0], "")) for cell in row))
-        for segments in self._console.render_lines(table, pad=False):
-            text = Text.assemble(*((segment.text, segment.style or "") for segment in segments))
-            text.rstrip()
-            self._console.print(text, soft_wrap=True)
+        runs = itertools.groupby(pairs, key=lambda pair: pair[1])
+        text = Text.assemble(*(("".join(w for w, _ in run), style) for style, run in runs))
+        self._console.print(text, soft_wrap=True)
 
 
-def table_width(rows: Sequence[Sequence[str]]) -> int:
-    return sum(width + 2 for width in _column_widths(rows))
-
-
-def _column_widths(rows: Sequence[Sequence[str]]) -> list[int]:
-    return [max(map(len, column)) for column in zip_longest(*rows, fillvalue="")]
+def _style_of(cell: str) -> str:
+    return STYLES.get(cell.partition(" ")[0].removesuffix(","), "")
 
 
 def _raise_broken_pipe() -> None:

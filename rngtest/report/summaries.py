@@ -160,10 +160,7 @@ def equidistribution(found: Equidistribution, all_rows: bool) -> Summary:
             f"{name} is not linear over GF(2), so k(v) does not apply.", facts=[found.note or ""]
         )
     quality = f"total defect {found.defect}" if found.defect else "no defect"
-    rows = [
-        [str(v), str(k), str(bound), str(bound - k)]
-        for v, (k, bound) in enumerate(zip(found.k, found.bounds, strict=True), start=1)
-    ]
+    rows = [list(map(str, row.values())) for row in found.to_rows()]
     return Summary(
         f"{name} is linear over GF(2) with degree {found.degree}, and has {quality}.",
         facts=[
@@ -195,14 +192,17 @@ def calibration(found: Calibration, all_rows: bool) -> Summary:
         headline = f"The p-values of {found.battery} are too small over {runs}."
         findings = [f"Anti-conservative: {', '.join(bad)}." if bad else "Runs fail too often."]
     shown = ordered if all_rows else ordered[:_RANKED_ROWS]
+    *due, last_due = (f"{level * found.seeds:.4g}" for level in TAIL_LEVELS)
     facts = [
+        "Each percentage heads a count of the runs with a p-value at or under it, where "
+        f"{', '.join(due)} and {last_due} are due.",
         f"Of {plural(len(ordered), 'statistic')}, {len(ordered) - safe - len(bad)} are uniform, "
         f"and {safe} are discrete or err on the safe side.",
         alarms,
         *["It was interrupted, so this result is partial."] * found.partial,
         *["These have the heaviest tails; --all shows every one."] * (len(shown) < len(ordered)),
     ]
-    depths = [f"p <= {level:g} ({level * found.seeds:.4g} due)" for level in TAIL_LEVELS]
+    depths = [f"{100 * level:g}%" for level in TAIL_LEVELS]
     rows = [
         [
             s.name,

@@ -1,16 +1,20 @@
 """Results as text."""
 
+import io
 from collections.abc import Sequence
 
+from rngtest.core.notation import printable
+from rngtest.core.wrapping import wrap, wrap_message
 from rngtest.report import nist, wording
 from rngtest.report.kinds import summarise
-from rngtest.report.printer import STYLES, Printer, table_width
+from rngtest.report.printer import STYLES, Printer
 from rngtest.report.summaries import Summary
 from rngtest.results import Comparison, Outcome, Record, Result
 
 _FULL_TABLE_ROWS = 25
 _BRIEF_TABLE_ROWS = 16
-_NOTES_FROM_WIDTH = 110
+_N, _NOTE = (wording.OUTCOME_COLUMNS.index(name) for name in ("n", "note"))
+_NOTE_WIDTH, _GIST_WIDTH = 18, 120
 
 
 class Terminal(Printer):
@@ -22,25 +26,27 @@ class Terminal(Printer):
         else:
             self._summary(summarise(record, all_rows))
 
-    def _verdict(self, result: Result) -> None:
-        label = (f"{result.verdict.upper()}:", f"bold {STYLES[result.verdict]}")
-        self.line(label, " ", wording.headline(result))
-        for finding in wording.further_findings(result):
-            self.line(f"  - {finding}")
-
     def _result(self, result: Result, all_rows: bool) -> None:
-        self._verdict(result)
+        label = (f"{result.verdict.upper()}:", f"bold {STYLES[result.verdict]}")
+        self.line(label, " ", wording.headline(result), indent=2)
+        for finding in wording.further_findings(result):
+            self.bullet(finding)
         if result.nist:
             self.line(nist.marks(result))
         self.line()
         if summary := nist.table(result, all_rows):
-            self.table(summary.columns, summary.rows, summary.numeric)
-            self.line()
-            for fact in summary.facts:
-                self.line((fact, "dim"))
+            self._nist_table(summary)
         if not summary or not all(o.test.startswith("nist-") for o in result.results):
             self._outcomes(result, all_rows)
         self.line((wording.circumstances(result), "dim"))
+
+    def _nist_table(self, summary: Summary) -> None:
+        is_whole = self.fits(summary.columns, summary.rows)
+        for part in [summary] if is_whole else nist.halves(summary):
+            self.table(part.columns, part.rows, part.numeric)
+            self.line()
+        for fact in summary.facts:
+            self.line((fact, "dim"))
 
     def _outcomes(self, result: Result, all_rows: bool) -> None:
         shown = list(result.results)
@@ -51,58 +57,94 @@ class Terminal(Printer):
                 for outcomes in tests
                 for o in _most_telling(outcomes, max(_BRIEF_TABLE_ROWS // len(tests), 1))
             ]
-        # On a narrow terminal the notes take the place of n, which matters less.
-        narrow = self.width < _NOTES_FROM_WIDTH
-        kept = (0, 1, 3, 5, 6) if narrow else range(len(wording.OUTCOME_COLUMNS))
-        self.table(
-            [wording.OUTCOME_COLUMNS[i] for i in kept],
-            ([cells[i] for i in kept] for cells in map(wording.outcome_cells, shown)),
-            numeric=(1, 2) if narrow else (1, 2, 3, 4),
-        )
+        columns, rows = list(wording.OUTCOME_COLUMNS), [wording.outcome_cells(o) for o in shown]
+        is_whole = self.fits(columns, rows)
+        if not is_whole:
+            del columns[_N]
+            rows = [_narrow_cells(outcome, all_rows) for outcome in shown]
+        is_abridged = len(shown) < len(result.results)
+        has_room = is_whole or self.fits(columns[:-1], (row[:-1] for row in rows), _NOTE_WIDTH)
+        if is_abridged and not has_room:  # Each note takes a line, so only those that matter stay.
+            for row, outcome in zip(rows, shown, strict=True):
+                row[-1] = "" if outcome.verdict == "pass" else row[-1]
+        self.table(columns, rows, range(1, len(columns) - 2))
         self.line()
-        if len(shown) < len(result.results):
-            self.line(
-                (f"The most extreme of each test; --all shows all {len(result.results)}.", "dim")
-            )
+        if is_abridged:
+            rest = f"--all shows all {len(result.results)}{'' if is_whole else ', in full'}."
+            self.line((f"The most extreme of each test; {rest}", "dim"))
+        elif not (is_whole or all_rows):
+            self.line(("--all shows each n too.", "dim"))
 
     def _comparison(self, comparison: Comparison, all_rows: bool) -> None:
-        self.line((wording.comparison_headline(comparison), "bold"))
+        self.line((wording.comparison_headline(comparison), "bold"), indent=2)
         self.line()
-        headings, rows = wording.matrix(comparison)
-        self._matrix(
-            [headings, *([name, *(words for _, words in cells)] for name, _, cells in rows)]
-        )
+        self.table(*wording.standings(comparison), numeric=[2])
+        self.line()
+        if comparison.combined:
+            self.line(("Each row pools the evidence of its runs, one for each seed.", "dim"))
+        if not all_rows:
+            self.line(("--all gives the findings, and every test.", "dim"))
+            return
+        self._matrix(comparison)
         for run in comparison.rows:
-            if all_rows:
-                self.line()
-                self._result(run, all_rows)
-            elif run.verdict != "pass":
-                self.line()
-                self._verdict(run)
+            self.line()
+            self._result(run, all_rows)
 
-    def _matrix(self, table: Sequence[Sequence[str]]) -> None:
-        """One too wide for the terminal is turned, or else keeps only the columns that differ."""
-        columns = list(zip(*table, strict=True))
-        telling = [
-            c for i, c in enumerate(columns) if i < 2 or set(c[1:]) - {"pass", "skipped", ""}
-        ]
-        layouts = (table, columns, list(zip(*telling, strict=True)))
-        chosen = next((rows for rows in layouts if table_width(rows) <= self.width), layouts[-1])
-        self.table(chosen[0], chosen[1:])
+    def _matrix(self, comparison: Comparison) -> None:
+        """One too wide for the terminal is turned, if that gives it fewer columns."""
+        headings, rows = wording.matrix(comparison)
+        table = [headings, *([name, *(words for _, words in cells)] for name, _, cells in rows)]
+        if not self.fits(table[0], table[1:]) and len(table) < len(headings):
+            table = [list(column) for column in zip(*table, strict=True)]
+        self.table(table[0], table[1:])
 
     def _summary(self, summary: Summary) -> None:
-        self.line((summary.headline, "bold"))
+        self.line((summary.headline, "bold"), indent=2)
         for finding in summary.findings:
-            self.line(f"  - {finding}")
+            self.bullet(finding)
         if summary.rows:
             self.line()
             self.table(summary.columns, summary.rows, summary.numeric)
         if summary.facts:
             self.line()
         for fact in summary.facts:
-            self.line(fact)
+            self.line(fact, indent=2)
 
 
 def _most_telling(outcomes: Sequence[Outcome], rows: int) -> list[Outcome]:
     worst = wording.worst_first(outcomes)[:rows]
     return [outcome for outcome in outcomes if outcome in worst]
+
+
+def _narrow_cells(outcome: Outcome, with_n: bool) -> list[str]:
+    cells = wording.outcome_cells(outcome)
+    if with_n and cells[_N]:
+        cells[_NOTE] = "; ".join(filter(None, [f"n = {cells[_N]}", cells[_NOTE]]))
+    del cells[_N]
+    return cells
+
+
+def as_text(record: Record, all_rows: bool, width: int) -> str:
+    """Return what a command prints, and then what it says on stderr."""
+    Terminal(text := io.StringIO(), width, colour=False).show(record, all_rows)
+    lines = [text.getvalue().rstrip("\n")]
+    for notice in wording.notices(record):
+        lines += wrap_message(map(printable, notice), width)
+    return "\n".join(lines)
+
+
+def gist(record: Record) -> str:
+    """Return the answer in one short line."""
+    if isinstance(record, Result):
+        name = wording.subject(record) + ", in a partial run," * record.partial
+        words = f"{record.verdict.upper()}: {name} fails {wording.failure_count(record)} tests"
+        if record.verdict == "inconclusive":
+            words = f"INCONCLUSIVE: {name} cannot be judged"
+        elif cause := wording.main_cause(record):
+            words += f"; {cause}"
+    elif isinstance(record, Comparison):
+        words = wording.comparison_headline(record)
+    else:
+        words = summarise(record).headline
+    first, *rest = wrap(printable(words), _GIST_WIDTH)
+    return f"{first} ..." if rest else first.removesuffix(".")

@@ -1,6 +1,7 @@
 """The words and number formats that the terminal and the HTML page share."""
 
 import math
+import re
 from collections.abc import Sequence
 
 from rngtest.core.notation import (
@@ -12,7 +13,7 @@ from rngtest.core.notation import (
     shown_name,
 )
 from rngtest.report import cause_names
-from rngtest.results import Comparison, Outcome, Result, RunError
+from rngtest.results import Comparison, Outcome, Record, Result, RunError
 
 _SEVERITY = {"skipped": 0, "pass": 1, "suspect": 2, "fail": 3}
 
@@ -160,6 +161,24 @@ Cell = tuple[str, str]
 _ERROR = ("error", "error")
 
 
+def failure_count(result: Result) -> str:
+    ran = sum(outcome.verdict != "skipped" for outcome in result.results)
+    return f"{len(result.failures):,} of {ran:,}"
+
+
+def standings(comparison: Comparison) -> tuple[list[str], list[list[str]]]:
+    """The headings, and one row a source: its verdict, its failures and their main cause."""
+    broken = dict.fromkeys(error.subject for error in comparison.errors)
+    rows, judged = [], set()
+    for run in comparison.rows:
+        spec, generator = run.source.spec, run.source.generator
+        judged.add(name := f"{spec} on {generator}" if generator else spec)
+        verdict = run.verdict + ", partial" * run.partial + ", with errors" * (name in broken)
+        rows.append([subject(run), verdict, failure_count(run), main_cause(run)])
+    rows += [[shown_name(name), "error", "", ""] for name in broken if name not in judged]
+    return ["source", "verdict", "failures", "main cause"], rows
+
+
 def matrix(comparison: Comparison) -> tuple[list[str], list[tuple[str, int | None, list[Cell]]]]:
     """The headings, and for each row its name, its first result and its cells.
 
@@ -216,9 +235,18 @@ def error_lines(comparison: Comparison) -> list[str]:
         grouped.setdefault(error.subject, []).append(error)
     return [
         f"{name}, seed {errors[0].seed}{f' and {len(errors) - 1} more' * (len(errors) > 1)}: "
-        f"{errors[0].message}"
+        f"{errors[0].message.removeprefix(f'{name}: ')}"
         for name, errors in grouped.items()
     ]
+
+
+def notices(record: Record) -> list[list[str]]:
+    """The warnings and errors that go with a result. Each is a line, and any that it quotes."""
+    if not isinstance(record, Comparison):
+        return [[f"warning: {warning}"] for warning in getattr(record, "warnings", ())]
+    found = [[f"warning: {subject(run)}: {w}"] for run in record.rows for w in run.warnings]
+    # A quoted line is indented. Any other line break is in a name, and is to be escaped.
+    return found + [re.split(r"\n(?=  )", f"error: {error}") for error in error_lines(record)]
 
 
 def step_line(result: Result) -> str:

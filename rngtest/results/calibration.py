@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from rngtest.results.record import Record, Stored
+from rngtest.results.record import Record, Stored, rows_of
 from rngtest.results.run import SourceInfo
 
 TAIL_LEVELS = (0.05, 0.01, 0.001)
@@ -48,3 +48,7 @@ class Calibration(Record):
     partial: bool = False
     versions: dict[str, str] = field(default_factory=dict, repr=False)
     plots: dict[str, Any] = field(default_factory=dict, repr=False)
+
+    def to_rows(self) -> list[dict[str, Any]]:
+        """Return a row for each statistic."""
+        return rows_of(self.statistics)

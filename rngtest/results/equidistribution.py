@@ -1,6 +1,7 @@
 """The dimensions of equidistribution of a source that is linear over GF(2)."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 from rngtest.results.record import Record
 from rngtest.results.run import SourceInfo
@@ -24,3 +25,10 @@ class Equidistribution(Record):
     @property
     def bounds(self) -> list[int]:
         return [(self.degree or 0) // v for v in range(1, len(self.k) + 1)]
+
+    def to_rows(self) -> list[dict[str, Any]]:
+        """Return a row for each number of leading bits."""
+        return [
+            {"v": v, "k": k, "bound": bound, "defect": bound - k}
+            for v, (k, bound) in enumerate(zip(self.k, self.bounds, strict=True), start=1)
+        ]

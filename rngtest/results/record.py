@@ -6,13 +6,18 @@ import platform
 import sys
 import types
 import typing
+from collections.abc import Iterable
 from importlib import metadata
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from rngtest.core.files import PathLike, write_atomically
-from rngtest.errors import InputError
+from rngtest.core.wrapping import LEAST_WIDTH, LOG_WIDTH
+from rngtest.errors import InputError, require_between
 from rngtest.version import __version__
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 SCHEMA = 1
 
@@ -93,7 +98,51 @@ def _restore(value: Any, hint: Any) -> Any:
 
 @dataclasses.dataclass(frozen=True)
 class Record(Stored):
-    """The whole result of a command."""
+    """The whole result of a command. `print` gives it as the terminal does."""
+
+    def __init_subclass__(cls) -> None:
+        # `dataclass` would write a repr of every field, unless the class itself has one.
+        cls.__repr__ = cls.__repr__  # type: ignore[method-assign]
+
+    def __repr__(self) -> str:
+        from rngtest.report import terminal
+
+        return f"<{type(self).__name__} {terminal.gist(self)}>"
+
+    def __str__(self) -> str:
+        return self.to_text()
+
+    def to_text(self, all_rows: bool = False, width: int = LOG_WIDTH) -> str:
+        """Return the terminal's summary and the warnings. `all_rows` is as `--all`."""
+        from rngtest.report import terminal
+
+        require_between("width", width, LEAST_WIDTH, 10**6)
+        return terminal.as_text(self, all_rows, width)
+
+    def to_rows(self) -> list[dict[str, Any]]:
+        """Return its table with a dict for each row, as `pandas.DataFrame` takes it."""
+        for field in dataclasses.fields(self):
+            parts = getattr(self, field.name)
+            if isinstance(parts, tuple) and parts and isinstance(parts[0], Stored):
+                return rows_of(parts)
+        return []
+
+    def _repr_html_(self) -> str:
+        from rngtest import report
+
+        return report.notebook_html(self)
+
+    def figure_names(self) -> list[str]:
+        """Return the names that `plot` takes."""
+        from rngtest import report
+
+        return report.figure_names(self)
+
+    def plot(self, name: str) -> "Figure":
+        """Return one of its report's pictures, as a Matplotlib figure."""
+        from rngtest import report
+
+        return report.figure(self, name)
 
     def to_dict(self) -> dict[str, Any]:
         return {"schema": SCHEMA, **super().to_dict()}
@@ -109,6 +158,14 @@ class Record(Stored):
             from rngtest import report
 
             report.save(self, path)
+
+
+def rows_of(parts: Iterable[Stored], **shared: Any) -> list[dict[str, Any]]:
+    """Return a row for each part: the shared columns, and the fields that its repr shows."""
+    return [
+        shared | {f.name: getattr(part, f.name) for f in dataclasses.fields(part) if f.repr}
+        for part in parts
+    ]
 
 
 def _layout(value: Any, depth: int) -> str:

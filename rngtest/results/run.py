@@ -5,7 +5,7 @@ from typing import Any
 
 from rngtest.results.cause import Cause
 from rngtest.results.nist import NistTable
-from rngtest.results.record import BigInteger, Record, Stored
+from rngtest.results.record import BigInteger, Record, Stored, rows_of
 from rngtest.stats.verdict import RunVerdict, Verdict
 
 NO_DATA = "it saw no data"
@@ -113,6 +113,10 @@ class Result(Record):
     def failures(self) -> list[Outcome]:
         return [outcome for outcome in self.results if outcome.verdict == "fail"]
 
+    def to_rows(self) -> list[dict[str, Any]]:
+        """Return a row for each statistic."""
+        return rows_of(self.results)
+
     def by_test(self) -> dict[str, list[Outcome]]:
         grouped: dict[str, list[Outcome]] = {}
         for outcome in self.results:
@@ -149,3 +153,18 @@ class Comparison(Record):
     def rows(self) -> tuple[Result, ...]:
         """One result a source."""
         return self.combined or self.runs
+
+    def to_rows(self) -> list[dict[str, Any]]:
+        """Return a row for each statistic of each run, and then for those `pooled` over seeds."""
+        return [
+            row
+            for is_pooled, runs in ((False, self.runs), (True, self.combined))
+            for run in runs
+            for row in rows_of(
+                run.results,
+                source=run.source.spec,
+                generator=run.source.generator,
+                seed=run.source.seed,
+                pooled=is_pooled,
+            )
+        ]

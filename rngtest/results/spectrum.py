@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from rngtest.core.notation import plural, tuple_noun
-from rngtest.results.record import BigInteger, Record, Stored
+from rngtest.results.record import BigInteger, Record, Stored, rows_of
 
 MAX_DIMENSION = 32
 KNUTH_LEAST_MU = 0.1
@@ -111,3 +111,9 @@ class SpectrumComparison(Record):
     command: str
     ranking: tuple[Candidate, ...] = field(default=(), repr=False)
     partial: bool = False
+
+    def to_rows(self) -> list[dict[str, Any]]:
+        """Return a row for each multiplier of a search, or else for each generator's dimensions."""
+        if self.ranking:
+            return rows_of(self.ranking)
+        return [row for s in self.spectra for row in rows_of(s.dimensions, generator=s.generator)]
