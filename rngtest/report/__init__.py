@@ -1,13 +1,17 @@
 """Draws results. It computes nothing, so a saved result gives the same reports."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from rngtest.core.files import PathLike, make_directory, write_atomically
 from rngtest.core.public import public
 from rngtest.errors import InputError
 from rngtest.results import Record
 
-__all__ = ["save", "write_html", "write_pngs"]
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+__all__ = ["figure", "figure_names", "notebook_html", "save", "write_html", "write_pngs"]
 
 
 def save(record: Record, path: PathLike) -> None:
@@ -42,3 +46,34 @@ def write_pngs(record: Record, directory: PathLike) -> None:
     make_directory(directory)
     for name, image in images.items():
         write_atomically(Path(directory, f"{name}.png"), image)
+
+
+@public
+def notebook_html(record: Record) -> str:
+    """Return the page as a fragment for a notebook. It has no script, and styles only itself."""
+    from html import escape
+
+    from rngtest.report.html import render
+
+    return f'<iframe sandbox width="100%" height="600" srcdoc="{escape(render(record))}"></iframe>'
+
+
+@public
+def figure_names(record: Record) -> list[str]:
+    """Return the names that `figure` takes, which are those of the PNG files."""
+    from rngtest.report.kinds import pictures
+
+    return [picture.name for picture in pictures(record)]
+
+
+@public
+def figure(record: Record, name: str) -> "Figure":
+    """Return one picture as a new Matplotlib figure."""
+    from rngtest.report.kinds import pictures
+
+    by_name = {picture.name: picture for picture in pictures(record)}
+    if name not in by_name:
+        raise InputError(
+            f"this result has no figure {name!r}. It has: {', '.join(by_name) or 'none'}."
+        )
+    return by_name[name].figure()

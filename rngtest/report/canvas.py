@@ -6,7 +6,7 @@ import io
 import os
 import sys
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,7 +24,7 @@ with warnings_ignored():
         from matplotlib import ticker as ticker
         from matplotlib.axes import Axes as Axes
         from matplotlib.axis import Axis
-        from matplotlib.figure import Figure
+        from matplotlib.figure import Figure as Figure
     finally:
         if _backend is not None:
             os.environ["MPLBACKEND"] = _backend
@@ -64,17 +64,37 @@ class Picture:
     panels: Sequence[Sequence[Painter]]
     """Rows of panels."""
 
-    def image(self, image_format: str = "png") -> bytes:
+    def figure(self) -> Figure:
+        """Return a new figure, of which pyplot knows nothing."""
         rows, columns = len(self.panels), max(map(len, self.panels))
-        with _one_at_a_time, warnings_ignored(), matplotlib.style.context(["default", _STYLE]):
+        with _styled():
             size = (_PANEL_INCHES * columns, _PANEL_INCHES * rows)
-            figure = Figure(figsize=size, dpi=150, layout="constrained")
+            figure = _ShownFigure(figsize=size, dpi=150, layout="constrained")
             for row, painters in enumerate(self.panels):
                 for column, paint in enumerate(painters):
                     paint(figure.add_subplot(rows, columns, row * columns + column + 1))
-            buffer = io.BytesIO()
+        return figure
+
+    def image(self, image_format: str = "png") -> bytes:
+        figure, buffer = self.figure(), io.BytesIO()
+        with _styled():
             figure.savefig(buffer, format=image_format)
         return buffer.getvalue()
+
+
+class _ShownFigure(Figure):
+    def _repr_png_(self) -> bytes:
+        """A notebook shows a plain figure only once pyplot has been used."""
+        buffer = io.BytesIO()
+        with warnings_ignored():
+            self.savefig(buffer, format="png", dpi=100)
+        return buffer.getvalue()
+
+
+@contextlib.contextmanager
+def _styled() -> Iterator[None]:
+    with _one_at_a_time, warnings_ignored(), matplotlib.style.context(["default", _STYLE]):
+        yield
 
 
 def pictures_of(subject: str, painters: Painters, plots: Plot) -> list[Picture]:
