@@ -1,5 +1,6 @@
 import gc
 import os
+import re
 from dataclasses import dataclass
 
 import pytest
@@ -12,24 +13,36 @@ settings.load_profile("seeded")
 
 # The tests already run on every core.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.pop("COLUMNS", None)
 # As on the command line: Numba keeps many objects, and each collection would walk them all.
 gc.set_threshold(200_000)
 
 pytest.register_assert_rewrite("support")
 
 
+class Wrapped(str):
+    """Text that was fitted to a terminal. It holds a phrase wherever the lines were broken."""
+
+    def __contains__(self, phrase):
+        unbroken = r"(?:\n *)?".join(
+            r"(?: |\n *)" if character == " " else re.escape(character) for character in phrase
+        )
+        return re.search(unbroken, self) is not None
+
+
 @dataclass
 class Finished:
     status: int
-    out: str
-    err: str
+    out: Wrapped
+    err: Wrapped
 
     def assert_refused(self, *phrases):
-        """Exit 2 with one line that holds each phrase."""
-        message = [line for line in self.err.splitlines() if not line.startswith("Compiling")]
-        assert (self.status, self.out, len(message)) == (2, "", 1), self.err
+        """Exit 2 with one message that holds each phrase, and fits."""
+        starts = re.findall(r"^(?!Compiling)\S", self.err, re.MULTILINE)
+        assert (self.status, self.out, len(starts)) == (2, "", 1), self.err
+        assert max(map(len, self.err.splitlines())) <= 80
         for phrase in phrases:
-            assert phrase in message[0]
+            assert phrase in self.err
 
 
 @pytest.fixture
@@ -40,6 +53,8 @@ def cli(capfdbinary, tmp_path, monkeypatch):
     def call(*arguments):
         status = invoke([str(argument) for argument in arguments])
         out, err = capfdbinary.readouterr()
-        return Finished(status, out.decode(errors="surrogateescape"), err.decode())
+        return Finished(
+            status, Wrapped(out.decode(errors="surrogateescape")), Wrapped(err.decode())
+        )
 
     return call

@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
+from rngtest.causes import reassurance
 from rngtest.checks import Statistic
 from rngtest.engine.judge import judge
 from rngtest.results import Cause, Outcome, Result
@@ -40,7 +41,11 @@ def pool(runs: Sequence[Result]) -> Result:
         tally = (
             f"{len(failed)} of {len(runs)} runs fail, the first from seed {failed[0].source.seed}."
         )
-        findings, causes = (*failed[0].findings, tally), failed[0].causes
+        # Other seeds, or all of them together, may fail tests that the first did not.
+        outcomes = [*judgement.outcomes, *(o for run in failed for o in run.results)]
+        tests = {outcome.test for outcome in outcomes if outcome.verdict == "fail"}
+        findings = (*(reassurance.tempered(text, tests) for text in failed[0].findings), tally)
+        causes = tuple(reassurance.tempered_cause(cause, tests) for cause in failed[0].causes)
     warnings = list(first.warnings)
     if len(distinct) < len(runs):
         warnings.append(

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rngtest.causes.claims import Claim, Showing
+from rngtest.causes.reassurance import FINE_LATTICE
 from rngtest.causes.stretches import Kept, Stretch
 from rngtest.causes.terms import Terms
 from rngtest.core.notation import format_integer, plural, sentence_case, tuple_noun
@@ -159,8 +160,8 @@ class Planes(Claim):
         text = f"{self._subject()} lie on {family}."
         if not self._planes.fails:
             text = (
-                f"{self._subject()} lie on a lattice of about 2^{planes.points_bits:.0f} points, "
-                "which is too fine for a simulation to feel."
+                f"{self._subject()} lie on a lattice of about 2^{planes.points_bits:.0f} points"
+                f"{FINE_LATTICE}."
             )
         elif not self._is_thin:
             text = f"{self._subject()} keep close to {family}, to within {self._tolerance:g}."

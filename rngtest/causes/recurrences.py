@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from rngtest.causes.claims import Claim, Showing
+from rngtest.causes.reassurance import MERE_LINEARITY
 from rngtest.causes.stretches import Stretch
 from rngtest.causes.terms import Terms
 from rngtest.core.notation import format_integer, format_share, listed_spans
@@ -223,11 +224,6 @@ class Linear(Claim):
         if span.lo and not self._terms.is_signed_word:
             subject = f"With {span.lo} taken from each value, {subject.lower()}"
             parameters["less"] = str(span.lo)
-        meaning = "Use no such bit alone."
-        if degree > 32:
-            meaning = (
-                "In itself that seldom matters to a simulation: it shows in work that is linear "
-                "over GF(2), such as the rank of a large random bit matrix."
-            )
-        text = f"{subject} a linear recurrence of degree {degree:,} over GF(2). {meaning}"
+        meaning = MERE_LINEARITY if degree > 32 else " Use no such bit alone."
+        text = f"{subject} a linear recurrence of degree {degree:,} over GF(2).{meaning}"
         return Cause(self.kind, text, parameters)

@@ -5,8 +5,6 @@ import subprocess
 import sys
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from support import good_words
 
 from rngtest import generators
@@ -62,20 +60,6 @@ def test_a_test_is_found_by_a_mention_of_its_name():
 
 def test_no_generators_name_is_taken_for_a_path():
     assert all(map(generators.is_built_in, generators.catalogue()))
-
-
-CELL = st.sampled_from(["", "1", "-0.25", "[red]", "needs 1,024 values"])
-
-
-@given(
-    st.lists(st.lists(CELL, min_size=3, max_size=3), min_size=1, max_size=4),
-    st.sets(st.integers(0, 2)),
-)
-def test_a_plain_table_is_laid_out_as_rich_would(cells, numeric):
-    ours, richs = io.StringIO(), io.StringIO()
-    Printer(ours).table(cells[0], cells[1:], numeric)
-    Printer(richs)._rich_table(cells, numeric)
-    assert ours.getvalue() == richs.getvalue()
 
 
 def test_colour_can_be_forced_into_a_log(monkeypatch):

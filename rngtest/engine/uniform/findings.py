@@ -4,6 +4,7 @@ import functools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
+from rngtest.causes import reassurance
 from rngtest.causes.claims import Claim, confirm
 from rngtest.causes.correlation import Correlation, Period, strongest_lag
 from rngtest.causes.local import Local
@@ -52,6 +53,8 @@ _BESIDE_POSITIONS = {"counter", "recurrence"}
 _FEW_POINTS = 64
 """So short a cycle lies on planes, whatever its values."""
 _RETESTS, _MEASUREMENTS = 3, 3
+_FAR_STRONGER = 10
+"""By this factor in its log tail, a failure is more than the strain of uneven values."""
 
 
 @dataclass(frozen=True)
@@ -63,13 +66,21 @@ class Failure:
     def is_own(self) -> bool:
         return self.planned.kind.__module__.startswith("rngtest.")
 
+    @property
+    def log10_tail(self) -> float:
+        return self.statistic.tails.log10_smaller if self.statistic.tails else -1e300
+
+    @property
+    def topic(self) -> str:
+        return self.statistic.topic or self.planned.kind.test
+
 
 class _Inquiry:
     def __init__(self, source: Source, kept: Kept, failures: Sequence[Failure]) -> None:
         self._source, self._kept, self._terms = source, kept, Terms.of(source)
-        self._failures = sorted(
-            failures, key=lambda f: f.statistic.tails.log10_smaller if f.statistic.tails else -1e300
-        )
+        self._failures = sorted(failures, key=lambda failure: failure.log10_tail)
+        self._measured = [f for f in self._failures if f.is_own and f.statistic.tails]
+        self._retested: Failure | None = None
         self._offered = [claim for failure in failures for claim in failure.statistic.claims]
         self._faults = faults_of(failure.statistic for failure in failures)
         self._streams = len(source.family) if source.family else 0
@@ -170,6 +181,7 @@ class _Inquiry:
                 )
 
             if cause := retest(self._kept):
+                self._retested = failure
                 return self._name(cause, "", (), retest)
         if self.uneven and (cause := retesting.depends_when_evened(self._kept)):
             self._name(cause, "", (cause.parameters["lag"],), retesting.depends_when_evened)
@@ -186,16 +198,31 @@ class _Inquiry:
         return [replace(self.uneven, text=text, parameters=parameters)]
 
     def measurements(self) -> list[str]:
-        """Quote what failed. Where single values fail, only they: they strain every test."""
-        failed = [f.statistic for f in self._failures if f.is_own and f.statistic.tails]
-        if single := [statistic for statistic in failed if statistic.topic == SINGLE_VALUES]:
-            return [(next((s for s in single if s.is_plain), single[0])).symptom]
+        """Quote what failed, the strongest first. Single values that fail strain every test."""
+        failed = self._measured
+        if single := [failure for failure in failed if failure.topic == SINGLE_VALUES]:
+            bound = _FAR_STRONGER * single[0].log10_tail
+            plainest = next((f for f in single if f.statistic.is_plain), single[0])
+            failed = [*(f for f in failed[:1] if f.log10_tail < bound), plainest]
         by_topic: dict[str, str] = {}
-        for failure in self._failures:
-            if failure.statistic in failed:
-                topic = failure.statistic.topic or failure.planned.kind.test
-                by_topic.setdefault(topic, failure.statistic.symptom)
+        for failure in failed:
+            by_topic.setdefault(failure.topic, failure.statistic.symptom)
         return list(by_topic.values())[:_MEASUREMENTS]
+
+    def stronger_than_retested(self) -> list[str]:
+        """A retest only restates one failure, which need not be the one that says most."""
+        if not self._retested or self.uneven or self._measured[0].topic == self._retested.topic:
+            return []
+        return [self._measured[0].statistic.symptom]
+
+    def beyond_reassurance(self, cause: Cause) -> list[str]:
+        """Quote the strongest failure that keeps a cause from being called harmless."""
+        others = reassurance.beyond(cause.text, (f.planned.kind.test for f in self._measured))
+        beyond = [f.statistic.symptom for f in self._measured if f.planned.kind.test in others]
+        return [
+            f"Other kinds of test fail too, perhaps for that reason. {symptom}"
+            for symptom in beyond[:1]
+        ]
 
 
 def _standing(failures: Sequence[Failure], inquiry: _Inquiry) -> list[str]:
@@ -225,15 +252,20 @@ def explain(
     inquiry = _Inquiry(source, values, failures)
     if values.end >= MIN_VALUES:
         inquiry.conduct()
-    causes = [*(cause for cause, _ in inquiry.named), *inquiry.uneven_cause()]
+    confirmed = [*(cause for cause, _ in inquiry.named), *inquiry.uneven_cause()]
+    failed_tests = {failure.planned.kind.test for failure in failures}
+    causes = [reassurance.tempered_cause(cause, failed_tests) for cause in confirmed]
     findings = [cause.text for cause in causes]
     findings[len(inquiry.named) : len(inquiry.named)] = [r for _, r in inquiry.named if r]
     findings += _standing(failures, inquiry)
-    tests = len({failure.planned.kind for failure in failures})
     if not causes and (measurements := inquiry.measurements()):
         findings = [*dict.fromkeys([*findings, *measurements])]
         findings[-1] += " That is what was measured: no cause could be confirmed."
-    elif inquiry.named and tests > len(causes) + 1 and causes[0].kind != "stuck":
+    elif stronger := inquiry.stronger_than_retested():
+        findings[:0] = stronger
+    elif len(confirmed) == 1 and (beyond := inquiry.beyond_reassurance(confirmed[0])):
+        findings[1:1] = beyond
+    elif inquiry.named and len(failed_tests) > len(causes) + 1 and causes[0].kind != "stuck":
         findings.append("The other failures may all follow from this, so mend it first.")
     return Explanation(tuple(findings), tuple(causes))
 

@@ -1,0 +1,36 @@
+"""The words that play a flaw down. They stand only where that flaw is all that fails."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from rngtest.results.cause import Cause
+
+FINE_LATTICE = ", which is too fine for a simulation to feel"
+MERE_LINEARITY = (
+    " In itself that seldom matters to a simulation: it shows in work that is linear over GF(2), "
+    "such as the rank of a large random bit matrix."
+)
+
+_TESTS_OF = {
+    FINE_LATTICE: {"hyperplane", "spectral"},
+    MERE_LINEARITY: {"linear-complexity", "matrix-rank", "nist-linear-complexity", "nist-rank"},
+}
+"""The tests that look for that very flaw."""
+
+
+def beyond(text: str, failed_tests: Iterable[str]) -> set[str]:
+    """Return the failed tests that belie a reassurance in a finding."""
+    covered = [tests for words, tests in _TESTS_OF.items() if words in text]
+    return {test for test in failed_tests if any(test not in tests for tests in covered)}
+
+
+def tempered(text: str, failed_tests: Iterable[str]) -> str:
+    """Return a finding, less any reassurance that these failures belie."""
+    failed = set(failed_tests)
+    for words, tests in _TESTS_OF.items():
+        text = text.replace(words, "") if failed - tests else text
+    return text
+
+
+def tempered_cause(cause: Cause, failed_tests: Iterable[str]) -> Cause:
+    return replace(cause, text=tempered(cause.text, failed_tests))
