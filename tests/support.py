@@ -1,10 +1,12 @@
 """What several test modules need."""
 
+import importlib
 import math
 import os
 import shutil
 import sys
 import time
+import unicodedata
 from pathlib import Path
 
 import numpy as np
@@ -110,6 +112,17 @@ def program_or_skip(*names):
     if path is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{names[0]} is not installed")
     return path
+
+
+def module_or_skip(name):
+    """An optional library. Under CI its absence is a failure."""
+    return importlib.import_module(name) if os.environ.get("CI") else pytest.importorskip(name)
+
+
+def columns_of(text):
+    """How wide a terminal shows it."""
+    visible = (c for c in text if not unicodedata.combining(c))
+    return sum(2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in visible)
 
 
 def wait_for(condition, seconds=120):

@@ -19,7 +19,11 @@ INTERNAL_ERROR = 4
 
 
 def complain(message: str, *more_lines: str) -> None:
-    lines = [as_shown(printable(line), sys.stderr) for line in (f"rngtest: {message}", *more_lines)]
+    _say(f"rngtest: {message}", *more_lines)
+
+
+def _say(*message: str) -> None:
+    lines = [as_shown(printable(line), sys.stderr) for line in message]
     try:
         print(*wrap_message(lines, width_of(sys.stderr)), sep="\n", file=sys.stderr)
     except OSError:  # A closed stderr must not change the exit status.
@@ -36,7 +40,7 @@ def complain_of(record: "Record") -> None:
 
 class _Complainer(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        complain(record.getMessage().removeprefix("rngtest: "))
+        _say(record.getMessage())
 
 
 @contextlib.contextmanager

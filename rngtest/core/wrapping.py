@@ -1,14 +1,15 @@
 """Fitting text to a terminal. `textwrap` counts characters, not columns, and knows no commands."""
 
+import itertools
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TextIO
 
 LOG_WIDTH = 80
 LEAST_WIDTH = 40
 
-_COMMAND = re.compile(r"`rngtest [^`]*`\S*|pip install \S+")
+_COMMAND = re.compile(r"`rngtest\ [^`]*`\S*|pip\ install\ \S+")
 _PHRASE = re.compile(
     rf"""\s*(?:
         {_COMMAND.pattern}
@@ -19,6 +20,8 @@ _PHRASE = re.compile(
     re.VERBOSE,
 )
 _WORD = re.compile(r"\s*\S+")
+_GUTTER = re.compile(r"[ \d]{2,12}\|")
+"""What GCC, Clang and rustc put before the code that they quote."""
 
 
 def width_of(stream: TextIO) -> int:
@@ -72,7 +75,34 @@ def wrap(text: str, width: int, indent: int = 0) -> list[str]:
 def wrap_message(lines: Iterable[str], width: int) -> list[str]:
     """Wrap a warning or an error, whose lines after the first quote another program."""
     first, *quoted = lines
-    return [*wrap(first, width, 2), *(part for line in quoted for part in wrap(line, width, 6))]
+    wrapped = wrap(first, width, 2)
+    for is_code, group in itertools.groupby(quoted, key=lambda line: bool(_GUTTER.match(line))):
+        if is_code:
+            wrapped += _folded_code(list(group), width)
+        else:
+            wrapped += [part for line in group for part in wrap(line, width, 6)]
+    return wrapped
+
+
+def _folded_code(lines: Sequence[str], width: int) -> Iterator[str]:
+    """Cut a line of code and the compiler's marks at the same places, to keep them in line."""
+    starts = [i for i, line in enumerate(lines) if not i or not line.lstrip().startswith("|")]
+    for start, end in itertools.pairwise([*starts, len(lines)]):
+        cut = [list(_cut_after_gutter(line, width)) for line in lines[start:end]]
+        for parts in itertools.zip_longest(*cut, fillvalue=""):
+            yield from filter(None, parts)
+
+
+def _cut_after_gutter(line: str, width: int) -> Iterator[str]:
+    """Yield the parts of a line, with "" for a blank one."""
+    number, _, code = line.partition("|")
+    part = f"{number}| "
+    for character in code.removeprefix(" "):
+        if columns(part + character) > width:
+            yield part.rstrip() if part.strip(" |") else ""
+            part = f"{' ' * len(number)}| "
+        part += character
+    yield part.rstrip() if part.strip(" |") else ""
 
 
 def _pieces(text: str, room: int) -> Iterator[str]:

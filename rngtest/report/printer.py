@@ -38,10 +38,11 @@ class Printer:
         return console
 
     def line(self, *parts: str | Styled, indent: int = 0) -> None:
-        """Print a paragraph. `indent` is for its lines after the first."""
+        """Print a paragraph. Its later lines are indented as the first is, and by `indent` more."""
         pairs = [(part, "") if isinstance(part, str) else part for part in parts]
         pairs = [(self._shown(words), style) for words, style in pairs]
         text = "".join(words for words, _ in pairs)
+        indent += len(text) - len(text.lstrip())
         # Wrapping moves only spaces, so each other character can be given its style again.
         styles = (style for words, style in pairs for c in words if not c.isspace())
         for line in wrapping.wrap(text, self.width, indent):
@@ -49,7 +50,7 @@ class Printer:
             self._write([(c, style := style if c.isspace() else next(styles)) for c in line])
 
     def bullet(self, text: str) -> None:
-        self.line(f"  - {text}", indent=4)
+        self.line(f"  - {text}", indent=2)
 
     def fits(self, columns: Sequence[str], rows: Iterable[Sequence[str]], spare: int = 0) -> bool:
         """Return whether a table has room for each row on one line, with columns to spare."""

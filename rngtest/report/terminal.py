@@ -108,7 +108,7 @@ class Terminal(Printer):
         if summary.facts:
             self.line()
         for fact in summary.facts:
-            self.line(fact, indent=2)
+            self.line(fact)
 
 
 def _most_telling(outcomes: Sequence[Outcome], rows: int) -> list[Outcome]:

@@ -2,6 +2,7 @@
 
 import math
 import re
+import textwrap
 from collections.abc import Sequence
 
 from rngtest.core.notation import (
@@ -168,14 +169,17 @@ def failure_count(result: Result) -> str:
 
 def standings(comparison: Comparison) -> tuple[list[str], list[list[str]]]:
     """The headings, and one row a source: its verdict, its failures and their main cause."""
-    broken = dict.fromkeys(error.subject for error in comparison.errors)
+    broken = {error.subject: error for error in comparison.errors}
     rows, judged = [], set()
     for run in comparison.rows:
         spec, generator = run.source.spec, run.source.generator
         judged.add(name := f"{spec} on {generator}" if generator else spec)
         verdict = run.verdict + ", partial" * run.partial + ", with errors" * (name in broken)
         rows.append([subject(run), verdict, failure_count(run), main_cause(run)])
-    rows += [[shown_name(name), "error", "", ""] for name in broken if name not in judged]
+    for name, error in broken.items():
+        if name not in judged:  # The whole message is among the notices.
+            opening = textwrap.shorten(_reason(error).partition("\n")[0], 36, placeholder=" ...")
+            rows.append([shown_name(name), "error", "", opening])
     return ["source", "verdict", "failures", "main cause"], rows
 
 
@@ -228,6 +232,10 @@ def comparison_headline(comparison: Comparison) -> str:
     return text + " It was interrupted, so this is partial." * comparison.partial
 
 
+def _reason(error: RunError) -> str:
+    return error.message.removeprefix(f"{error.subject}: ")
+
+
 def error_lines(comparison: Comparison) -> list[str]:
     """One for each source, however many of its seeds had an error."""
     grouped: dict[str, list[RunError]] = {}
@@ -235,7 +243,7 @@ def error_lines(comparison: Comparison) -> list[str]:
         grouped.setdefault(error.subject, []).append(error)
     return [
         f"{name}, seed {errors[0].seed}{f' and {len(errors) - 1} more' * (len(errors) > 1)}: "
-        f"{errors[0].message.removeprefix(f'{name}: ')}"
+        f"{_reason(errors[0])}"
         for name, errors in grouped.items()
     ]
 

@@ -24,6 +24,8 @@ from rngtest.results import Cause
 from rngtest.sources import Source
 
 _VAGUE = {"period", "correlation", "near-planes", "avoidance"}
+_TENDENCIES = _VAGUE - {"period"}
+"""They fail the tests of order more strongly than any that ignores it."""
 _AGAIN = {"echo", "foretelling", "local"}
 _ALGEBRAIC = {"planes", "recurrence", "lags", "linear"}
 _EXPLAINS = {
@@ -209,11 +211,17 @@ class _Inquiry:
             by_topic.setdefault(failure.topic, failure.statistic.symptom)
         return list(by_topic.values())[:_MEASUREMENTS]
 
-    def stronger_than_retested(self) -> list[str]:
-        """A retest only restates one failure, which need not be the one that says most."""
-        if not self._retested or self.uneven or self._measured[0].topic == self._retested.topic:
+    def stronger_than_causes(self) -> list[str]:
+        """Quote the strongest failure, if the causes only restate weaker ones."""
+        if self.uneven or not self.named or not self._measured:
             return []
-        return [self._measured[0].statistic.symptom]
+        strongest = self._measured[0]
+        if self._retested:
+            is_unexplained = strongest.topic != self._retested.topic
+        else:
+            are_tendencies = all(cause.kind in _TENDENCIES for cause, _ in self.named)
+            is_unexplained = are_tendencies and strongest.topic == SINGLE_VALUES
+        return [strongest.statistic.symptom] if is_unexplained else []
 
     def beyond_reassurance(self, cause: Cause) -> list[str]:
         """Quote the strongest failure that keeps a cause from being called harmless."""
@@ -261,7 +269,7 @@ def explain(
     if not causes and (measurements := inquiry.measurements()):
         findings = [*dict.fromkeys([*findings, *measurements])]
         findings[-1] += " That is what was measured: no cause could be confirmed."
-    elif stronger := inquiry.stronger_than_retested():
+    elif stronger := inquiry.stronger_than_causes():
         findings[:0] = stronger
     elif len(confirmed) == 1 and (beyond := inquiry.beyond_reassurance(confirmed[0])):
         findings[1:1] = beyond
