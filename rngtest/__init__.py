@@ -13,6 +13,7 @@ from rngtest.version import __version__
 if TYPE_CHECKING:
     from rngtest.api import compare, compare_samplers, run, run_sampler
     from rngtest.api.calibration import calibrate
+    from rngtest.api.entropy import entropy
     from rngtest.api.equidistribution import equidist
     from rngtest.api.spectral import search_multipliers, spectral
     from rngtest.generators import generator
@@ -30,6 +31,7 @@ __all__ = [
     "calibrate",
     "compare",
     "compare_samplers",
+    "entropy",
     "equidist",
     "generator",
     "load",
@@ -50,6 +52,7 @@ _HOMES = {
     "samplers": ("sampler",),
     "sources.steps": ("step",),
     "api.calibration": ("calibrate",),
+    "api.entropy": ("entropy",),
     "api.equidistribution": ("equidist",),
     "api.spectral": ("search_multipliers", "spectral"),
     "generators": ("generator",),

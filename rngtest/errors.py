@@ -13,7 +13,11 @@ class UserCodeError(InputError):
     """A user's generator, sampler or plug-in raised an exception, which is this one's cause."""
 
 
-class OutsideError(UserCodeError):
+class LongError(InputError):
+    """One whose message has several lines, each of which is printed as a line."""
+
+
+class OutsideError(UserCodeError, LongError):
     """Native code, its compiler or a program failed. Lines after the first quote what it said."""
 
 

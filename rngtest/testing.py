@@ -1,26 +1,26 @@
 """Assertions for test suites. They are seeded, and a correct source fails `alpha` at most."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NoReturn
 
 from rngtest.core.files import PathLike
 from rngtest.core.public import public
 
 if TYPE_CHECKING:
-    from rngtest.results import Result
+    from rngtest.results import Entropy, Result
 
-__all__ = ["RandomnessError", "assert_distribution", "assert_random"]
+__all__ = ["RandomnessError", "assert_distribution", "assert_entropy", "assert_random"]
 
 _LISTED_FAILURES = 12
 
-failure_listeners: list[Callable[["Result"], str]] = []
+failure_listeners: list[Callable[["Result | Entropy"], str]] = []
 """Each is told of a failed assertion, and gives a line for its message."""
 
 
 class RandomnessError(AssertionError):
-    """A failed assertion. `result` is the whole run."""
+    """A failed assertion. `result` is the whole `Result`, or the `Entropy`."""
 
-    result: "Result"
+    result: Any
 
 
 @public
@@ -127,12 +127,68 @@ def assert_distribution(
     return _require_pass(run_sampler(**arguments))
 
 
+@public
+def assert_entropy(
+    source: Any,
+    at_least: float,
+    *,
+    iid: bool = False,
+    restart: bool = False,
+    initial: float | None = None,
+    n: int | float | str | None = None,
+    max_bytes: int | str | None = None,
+    seed: int | Literal["random"] = 1,
+    jobs: int | None = None,
+    format: str | None = None,
+    bits: int | None = None,
+    range: str | tuple[int, int] | None = None,
+    column: str | int | None = None,
+    pattern: str | None = None,
+    sheet: str | int | None = None,
+    take_bits: str | tuple[int, int] | None = None,
+    progress: Callable[[str, int, int], None] | None = None,
+) -> "Entropy":
+    """Raise `RandomnessError` unless SP 800-90B finds so many bits of entropy in a sample.
+
+    Parameters
+    ----------
+    source, at_least, iid, restart, initial, n, max_bytes, seed, jobs, progress
+        As for `rngtest.entropy`. Too little data is a failure.
+    format, bits, range, column, pattern, sheet, take_bits
+        As for `rngtest.run`.
+
+    Returns
+    -------
+    Entropy
+        The assessment that passed.
+
+    Examples
+    --------
+    >>> from rngtest.testing import assert_entropy
+    >>> found = assert_entropy("pcg64", at_least=0.5, take_bits="0:0", n=100_000)
+    """
+    arguments, __tracebackhide__ = dict(locals()), True
+    from rngtest.api.entropy import entropy
+    from rngtest.report.entropy import summary
+
+    if (found := entropy(**arguments)).passed:
+        return found
+    words = summary(found)
+    lines = [words.headline, *(f"  - {text}" for text in (*words.findings, *found.warnings))]
+    _fail(found, [*lines, f"To repeat it: {found.command}"] if found.command else lines)
+
+
 def _require_pass(result: "Result") -> "Result":
     __tracebackhide__ = True
-    if result.passed:
-        return result
+    if not result.passed:
+        _fail(result, _explanation(result))
+    return result
+
+
+def _fail(result: "Result | Entropy", lines: list[str]) -> NoReturn:
+    __tracebackhide__ = True
     notes = [listener(result) for listener in failure_listeners]
-    error = RandomnessError("\n".join([*_explanation(result), *notes]))
+    error = RandomnessError("\n".join([*lines, *notes]))
     error.result = result
     raise error
 

@@ -11,7 +11,7 @@ from typing import NoReturn
 
 from rngtest.cli.status import BAD_INPUT, INTERNAL_ERROR, complain, discard
 from rngtest.core import interrupts
-from rngtest.errors import InputError, OutsideError
+from rngtest.errors import InputError, LongError
 
 
 def main() -> NoReturn:
@@ -41,7 +41,7 @@ def invoke(arguments: Sequence[str]) -> int:
 def _status_of(arguments: Sequence[str]) -> int:
     try:
         return _dispatch(arguments)
-    except OutsideError as error:
+    except LongError as error:
         complain(*f"error: {error}".split("\n"))
         return BAD_INPUT
     except InputError as error:

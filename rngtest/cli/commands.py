@@ -2,7 +2,7 @@
 
 import click
 
-from rngtest.cli import batteries, calibrate, generate, listing, reports, theory
+from rngtest.cli import batteries, calibrate, entropy, generate, listing, reports, theory
 from rngtest.version import __version__
 
 
@@ -11,6 +11,7 @@ from rngtest.version import __version__
         batteries.run,
         batteries.sampler,
         batteries.compare,
+        entropy.entropy,
         calibrate.calibrate,
         theory.spectral,
         theory.equidist,
@@ -29,6 +30,7 @@ def rngtest() -> None:
     rngtest run randu --html randu.html
     rngtest run numpy.random:PCG64
     rngtest run capture.bin --format u16 --bits 12
+    rngtest entropy noise.bin
     rngtest sampler norm:method=box-muller --generator randu
     rngtest compare randu minstd mt19937
 

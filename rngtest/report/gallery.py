@@ -10,6 +10,7 @@ from rngtest.report import (
     categories,
     charts,
     draws,
+    entropy_charts,
     estimates,
     evidence,
     joint,
@@ -34,6 +35,7 @@ from rngtest.results import (
 _SIDE_BY_SIDE = 4
 
 calibration_pictures = evidence.calibration_pictures
+entropy_pictures = entropy_charts.pictures
 
 
 def lattice_pictures(subject: str, plots: dict[str, Any]) -> list[Picture]:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from rngtest import results
-from rngtest.report import summaries
+from rngtest.report import entropy, summaries
 from rngtest.results import Record
 
 if TYPE_CHECKING:
@@ -25,6 +25,7 @@ KINDS: dict[type[Record], Kind] = {
     results.Spectrum: Kind("spectrum.html", "spectrum_pictures", summaries.spectrum),
     results.SpectrumComparison: Kind("spectra.html", "spectra_pictures", summaries.spectra),
     results.Calibration: Kind("calibration.html", "calibration_pictures", summaries.calibration),
+    results.Entropy: Kind("entropy.html", "entropy_pictures", entropy.summary),
     results.Equidistribution: Kind(
         "equidistribution.html", "equidistribution_pictures", summaries.equidistribution
     ),

@@ -34,6 +34,8 @@ class Summary:
     rows: Sequence[Sequence[str]] = ()
     numeric: Sequence[int] = ()
     """The columns to align on the right."""
+    further: Sequence["Summary"] = ()
+    """More tables, each under its own headline."""
 
 
 def _merit(merit: float) -> str:

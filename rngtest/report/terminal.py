@@ -101,6 +101,10 @@ class Terminal(Printer):
             self.line()
         for fact in summary.facts:
             self.line(fact)
+        for part in summary.further:
+            if part.rows:
+                self.line()
+                self._summary(part)
 
 
 def _most_telling(outcomes: Sequence[Outcome], rows: int) -> list[Outcome]:

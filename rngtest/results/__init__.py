@@ -2,6 +2,7 @@
 
 from rngtest.results.calibration import Calibration
 from rngtest.results.cause import Cause
+from rngtest.results.entropy import Entropy
 from rngtest.results.equidistribution import Equidistribution
 from rngtest.results.record import Record
 from rngtest.results.run import Comparison, Outcome, Result, RunError, SourceInfo, Step
@@ -14,6 +15,7 @@ __all__ = [
     "Cause",
     "Comparison",
     "Dimension",
+    "Entropy",
     "Equidistribution",
     "Outcome",
     "Record",

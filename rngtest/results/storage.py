@@ -8,6 +8,7 @@ from rngtest.core.notation import format_size, quoted
 from rngtest.core.public import public
 from rngtest.errors import InputError
 from rngtest.results.calibration import Calibration
+from rngtest.results.entropy import Entropy
 from rngtest.results.equidistribution import Equidistribution
 from rngtest.results.record import SCHEMA, Record
 from rngtest.results.run import Comparison, Result
@@ -23,6 +24,7 @@ _KIND_BY_KEY: dict[str, type[Record]] = {
     "spectra": SpectrumComparison,
     "false_alarms": Calibration,
     "defect": Equidistribution,
+    "min_entropy": Entropy,
 }
 
 
@@ -37,7 +39,7 @@ def load(path: PathLike) -> Record:
 
     Returns
     -------
-    Result, Comparison, Spectrum, SpectrumComparison, Calibration or Equidistribution
+    Result, Comparison, Spectrum, SpectrumComparison, Calibration, Equidistribution or Entropy
         Whichever was saved.
 
     Examples

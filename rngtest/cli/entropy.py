@@ -1,0 +1,54 @@
+"""`entropy`."""
+
+from typing import Any
+
+import click
+
+from rngtest.cli import options
+from rngtest.cli.outputs import Outputs
+from rngtest.cli.progress import progress_bar
+from rngtest.cli.status import BY_VERDICT, complain
+from rngtest.core.notation import parse_integer
+
+
+@click.command()
+@click.argument("source")
+@click.option("--at-least", type=float, metavar="H", help="Exit 1 below H bits a sample.")
+@click.option(
+    "--iid", is_flag=True, help="Test for independence, and use the IID track if it holds."
+)
+@click.option(
+    "--restart", is_flag=True, help="SOURCE is 1,000 samples from each of 1,000 restarts."
+)
+@click.option(
+    "--initial", type=float, metavar="H", help="For --restart: the figure of one long capture."
+)
+@click.option(
+    "-n",
+    metavar="N",
+    callback=options.parsed_by(parse_integer),
+    help="Take so many samples, at most 2^24: by default all of a file, or 1e6 of a device.",
+)
+@options.max_bytes
+@options.reading
+@options.seed
+@options.jobs
+@options.reporting
+@options.all_rows
+def entropy(source: str, **settings: Any) -> int:
+    """Estimate the entropy of a noise source, by NIST SP 800-90B.
+
+    SOURCE holds raw samples of 1 to 8 bits, in any form that `run` reads. A binary file has one in
+    each byte, unless --format says otherwise.
+
+    This is an estimate and no certificate: a deterministic generator scores full marks.
+    """
+    from rngtest.api.entropy import entropy
+
+    outputs = Outputs.take_from(settings, inputs=[source])
+    with progress_bar() as progress:
+        found = entropy(source, progress=progress, **settings)
+    outputs.deliver(found)
+    for warning in found.warnings:
+        complain(f"warning: {warning}")
+    return BY_VERDICT[found.verdict]

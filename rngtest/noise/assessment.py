@@ -1,0 +1,154 @@
+"""From a capture to the standard's figure, on the track that the samples allow."""
+
+from dataclasses import dataclass, replace
+
+from rngtest.core.notation import plural, shown_name
+from rngtest.errors import InputError
+from rngtest.noise import independence, restarts, tuples
+from rngtest.noise.diagnosis import Flaw, diagnose
+from rngtest.noise.estimators import MOST_COMMON, NAMES, Estimation, Of, estimate
+from rngtest.noise.health import health_tests
+from rngtest.noise.permutation import permutation_tests
+from rngtest.noise.plot_data import plots
+from rngtest.noise.reading import USUAL_SAMPLES, Capture
+from rngtest.noise.samples import Samples
+from rngtest.noise.team import Team
+from rngtest.results.entropy import Entropy, IidTest, Restart
+
+_LEAST_FOR_IID = 1000
+_WORD_BYTES = (2, 3, 4, 8)
+
+
+@dataclass(frozen=True)
+class Request:
+    seed: int
+    iid: bool = False
+    restart: bool = False
+    initial: float | None = None
+    at_least: float | None = None
+
+
+def _iid_tests(samples: Samples, seed: int, team: Team, is_refuted: bool) -> list[IidTest]:
+    tasks = [
+        lambda: independence.chi_square_independence(samples),
+        lambda: independence.chi_square_fit(samples),
+        lambda: independence.longest_repeat(samples, tuples.repeats(samples.symbols).length),
+    ]
+    tests = list(team.do("independence", tasks))
+    return [*tests, *permutation_tests(samples, seed, team, is_refuted or _refutes(tests))]
+
+
+def _refutes(tests: list[IidTest]) -> bool:
+    return any(test.verdict == "fail" for test in tests)
+
+
+def _require_fit(capture: Capture, request: Request) -> None:
+    samples, name = capture.samples, shown_name(capture.source.spec)
+    if request.restart and len(samples) != restarts.SIDE**2:
+        raise InputError(
+            "--restart needs 1,000 samples from each of 1,000 restarts, one after another, "
+            f"and {name} has {plural(len(samples), 'sample')}"
+        )
+    if request.initial is not None and not 0 < request.initial <= samples.bits:
+        raise InputError(
+            f"--initial must be above 0 and at most {samples.bits}, the width of a sample, "
+            f"not {request.initial:g}"
+        )
+
+
+def _restart(
+    samples: Samples, found: Estimation, request: Request, team: Team, names: tuple[str, ...]
+) -> Restart:
+    """Add the columns' estimates to those found, and judge the matrix."""
+    initial = request.initial
+    if initial is None:
+        # Restarts that repeat each other ruin the figure of the whole, but not that of one.
+        first = estimate(samples.reordered(samples.values[: restarts.SIDE]), team, names)
+        initial = max(found.least(samples.bits)[0], first.least(samples.bits)[0])
+    rows = Estimation([each for each in found.estimates if each.of == "symbols"])
+    columns = estimate(restarts.by_columns(samples), team, names, ["columns"])
+    found.estimates += columns.estimates
+    return restarts.restart_test(samples, initial, rows.least(1)[0], columns.least(1)[0])
+
+
+def _warnings(capture: Capture, request: Request, flaws: list[Flaw]) -> list[str]:
+    size, warnings = len(capture.samples), [*capture.warnings]
+    if size < USUAL_SAMPLES:
+        warnings.append(
+            f"The standard asks for 1,000,000 samples, and this is {size:,}. Fewer give a lower "
+            "and less steady figure, and can hide a flaw."
+        )
+    if request.iid and size < _LEAST_FOR_IID:
+        warnings.append(f"The IID tests need {_LEAST_FOR_IID:,} samples, and were not run.")
+    if request.restart and request.initial is None:
+        warnings.append(
+            "The initial estimate was taken from the matrix itself. The standard takes it from one "
+            "long capture: give that figure as --initial."
+        )
+    period = next((flaw.period for flaw in flaws if flaw.period in _WORD_BYTES), None)
+    if capture.is_width_assumed and period and capture.samples.alphabet > 2:
+        warnings.append(
+            f"Each byte was read as a sample, and they have period {period}. If a sample is wider, "
+            "give its --format, such as u16."
+        )
+    return warnings
+
+
+def assess(capture: Capture, request: Request, team: Team) -> Entropy:
+    _require_fit(capture, request)
+    samples = capture.samples
+    blank = Entropy(
+        capture.source,
+        None,
+        samples.bits,
+        len(samples),
+        "inconclusive",
+        "non-iid",
+        None,
+        None,
+        (),
+        (),
+    )
+    if len(samples) < 2:
+        return replace(blank, at_least=request.at_least, warnings=tuple(capture.warnings))
+    tests: list[IidTest] = []
+    if request.iid and samples.alphabet > 1 and len(samples) >= _LEAST_FOR_IID:
+        tests = _iid_tests(samples, request.seed, team, False)
+        if request.restart:
+            of_columns = _iid_tests(
+                restarts.by_columns(samples), request.seed, team, _refutes(tests)
+            )
+            tests += [replace(test, of="columns") for test in of_columns]
+    is_iid = bool(tests) and not _refutes(tests)
+    names = (MOST_COMMON,) if is_iid else NAMES
+    # Given its initial estimate, the restart test has no use for the bit string.
+    views: tuple[Of, ...] = ("bits", "symbols") if request.initial is None else ("symbols",)
+    found = estimate(samples, team, names, views)
+    suggests, flaws = diagnose(samples, capture.names, found, team, request.seed)
+    restart = _restart(samples, found, request, team, names) if request.restart else None
+    figure, limit = found.least(samples.bits)
+    is_restarts = restart is not None and (not restart.passed or restart.initial < figure)
+    if restart and is_restarts:
+        figure = restart.initial if restart.passed else 0.0
+    if suggests != "constant" and (is_restarts or limit.of == "columns"):
+        suggests = None
+    has_failed = figure < (request.at_least or 0) or (restart and not restart.passed)
+    return replace(
+        blank,
+        min_entropy=figure,
+        verdict="fail" if has_failed else "pass",
+        track="iid" if is_iid else "non-iid",
+        limited_by=None if is_restarts else limit,
+        suggests=suggests,
+        findings=tuple(flaw.text for flaw in flaws),
+        estimates=tuple(found.estimates),
+        health=tuple(health_tests(samples, figure)),
+        is_orderless=all(flaw.kind == "bias" for flaw in flaws),
+        possible=samples.possible,
+        iid=tuple(tests),
+        shuffle_seed=request.seed if tests else None,
+        restart=restart,
+        at_least=request.at_least,
+        warnings=tuple(_warnings(capture, request, flaws)),
+        plots=plots(samples, capture.names, found),
+    )

@@ -1,0 +1,30 @@
+"""The entropy in each bit of wide samples, roughly, to choose some by."""
+
+import numpy as np
+
+from rngtest.core.ranges import Array
+from rngtest.noise import counting, predictors
+
+_SAMPLES, _TAKEN, _COLUMNS = 2**16, 8, 4
+_IDLE, _NOISE = 0.02, 0.05
+
+
+def _rough_entropy(bits: Array) -> float:
+    if bits.min() == bits.max():
+        return 0.0
+    guessed = (predictors.lag(bits, 2), predictors.multi_mmc(bits, 2))
+    figures = [counting.most_common_value(bits), counting.markov(bits)]
+    figures += [prediction.min_entropy for prediction in guessed if prediction]
+    return min(figure for figure in figures if figure is not None)
+
+
+def bit_table(numbers: Array, bits: int) -> tuple[tuple[int, int], list[str]]:
+    """Return the lowest and highest of the richest neighbouring bits, and the table's lines."""
+    words = numbers[:_SAMPLES].astype(np.uint64)
+    figures = [_rough_entropy((words >> bit & 1).astype(np.uint8)) for bit in range(bits)]
+    sums = np.convolve(figures, np.ones(_TAKEN), "valid")
+    low = int(np.argmax(sums >= sums.max() * (1 - _NOISE)))
+    busy = [bit for bit in range(low, low + _TAKEN) if figures[bit] > _IDLE] or [low]
+    cells = [f"bit {bit:>2}: {figure:.2f}" for bit, figure in enumerate(figures)]
+    rows = -(-bits // _COLUMNS)
+    return (busy[0], busy[-1]), ["  " + "    ".join(cells[row::rows]) for row in range(rows)]

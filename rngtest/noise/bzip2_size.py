@@ -1,0 +1,114 @@
+"""The size of samples as text under bzip2, which is the statistic of 5.1.11.
+
+That test takes nearly all of the time of the IID track, so the size is counted here, to the byte
+and without making the stream. Repetitive text is left to the library.
+"""
+
+import bz2
+
+import numpy as np
+from numpy import uint64
+
+from rngtest.core.jit import kernel, load, store, trailing_zeros
+from rngtest.core.ranges import Array
+from rngtest.noise.block_sorting import transformed
+from rngtest.noise.bzip2_tables import GROUP, LANES, coded_bits
+from rngtest.noise.counting import counts_of
+
+LEVEL = 5
+"""Blocks of 500 kB, as NIST's program asks for. The standard names no size."""
+
+_BLOCK = 100_000 * LEVEL - 19
+_STREAM_BITS, _BLOCK_BITS, _MAP_ROW_BITS = 112, 121, 16
+_NIBBLES = 0x1111111111111111
+_SPELLINGS = [str(value) for value in range(256)]
+_WIDTHS = np.array([len(spelling) + 1 for spelling in _SPELLINGS], np.uint8)
+
+
+def by_library(values: Array) -> int:
+    cells = np.array([f"{spelling} " for spelling in _SPELLINGS], "S4")[values].view(np.uint8)
+    return len(bz2.compress(cells[cells > 0][:-1].tobytes(), LEVEL))
+
+
+@kernel
+def _reach(values: Array, widths: Array, start: int, room: int) -> tuple[int, int]:
+    """Return the first value that does not fit with its space, and the room that is left for it."""
+    while start < values.size - 1 and widths[values[start]] <= room:
+        room -= widths[values[start]]
+        start += 1
+    return start, room
+
+
+@kernel
+def _moved_to_front(column: Array, alphabet: int) -> Array:
+    """Return the codes: 0 and 1 spell a run at the front, and the others are a place plus 1."""
+    codes, size, run = np.empty(column.size + GROUP, np.uint8), 0, 0
+    recent = uint64(alphabet)
+    for character in column:
+        # The list is a word of nibbles, in which subtraction finds the one that matches.
+        differences = recent ^ uint64(character) * uint64(_NIBBLES)
+        match = differences - uint64(_NIBBLES) & ~differences & uint64(_NIBBLES) << uint64(3)
+        ahead, place = match ^ match - uint64(1), np.int64(trailing_zeros(match)) >> 2
+        recent = recent & ~ahead | recent << uint64(4) & ahead | uint64(character)
+        has_moved = int(place > 0)
+        while run * has_moved > 2:
+            codes[size] = run - 1 & 1
+            run, size = run - 1 >> 1, size + 1
+        codes[uint64(size)] = run - 1
+        size += has_moved & (run > 0)
+        codes[uint64(size)] = place + 1
+        run, size = run + 1 & has_moved - 1, size + has_moved
+    while run:
+        codes[size] = run - 1 & 1
+        run, size = run - 1 >> 1, size + 1
+    return codes[: size + 1]
+
+
+@kernel
+def _group_counts(codes: Array) -> Array:
+    counts, units = (
+        np.zeros((-(-codes.size // GROUP), LANES), np.uint8),
+        np.eye(LANES, dtype=np.uint8),
+    )
+    for group in range(len(counts)):
+        total = load(counts, LANES * group, 16)
+        for code in codes[GROUP * group : GROUP * (group + 1)]:
+            total = total + load(units, LANES * code, 16)
+        store(counts, LANES * group, total)
+    return counts
+
+
+def _block_bits(column: Array, characters: set[str]) -> int:
+    used = sorted(0 if each == " " else int(each) + 1 for each in characters)
+    codes = _moved_to_front(column, sum(each << 4 * place for place, each in enumerate(used)))
+    codes[-1] = len(used) + 1  # The end of the block.
+    return _BLOCK_BITS + 2 * _MAP_ROW_BITS + coded_bits(_group_counts(codes), len(used) + 2)
+
+
+def _cycle(whole: Array, joint: str) -> tuple[Array, list[str]]:
+    """Return a block's words. Its two ends join up as one more, which may be empty."""
+    present = np.flatnonzero(counts_of(whole))
+    spellings = sorted({joint, *(_SPELLINGS[value] for value in present)})
+    ranks, table = {spelling: rank for rank, spelling in enumerate(spellings)}, np.zeros(256, "u2")
+    table[present] = [ranks[_SPELLINGS[value]] for value in present]
+    return np.append(table.take(whole), np.uint16(ranks[joint])), spellings
+
+
+def compressed_size(values: Array) -> int:
+    bits, first, taken = _STREAM_BITS, 0, 0
+    while True:
+        head = _SPELLINGS[values[first]][taken:]
+        if first == values.size - 1:
+            return by_library(values)
+        last, room = _reach(values, _WIDTHS, first + 1, _BLOCK - len(head) - 1)
+        word = _SPELLINGS[values[last]]
+        taken = min(room, len(word))
+        while 0 < taken < len(word) and word[taken] == word[taken - 1]:  # A run is not split.
+            taken += 1
+        words, spellings = _cycle(values[first + 1 : last], word[:taken] + head)
+        if (column := transformed(words, spellings)) is None:
+            return by_library(values)
+        bits += _block_bits(column, set(" ".join([*spellings, ""])))
+        if last == values.size - 1 and taken == len(word):
+            return -(-bits // 8)
+        first = last
