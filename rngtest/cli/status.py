@@ -40,20 +40,19 @@ def complain_of(record: "Record") -> None:
 
 class _Complainer(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        _say(record.getMessage())
+        if not logging.getLogger().handlers:  # Else the user's code has set up a log of its own.
+            _say(record.getMessage())
 
 
 @contextlib.contextmanager
 def log_as_complaints() -> Iterator[None]:
     """Meanwhile what the library logs is wrapped and escaped like any other warning."""
     log, handler = logging.getLogger("rngtest"), _Complainer(logging.WARNING)
-    did_propagate, log.propagate = log.propagate, False
     log.addHandler(handler)
     try:
         yield
     finally:
         log.removeHandler(handler)
-        log.propagate = did_propagate
 
 
 def discard(stream: TextIO) -> None:

@@ -78,16 +78,26 @@ class Terminal(Printer):
     def _comparison(self, comparison: Comparison, all_rows: bool) -> None:
         self.line((wording.comparison_headline(comparison), "bold"), indent=2)
         self.line()
-        self.table(*wording.standings(comparison), numeric=[2])
-        self.line()
+        headings, rows = wording.standings(comparison)
+        # Samplers make a row of runs for each source, and only the odd ones need more said.
+        if of_samplers := any(run.source.generator for run in comparison.rows):
+            self._matrix(comparison)
+            self.line()
+            headings[0], rows = "run", [row for row in rows if all_rows or row[1] != "pass"]
+        if rows:
+            self.table(headings, rows, numeric=[2])
+            self.line()
         if comparison.combined:
             self.line(("Each row pools the evidence of its runs, one for each seed.", "dim"))
         if not all_rows:
             self.line(("--all gives the findings, and every test.", "dim"))
             return
-        self._matrix(comparison)
-        for run in comparison.rows:
+        if not of_samplers:
+            self._matrix(comparison)
             self.line()
+        for index, run in enumerate(comparison.rows):
+            if index:
+                self.line()
             self._result(run, all_rows)
 
     def _matrix(self, comparison: Comparison) -> None:

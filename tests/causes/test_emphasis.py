@@ -28,7 +28,9 @@ def strongest(result):
 
 
 def test_a_retest_of_a_weak_failure_does_not_lead(run):
-    result = run("knuth-b", ["repeats"], ["birthday-spacings", "k = 1", "cell_bits = 32"])
+    result = run(
+        "knuth-b", ["repeats"], ["birthday-spacings", "k = 1", "cell_bits = 32"], values=2**20
+    )
     assert (strongest(result), result.causes[0].kind) == ("repeats", "dependence")
     assert result.findings[0].startswith("No value comes twice")
     assert result.findings[1:] == (result.causes[0].text,)
@@ -59,9 +61,9 @@ def test_a_far_stronger_failure_goes_before_that_of_single_values(run):
 
 
 def test_linearity_is_called_harmless_only_where_nothing_else_fails(run):
-    alone = run("v8", ["linear-complexity"])
+    alone = run("v8", ["linear-complexity"], values=2**19)
     assert "seldom matters" in alone.findings[0]
-    beside = run("v8", ["linear-complexity"], ["hamming-scales", 'pack = "whole"'])
+    beside = run("v8", ["linear-complexity"], ["hamming-scales", 'pack = "whole"'], values=2**19)
     assert {outcome.test for outcome in beside.failures} == {"linear-complexity", "hamming-scales"}
     assert beside.findings[0] == beside.causes[0].text
     assert beside.findings[0].endswith("degree 8,192 over GF(2).")

@@ -188,6 +188,9 @@ def test_the_matrix_has_a_row_for_each_generator(cli):
     assert lines[2].split() == ["generator", *chosen[1::2]]
     assert lines[3].count("fail") == 2
     assert lines[4].split() == ["pcg64", "pass", "pass"]
+    assert [line.split()[:4] for line in lines[7:9]] == [
+        [sampler, "on", "randu", "fail"] for sampler in chosen[1::2]
+    ]
 
 
 def test_every_test_is_described_in_the_same_form():

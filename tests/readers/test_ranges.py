@@ -1,5 +1,7 @@
 """Neither a range nor a rounding is a reason to fail, and a misread input is named as that."""
 
+import re
+
 import numpy as np
 import pytest
 from saved_forms import lines
@@ -83,11 +85,13 @@ def test_the_split_that_could_pass_does_so_about_half_of_the_time():
         (RNG(0).random(50_000), ["--format", "u32"], "--format f64"),
     ],
 )
-def test_the_first_line_gives_the_option_that_mends_a_misreading(cli, data, options, advice):
+def test_the_headline_gives_the_option_that_mends_a_misreading(cli, data, options, advice):
     data.tofile("capture")
     failed = cli("run", "capture", *options)
     assert failed.status == 1
-    assert f"give {advice}." in failed.out.splitlines()[0]
+    headline = re.split(r"\n  - |\n\n", failed.out)[0]
+    assert f"give {advice}." in " ".join(headline.split())
+    assert advice in headline
     assert cli("run", "capture", *advice.split()).status == 0
 
 

@@ -2,6 +2,7 @@
 
 import io
 import itertools
+import logging
 import re
 from collections import Counter
 from dataclasses import replace
@@ -60,7 +61,9 @@ def test_wide_characters_keep_the_columns_in_line():
         *(["list", name] for name in built_in_batteries()),
         ["run", "minstd", "--battery", "nist:sequences=2,length=2e4", "--all"],
         ["sampler", "norm:loc=1", "--dist", "norm", "-n", "1000", "--all"],
-        ["compare", "randu", "minstd", "--streams", "2", "--seeds", "2", *CLASSIC, "--all"],
+        ["compare", "randu", "pcg32", "--seeds", "2", *CLASSIC, "--all"],
+        ["compare", "randu", "--sampler", "norm:loc=1", "--dist", "norm", "-n", "1000"],
+        pytest.param(["compare", "minstd", "--streams", "2", *CLASSIC], marks=pytest.mark.slow),
         ["spectral", "mrg32k3a"],
         ["spectral", "mcg:m=2^127-1", "--search", "3", "--dims", "2-11"],
         ["calibrate", "--seeds", "20", *CLASSIC],
@@ -87,7 +90,8 @@ def test_a_long_wide_name_fits_and_is_whole(cli):
     refused.assert_refused(LONG_NAME)
 
 
-def test_what_the_library_logs_fits(cli):
+def test_what_the_library_logs_fits(cli, monkeypatch):
+    monkeypatch.setattr(logging.getLogger(), "handlers", [])
     good_words(1000).tofile(LONG_NAME)
     done = cli("compare", LONG_NAME, "pcg32", "--seeds", "2", *CLASSIC)
     assert f"rngtest: warning: {LONG_NAME} takes no seed" in done.err

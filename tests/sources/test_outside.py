@@ -189,6 +189,7 @@ def test_a_python_module_named_c_is_still_imported(monkeypatch):
     Path("mine").mkdir()
     Path("mine/c.py").write_text("from numpy.random import SFC64 as make")
     monkeypatch.syspath_prepend(".")
+    monkeypatch.delitem(sys.modules, "mine", raising=False)  # Other tests load a mine.py.
     assert np.array_equal(values("mine.c:make", 3, 5), np.random.SFC64(3).random_raw(5))
 
 
