@@ -159,6 +159,6 @@ def gist(record: Record) -> str:
     elif isinstance(record, Comparison):
         words = wording.comparison_headline(record)
     else:
-        words = summarise(record).headline
+        words = summarise(record).headline.removeprefix(f"{type(record).__name__}: ")
     first, *rest = wrap(printable(words), _GIST_WIDTH)
     return f"{first} ..." if rest else first.removesuffix(".")

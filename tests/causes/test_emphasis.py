@@ -29,7 +29,7 @@ def strongest(result):
 
 def test_a_retest_of_a_weak_failure_does_not_lead(run):
     result = run(
-        "knuth-b", ["repeats"], ["birthday-spacings", "k = 1", "cell_bits = 32"], values=2**20
+        "knuth-b", ["repeats"], ["birthday-spacings", "k = 1", "cell_bits = 32"], values=2**21
     )
     assert (strongest(result), result.causes[0].kind) == ("repeats", "dependence")
     assert result.findings[0].startswith("No value comes twice")
