@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import pytest
 
 if TYPE_CHECKING:
-    from rngtest.results import Result
+    from rngtest.results import Record
     from rngtest.snapshots import Snapshots
 
 
@@ -43,7 +43,7 @@ class _Reporter:
     def pytest_runtest_logstart(self, nodeid: str) -> None:
         self._stem, self._numbers = _file_stem(nodeid), itertools.count(1)
 
-    def report(self, result: Result) -> str:
+    def report(self, result: Record) -> str:
         from rngtest.core.files import make_directory
         from rngtest.errors import InputError
 

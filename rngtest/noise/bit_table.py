@@ -4,8 +4,10 @@ import numpy as np
 
 from rngtest.core.ranges import Array
 from rngtest.noise import counting, predictors
+from rngtest.noise.bounds import bits_of
 
 _SAMPLES, _TAKEN, _COLUMNS = 2**16, 8, 4
+_CELL = 2000
 _IDLE, _NOISE = 0.02, 0.05
 
 
@@ -18,10 +20,21 @@ def _rough_entropy(bits: Array) -> float:
     return min(figure for figure in figures if figure is not None)
 
 
+def _beyond_lower_bits(words: Array, bit: int) -> float:
+    """The high bits of a reading near mid-scale all change, but only together."""
+    below = min(bit, _TAKEN, max((words.size // _CELL).bit_length(), 1))
+    cells = (words >> bit - below & 2 ** (below + 1) - 1).astype(np.intp)
+    counts = np.bincount(cells, minlength=2 << below).reshape(2, -1)
+    return bits_of(counts.max(axis=0).sum() / words.size)
+
+
 def bit_table(numbers: Array, bits: int) -> tuple[tuple[int, int], list[str]]:
     """Return the lowest and highest of the richest neighbouring bits, and the table's lines."""
     words = numbers[:_SAMPLES].astype(np.uint64)
-    figures = [_rough_entropy((words >> bit & 1).astype(np.uint8)) for bit in range(bits)]
+    figures = [
+        min(_rough_entropy((words >> bit & 1).astype(np.uint8)), _beyond_lower_bits(words, bit))
+        for bit in range(bits)
+    ]
     sums = np.convolve(figures, np.ones(_TAKEN), "valid")
     low = int(np.argmax(sums >= sums.max() * (1 - _NOISE)))
     busy = [bit for bit in range(low, low + _TAKEN) if figures[bit] > _IDLE] or [low]

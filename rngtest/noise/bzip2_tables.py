@@ -103,12 +103,12 @@ def _refined_bits(groups: Array, lengths: Array) -> int:
         for code in range(codes):
             step = lengths[table, code] - lengths[table, max(code - 1, 0)]
             bits += counts[table, code] * lengths[table, code] + 2 * abs(step)
-    for table in chosen:  # Each choice is its place among the recent ones, in unary.
-        place = int(recent[table])
+    for choice in chosen:  # Each is coded as its place among the recent ones, in unary.
+        place = int(recent[choice])
         bits += place + 1
         for other in range(tables):
             recent[other] += recent[other] < place
-        recent[table] = 0
+        recent[choice] = 0
     return int(bits)
 
 

@@ -179,9 +179,10 @@ def diagnose(
     figure, limit = found.least(samples.bits)
     full = math.log2(samples.possible)
     by_bias = full + math.log2(samples.counts.max() / len(samples)) if bias else 0
-    by_order = _shuffled_figure(samples, limit, team, seed) - figure if order else 0
+    by_order = _shuffled_figure(samples, limit, team, seed) - figure if order else 0.0
     flaws = [*order, *filter(None, [bias])]
-    if bias and by_bias >= by_order:
+    # An order that takes half of what the bias leaves is the greater news.
+    if bias and by_order <= min(by_bias, figure):
         flaws = [bias, *order]
     is_explained = flaws and max(by_bias, by_order) > _SLIGHT * (full - figure)
     return flaws[0].kind if is_explained else None, flaws

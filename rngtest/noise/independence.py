@@ -34,6 +34,12 @@ def _binned(observed: Array, expected: Array) -> tuple[Array, Array]:
     )
 
 
+def _shares(samples: Samples) -> Array:
+    """Sum a sample at a time, as NIST's program does: its rounding orders equal cells."""
+    counts = samples.counts[samples.counts > 0]
+    return np.asarray(np.cumsum(np.full(counts.max(), 1 / len(samples)))[counts - 1])
+
+
 def _by_p_value(name: str, statistic: float, p_value: float) -> IidTest:
     return IidTest(name, "fail" if p_value < _LEVEL else "pass", statistic, p_value)
 
@@ -52,7 +58,7 @@ def chi_square_independence(samples: Samples) -> IidTest:
     counts, symbols = samples.counts[samples.counts > 0], samples.symbols
     if k > 2:
         pairs = symbols[:-1:2].astype(np.intp) * k + symbols[1::2]
-        expected = np.outer(counts, counts).ravel() * (pairs.size / size**2)
+        expected = np.outer(shares := _shares(samples), shares).ravel() * pairs.size
         observed, expected = _binned(np.bincount(pairs, minlength=k * k), expected)
         return _pearson(name, observed, expected, expected.size - k)
     lengths = range(_LONGEST_BLOCK, 1, -1)
@@ -70,7 +76,7 @@ def chi_square_fit(samples: Samples) -> IidTest:
     part, k = len(samples) // _PARTS, samples.alphabet
     parts = samples.symbols[: part * _PARTS].reshape(_PARTS, part)
     observed = np.array([np.bincount(each, minlength=k) for each in parts])
-    expected = samples.counts[samples.counts > 0] * (part / len(samples))
+    expected = _shares(samples) * part
     if k > 2:
         observed, expected = _binned(observed, expected)
     freedom = (_PARTS - 1) * (expected.size - 1)

@@ -16,6 +16,7 @@ def periodic_part(values: Array) -> tuple[int, float] | None:
     if size < 8 * _BAND:
         return None
     power = np.abs(np.fft.rfft(signal * np.hanning(signal.size), size)[1:]) ** 2
+    power[-1] /= 2  # The highest frequency has no twin.
     bands = power.reshape(-1, _BAND)
     medians = np.pad(np.median(bands, axis=1), 1, "edge")
     level = np.max([medians[:-2], medians[1:-1], medians[2:]], axis=0)

@@ -45,7 +45,9 @@ def read_capture(
     max_bytes: int | None,
     as_table: bool = False,
 ) -> Capture:
-    uncut = replace(reading, default_words="u8", take_bits=None, width=0 if as_table else 1)
+    uncut = replace(
+        reading, default_words="u8", expects_noise=True, take_bits=None, width=0 if as_table else 1
+    )
     with _open(source, seed, uncut) as origin:
         if max_bytes is not None:
             n = min(n or max_bytes, max_bytes // origin.word_bytes)
@@ -164,6 +166,10 @@ def _as_samples(
     lowest = least if least < 0 or (greatest > 255 and (declared or least == greatest)) else 0
     if greatest - lowest > 255:
         _refuse_wide(numbers, least, greatest, shown_name(origin.spec))
+    if lowest:
+        origin.warnings.append(
+            f"The samples were counted from {lowest:,}, so that they fit in bytes."
+        )
     values = (numbers.astype(np.uint64) - np.uint64(lowest % 2**64)).astype(np.uint8)
     bits = max((greatest - lowest).bit_length(), 1)
     span = declared or (evident_range(numbers[:OPENING]) if numbers.size else None)
@@ -177,6 +183,6 @@ def _refuse_wide(numbers: Array, least: int, greatest: int, name: str) -> NoRetu
     lines = [
         f"{printable(name)} has samples of {bits} bits, and SP 800-90B assesses at most {_WIDEST}. "
         f"Choose some, as with --take-bits {low}:{high}.",
-        "Each bit alone holds roughly this much entropy. Bits may share it, so it does not add up.",
+        "Each bit adds roughly this much entropy to those below it:",
     ]
     raise LongError("\n".join([*lines, *table]))

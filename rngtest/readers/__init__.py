@@ -147,6 +147,12 @@ def _text_or_raw(stream: Bytes, head: bytes, reading: Reading, for_draws: bool) 
     is_told_text = reading.format in TEXT_FORMATS or (reading.pattern and not reading.format)
     if reading.labels and reading.labels.known:  # They may be in any script, and are no raw words.
         is_told_text = is_told_text or b"\0" not in unmarked
+    if (
+        reading.expects_noise
+        and not (reading.format or reading.pattern)
+        and sniffing.is_noise(head)
+    ):
+        reading = replace(reading, format=reading.default_words)
     is_plain_text = not reading.format and sniffing.is_text(unmarked)
     if not (is_told_text or is_plain_text or (sniffing.is_text(unmarked) and _is_dump(unmarked))):
         return _raw(stream, reading, for_draws, "raw ")

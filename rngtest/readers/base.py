@@ -38,6 +38,8 @@ class Reading:
     take_bits: tuple[int, int] | None = None
     """The lowest and the highest bit to keep of each value."""
     tally: bool = False
+    expects_noise: bool = False
+    """Whether bytes that crowd around one level are samples, even if they could be text."""
 
     @classmethod
     def from_options(

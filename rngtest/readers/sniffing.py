@@ -80,3 +80,14 @@ def float_format(head: bytes, fractions_only: bool) -> str | None:
         if is_set.sum() >= 16 and plausible.mean() > 0.99 and not is_half:
             return name
     return None
+
+
+def is_noise(head: bytes) -> bool:
+    """Whether it is a converter's codes, which may all happen to be printable.
+
+    Those fill a span of bytes. Text leaves gaps, unless it is all digits or all letters.
+    """
+    ordered = sorted(head)
+    bulk = bytes(ordered[len(head) // 50 : len(head) - len(head) // 50])
+    is_spelled = bulk.isdigit() or (bulk.isalpha() and bulk[0] in b"Aa")
+    return len(set(bulk)) == bulk[-1] - bulk[0] + 1 > 2 and not is_spelled

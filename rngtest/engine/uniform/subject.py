@@ -9,6 +9,7 @@ from typing import Any
 from rngtest.causes.stretches import Keeper
 from rngtest.checks.base import Statistic
 from rngtest.core.notation import format_count, plural
+from rngtest.core.shell import command_line
 from rngtest.engine.feeder import Feeder, Outlet
 from rngtest.engine.judge import Judgement, Measured
 from rngtest.engine.settings import Settings
@@ -23,6 +24,7 @@ from rngtest.nist.table import table
 from rngtest.results import SourceInfo
 from rngtest.sources import Source
 from rngtest.sources.chunks import Chunk, Stream
+from rngtest.sources.values import ValuesSource
 
 _PLOTTED_VALUES, _INSPECTED_VALUES = 2**24, 2**26
 _PERIOD_SECONDS = 1.0
@@ -92,7 +94,8 @@ class UniformValues(Subject):
         ]
         explanation = explain(self.source, self._keeper.kept, measured, judgement)
         advice = misreading(self.source, self._opening) if judgement.failed else None
-        return replace(explanation, advice=advice)
+        findings = (*explanation.findings, *_to_entropy(self.source, explanation))
+        return replace(explanation, findings=findings, advice=advice)
 
     def warnings(self) -> list[str]:
         of_checks = dict.fromkeys(text for check in self._checks for text in check.warnings())
@@ -124,6 +127,15 @@ def describe(source: Source) -> SourceInfo:
     span = source.shown_range or source.range
     ends, streams = (span.lo, span.hi), len(source.family) if source.family else None
     return SourceInfo(source.spec, source.seed, ends, source.description, streams=streams)
+
+
+def _to_entropy(source: Source, explanation: Explanation) -> list[str]:
+    """Point the owner of an uneven capture to the question that they may have meant."""
+    is_capture = isinstance(source, ValuesSource) and source.seed is None
+    if not (is_capture and any("independent" in c.parameters for c in explanation.causes)):
+        return []
+    how = command_line(["entropy", *source.arguments]) if source.arguments else "rngtest.entropy"
+    return [f"Raw noise is never uniform. If this is some, measure its entropy with `{how}`."]
 
 
 def _period_exceeded(source: Source, values_read: int) -> list[str]:
