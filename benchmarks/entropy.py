@@ -35,7 +35,7 @@ def agreement(programs: Path, files: list[str]) -> None:
         said = subprocess.run([programs / "ea_non_iid", "-v", "-v", path], capture_output=True)
         theirs = re.findall(rb"Estimate: min entropy = (\S+)", said.stdout)
         ours = [e.min_entropy for e in rngtest.entropy(path).estimates if not e.note]
-        gaps = np.sort(ours) - np.sort(np.array(theirs, float))
+        gaps = np.sort(np.array(ours, float)) - np.sort(np.array(theirs, float))
         print(f"{path}: {len(ours)} estimates, at most {np.abs(gaps).max():.0e} apart")
 
 
@@ -58,9 +58,7 @@ def side_by_side(programs: Path, scratch: Path, captures_for_iid: int) -> None:
         print(f"--iid: {own.seconds:.1f} s in {own.megabytes:.0f} MB, against {peer.seconds:.1f} s")
     ours, theirs = map(sum, zip(*pairs, strict=True))
     median = statistics.median(own / peer for own, peer in pairs)
-    print(
-        f"--iid: {ours:.1f} s against {theirs:.1f} s; ratio {ours / theirs:.2f}, median {median:.2f}"
-    )
+    print(f"in all: {ours:.0f} s to {theirs:.0f} s; ratio {ours / theirs:.2f}, median {median:.2f}")
 
 
 def growth(scratch: Path) -> None:
@@ -70,7 +68,7 @@ def growth(scratch: Path) -> None:
             for size in (MILLION, 10 * MILLION)
         )
         print(
-            f"{name}: {small.seconds:.1f} s in {small.megabytes:.0f} MB; ten times the samples take "
+            f"{name}: {small.seconds:.1f} s in {small.megabytes:.0f} MB; ten times as many take "
             f"{large.seconds / small.seconds:.1f} times as long, in {large.megabytes:.0f} MB"
         )
 

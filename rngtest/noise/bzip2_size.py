@@ -9,7 +9,7 @@ import bz2
 import numpy as np
 from numpy import uint64
 
-from rngtest.core.jit import kernel, load, store, trailing_zeros
+from rngtest.core.jit import kernel, leading_zeros, load, store, trailing_zeros
 from rngtest.core.ranges import Array
 from rngtest.noise.block_sorting import transformed
 from rngtest.noise.bzip2_tables import GROUP, LANES, coded_bits
@@ -21,6 +21,7 @@ LEVEL = 5
 _BLOCK = 100_000 * LEVEL - 19
 _STREAM_BITS, _BLOCK_BITS, _MAP_ROW_BITS = 112, 121, 16
 _NIBBLES = 0x1111111111111111
+_DIGITS = np.unpackbits(np.arange(256, dtype=np.uint8), bitorder="little")
 _SPELLINGS = [str(value) for value in range(256)]
 _WIDTHS = np.array([len(spelling) + 1 for spelling in _SPELLINGS], np.uint8)
 
@@ -40,28 +41,39 @@ def _reach(values: Array, widths: Array, start: int, room: int) -> tuple[int, in
 
 
 @kernel
-def _moved_to_front(column: Array, alphabet: int) -> Array:
-    """Return the codes: 0 and 1 spell a run at the front, and the others are a place plus 1."""
-    codes, size, run = np.empty(column.size + GROUP, np.uint8), 0, 0
+def _spell_run(codes: Array, size: int, run: int, digits: Array) -> int:
+    """A run is the binary digits of its length plus 1, from the lowest, without the leading one."""
+    number = uint64(run + 1)
+    while number >> uint64(9):
+        store(codes, size, load(digits, 8 * (number & uint64(255)), 8))
+        number, size = number >> uint64(8), size + 8
+    store(codes, size, load(digits, 8 * (number & uint64(255)), 8))
+    return size + 63 - int(np.int64(leading_zeros(number)))
+
+
+@kernel
+def _moved_to_front(padded: Array, length: int, alphabet: int, digits: Array) -> Array:
+    """Return the codes: 0 and 1 spell a run at the front, and the others are a place plus 1.
+
+    `padded` has the alphabet's first character, the column, and 64 copies of its last.
+    """
+    codes, size, after = np.empty(length + 16, np.uint8), 0, 0
     recent = uint64(alphabet)
-    for character in column:
-        # The list is a word of nibbles, in which subtraction finds the one that matches.
-        differences = recent ^ uint64(character) * uint64(_NIBBLES)
-        match = differences - uint64(_NIBBLES) & ~differences & uint64(_NIBBLES) << uint64(3)
-        ahead, place = match ^ match - uint64(1), np.int64(trailing_zeros(match)) >> 2
-        recent = recent & ~ahead | recent << uint64(4) & ahead | uint64(character)
-        has_moved = int(place > 0)
-        while run * has_moved > 2:
-            codes[size] = run - 1 & 1
-            run, size = run - 1 >> 1, size + 1
-        codes[uint64(size)] = run - 1
-        size += has_moved & (run > 0)
-        codes[uint64(size)] = place + 1
-        run, size = run + 1 & has_moved - 1, size + has_moved
-    while run:
-        codes[size] = run - 1 & 1
-        run, size = run - 1 >> 1, size + 1
-    return codes[: size + 1]
+    for start in range(0, length, 64):
+        changes = ~(load(padded, start + 1, 64) == load(padded, start, 64))
+        while changes:
+            at = start + int(np.int64(trailing_zeros(changes)))
+            changes &= changes - uint64(1)
+            size, after = _spell_run(codes, size, at - after, digits), at + 1
+            # The list is a word of nibbles, in which subtraction finds the one that matches.
+            character = uint64(padded[uint64(after)])
+            differences = recent ^ character * uint64(_NIBBLES)
+            match = differences - uint64(_NIBBLES) & ~differences & uint64(_NIBBLES) << uint64(3)
+            ahead = match ^ match - uint64(1)
+            recent = recent & ~ahead | recent << uint64(4) & ahead | character
+            codes[uint64(size)] = (trailing_zeros(match) >> uint64(2)) + uint64(1)
+            size += 1
+    return codes[: _spell_run(codes, size, length - after, digits) + 1]
 
 
 @kernel
@@ -80,18 +92,24 @@ def _group_counts(codes: Array) -> Array:
 
 def _block_bits(column: Array, characters: set[str]) -> int:
     used = sorted(0 if each == " " else int(each) + 1 for each in characters)
-    codes = _moved_to_front(column, sum(each << 4 * place for place, each in enumerate(used)))
+    padded = np.concatenate([np.zeros(1, np.uint8), column, np.full(64, column[-1])])
+    alphabet = sum(each << 4 * place for place, each in enumerate(used))
+    codes = _moved_to_front(padded, column.size, alphabet, _DIGITS)
     codes[-1] = len(used) + 1  # The end of the block.
     return _BLOCK_BITS + 2 * _MAP_ROW_BITS + coded_bits(_group_counts(codes), len(used) + 2)
 
 
-def _cycle(whole: Array, joint: str) -> tuple[Array, list[str]]:
-    """Return a block's words. Its two ends join up as one more, which may be empty."""
-    present = np.flatnonzero(counts_of(whole))
+def _cycle(whole: Array, joint: str) -> tuple[Array, list[str], Array]:
+    """Return a block's words, their spellings and counts. Its ends join up as one more word."""
+    seen = counts_of(whole)
+    present = np.flatnonzero(seen).tolist()
     spellings = sorted({joint, *(_SPELLINGS[value] for value in present)})
     ranks, table = {spelling: rank for rank, spelling in enumerate(spellings)}, np.zeros(256, "u2")
     table[present] = [ranks[_SPELLINGS[value]] for value in present]
-    return np.append(table.take(whole), np.uint16(ranks[joint])), spellings
+    counts = np.zeros(len(spellings), np.int64)
+    counts[table[present]] = seen[present]
+    counts[ranks[joint]] += 1
+    return np.append(table.take(whole), np.uint16(ranks[joint])), spellings, counts
 
 
 def compressed_size(values: Array) -> int:
@@ -105,8 +123,8 @@ def compressed_size(values: Array) -> int:
         taken = min(room, len(word))
         while 0 < taken < len(word) and word[taken] == word[taken - 1]:  # A run is not split.
             taken += 1
-        words, spellings = _cycle(values[first + 1 : last], word[:taken] + head)
-        if (column := transformed(words, spellings)) is None:
+        words, spellings, counts = _cycle(values[first + 1 : last], word[:taken] + head)
+        if (column := transformed(words, spellings, counts)) is None:
             return by_library(values)
         bits += _block_bits(column, set(" ".join([*spellings, ""])))
         if last == values.size - 1 and taken == len(word):
