@@ -5,6 +5,7 @@ run is scored by SmokeRand's published table.
 """
 
 import argparse
+import csv
 import json
 import re
 import statistics
@@ -124,12 +125,27 @@ def report(rows: list[Row], log: Log) -> None:
     print("Caught although every peer passes them:", *new)
 
 
+def write_verdicts(rows: list[Row], log: Log, path: Path) -> None:
+    def verdict(suite: str, row: Row) -> str:
+        if is_caught(suite, row, log):
+            return "fail"
+        return "pass" if suite in PEERS or (suite, row.name, "1") in log else "not run"
+
+    with path.open("w", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(["generator", *OURS, *PEERS, "any peer at any length"])
+        for row in rows:
+            at_all = "fail" if row.is_known_bad else "pass"
+            writer.writerow([row.name, *(verdict(suite, row) for suite in OURS + PEERS), at_all])
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     peers.add_arguments(parser)
     parser.add_argument("--suites", nargs="*", choices=OURS + PEERS, default=["quick", "express"])
     parser.add_argument("--only", nargs="+", metavar="NAME", help="run only these generators")
     parser.add_argument("--log", type=Path, default=Path("corpus.jsonl"))
+    parser.add_argument("--verdicts", type=Path, help="write each one's verdicts, as in corpus.csv")
     options = parser.parse_args()
     if peers.smokerand(options):
         lines = options.log.read_text().splitlines() if options.log.exists() else []
@@ -137,6 +153,8 @@ def main() -> None:
         rows = read_table(options)
         study([row for row in rows if row.name in (options.only or [row.name])], log, options)
         report(rows, log)
+        if options.verdicts:
+            write_verdicts(rows, log, options.verdicts)
 
 
 if __name__ == "__main__":
