@@ -103,7 +103,8 @@ class Repeats(Check):
         if not repeats and expected > 30:
             symptom = (
                 f"No value comes twice among {n:,}, where {expected:,.0f} should. A generator "
-                "whose output is its whole state, or a one-to-one mix of it, does that."
+                "whose output is its whole state does that, even if it is mixed one to one or "
+                "reordered."
             )
         words = {"note": f"{expected:.4g} expected", "symptom": symptom, "topic": SINGLE_VALUES}
         return [Statistic.of(self.test, repeats, n, tails, is_plain=not repeats, **words)]

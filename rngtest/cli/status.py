@@ -1,10 +1,11 @@
 """Exit statuses, and the standard streams."""
 
 import contextlib
+import itertools
 import logging
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, TextIO
 
 from rngtest.core.notation import printable
@@ -17,6 +18,8 @@ BY_VERDICT = {"pass": 0, "suspect": 0, "fail": 1, "inconclusive": 3}
 BAD_INPUT = 2
 INTERNAL_ERROR = 4
 
+_is_fitted = True
+
 
 def complain(message: str, *more_lines: str) -> None:
     _say(f"rngtest: {message}", *more_lines)
@@ -25,7 +28,8 @@ def complain(message: str, *more_lines: str) -> None:
 def _say(*message: str) -> None:
     lines = [as_shown(printable(line), sys.stderr) for line in message]
     try:
-        print(*wrap_message(lines, width_of(sys.stderr)), sep="\n", file=sys.stderr)
+        fitted = wrap_message(lines, width_of(sys.stderr)) if _is_fitted else lines
+        print(*fitted, sep="\n", file=sys.stderr)
     except OSError:  # A closed stderr must not change the exit status.
         discard(sys.stderr)
 
@@ -45,14 +49,21 @@ class _Complainer(logging.Handler):
 
 
 @contextlib.contextmanager
-def log_as_complaints() -> Iterator[None]:
-    """Meanwhile what the library logs is wrapped and escaped like any other warning."""
+def messages_for(arguments: Sequence[str]) -> Iterator[None]:
+    """Set up stderr for a command, and say what the library logs like any other warning.
+
+    A program that takes `--json -` and collects stderr gets each message on one line.
+    """
+    global _is_fitted
+    wants_json = "--json=-" in arguments or ("--json", "-") in itertools.pairwise(arguments)
+    _is_fitted = not wants_json or sys.stderr.isatty()
     log, handler = logging.getLogger("rngtest"), _Complainer(logging.WARNING)
     log.addHandler(handler)
     try:
         yield
     finally:
         log.removeHandler(handler)
+        _is_fitted = True
 
 
 def discard(stream: TextIO) -> None:

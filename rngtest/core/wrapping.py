@@ -9,7 +9,10 @@ from typing import TextIO
 LOG_WIDTH = 80
 LEAST_WIDTH = 40
 
-_COMMAND = re.compile(r"`rngtest\ [^`]*`\S*|pip\ install\ \S+")
+_COMMAND = re.compile(
+    r"`rngtest\ [^`]*`\S*|pip\ install\ \S+|rngtest\ (?:run|sampler|compare|entropy)\ .*"
+)
+"""One that is not in backquotes goes on to the end of the text."""
 _PHRASE = re.compile(
     rf"""\s*(?:
         {_COMMAND.pattern}

@@ -1,6 +1,5 @@
 """What a stream of terms adds up to, and whether its error can be believed."""
 
-import html
 import math
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -43,7 +42,9 @@ class Estimate:
         return f"<Estimate {self}{', with warnings' if self.warnings else ''}>"
 
     def _repr_html_(self) -> str:
-        return "".join(f"<p>{html.escape(text)}</p>" for text in (str(self), *self.warnings))
+        from html import escape
+
+        return "".join(f"<p>{escape(text)}</p>" for text in (str(self), *self.warnings))
 
     def to_rows(self) -> list[dict[str, Any]]:
         """Return its one row, as `pandas.DataFrame` takes it."""

@@ -43,6 +43,8 @@ def test_what_people_copy_stays_on_one_line(phrase):
 def test_a_command_is_never_broken():
     command = f"`rngtest run {'long/' * 20}capture.bin --bits 12`"
     assert wrap(f"Try {command} next.", 80) == ["Try", command, "next."]
+    bare = command.strip("`")
+    assert wrap(f"Test them by: {bare}", 80, 2) == ["Test them by:", f"  {bare}"]
 
 
 def test_a_compilers_marks_stay_under_the_code():

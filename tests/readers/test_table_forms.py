@@ -206,7 +206,7 @@ def test_the_command_that_is_given_for_shuffles_and_draws_passes(cli, tmp_path, 
     (tmp_path / "my rows").write_text(each("2026-01-05,{x}", [row(rng) for _ in range(600)]))
     refused = cli("run", "my rows")
     refused.assert_refused(law)
-    assert cli(*shlex.split(refused.err.partition("by: rngtest ")[2])).status == 0
+    assert cli(*shlex.split(refused.err.splitlines()[-1].partition("rngtest ")[2])).status == 0
 
 
 SPELLINGS = [str, hex, bin, oct, "{:02X}".format, "{:b}".format, "{:08b}".format, '"{}"'.format]
