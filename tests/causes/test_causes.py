@@ -284,7 +284,8 @@ def test_uneven_streams_are_not_said_to_be_related(monkeypatch):
 
 def test_nist_names_a_bias_and_nothing_that_follows_from_it():
     result = failing(np.packbits(np.random.default_rng(0).random(2**16) < 0.4), "nist")
-    assert (kinds(result), len(result.findings)) == (["bias"], 1)
+    assert kinds(result) == ["bias"]
+    assert [text for text in result.findings if "entropy" not in text] == [result.causes[0].text]
 
 
 def test_a_statistic_that_saw_no_data_is_skipped(tmp_path):

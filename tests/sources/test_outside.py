@@ -187,6 +187,7 @@ def test_streams_that_share_a_state_are_refused(cli):
 
 def test_a_python_module_named_c_is_still_imported(monkeypatch):
     Path("mine").mkdir()
+    Path("mine/__init__.py").touch()  # Else a mine.py that another test left on the path wins.
     Path("mine/c.py").write_text("from numpy.random import SFC64 as make")
     monkeypatch.syspath_prepend(".")
     monkeypatch.delitem(sys.modules, "mine", raising=False)  # Other tests load a mine.py.
