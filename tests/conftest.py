@@ -49,6 +49,7 @@ class Finished:
 def cli(capfdbinary, tmp_path, monkeypatch):
     """Runs the command line in this process, in an empty directory."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("COLUMNS", "80")
 
     def call(*arguments):
         status = invoke([str(argument) for argument in arguments])

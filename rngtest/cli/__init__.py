@@ -9,7 +9,7 @@ import traceback
 from collections.abc import Sequence
 from typing import NoReturn
 
-from rngtest.cli.status import BAD_INPUT, INTERNAL_ERROR, complain, discard, messages_for
+from rngtest.cli.status import BAD_INPUT, INTERNAL_ERROR, complain, discard, log_as_complaints
 from rngtest.core import interrupts
 from rngtest.errors import InputError, LongError
 
@@ -33,7 +33,7 @@ def invoke(arguments: Sequence[str]) -> int:
         open(os.devnull, "w", encoding="utf-8", errors="replace") as nowhere,
         contextlib.redirect_stdout(sys.stdout or nowhere),  # Under pythonw they are None.
         contextlib.redirect_stderr(sys.stderr or nowhere),
-        messages_for(arguments),
+        log_as_complaints(),
     ):
         status = _status_of(arguments)
         return interrupts.exit_status() if interrupts.received else status

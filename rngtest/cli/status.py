@@ -1,11 +1,10 @@
 """Exit statuses, and the standard streams."""
 
 import contextlib
-import itertools
 import logging
 import os
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, TextIO
 
 from rngtest.core.notation import printable
@@ -18,8 +17,6 @@ BY_VERDICT = {"pass": 0, "suspect": 0, "fail": 1, "inconclusive": 3}
 BAD_INPUT = 2
 INTERNAL_ERROR = 4
 
-_is_fitted = True
-
 
 def complain(message: str, *more_lines: str) -> None:
     _say(f"rngtest: {message}", *more_lines)
@@ -28,8 +25,10 @@ def complain(message: str, *more_lines: str) -> None:
 def _say(*message: str) -> None:
     lines = [as_shown(printable(line), sys.stderr) for line in message]
     try:
-        fitted = wrap_message(lines, width_of(sys.stderr)) if _is_fitted else lines
-        print(*fitted, sep="\n", file=sys.stderr)
+        # A log or a script gets each message on one line, where it can be searched for.
+        if sys.stderr.isatty() or os.environ.get("COLUMNS"):
+            lines = wrap_message(lines, width_of(sys.stderr))
+        print(*lines, sep="\n", file=sys.stderr)
     except OSError:  # A closed stderr must not change the exit status.
         discard(sys.stderr)
 
@@ -49,21 +48,14 @@ class _Complainer(logging.Handler):
 
 
 @contextlib.contextmanager
-def messages_for(arguments: Sequence[str]) -> Iterator[None]:
-    """Set up stderr for a command, and say what the library logs like any other warning.
-
-    A program that takes `--json -` and collects stderr gets each message on one line.
-    """
-    global _is_fitted
-    wants_json = "--json=-" in arguments or ("--json", "-") in itertools.pairwise(arguments)
-    _is_fitted = not wants_json or sys.stderr.isatty()
+def log_as_complaints() -> Iterator[None]:
+    """Say what the library logs like any other warning."""
     log, handler = logging.getLogger("rngtest"), _Complainer(logging.WARNING)
     log.addHandler(handler)
     try:
         yield
     finally:
         log.removeHandler(handler)
-        _is_fitted = True
 
 
 def discard(stream: TextIO) -> None:

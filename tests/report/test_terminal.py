@@ -90,9 +90,10 @@ def test_a_long_wide_name_fits_and_is_whole(cli):
     refused.assert_refused(LONG_NAME)
 
 
-def test_a_program_that_takes_the_json_gets_each_message_on_one_line(cli):
-    assert len(cli("run", LONG_NAME, "--json", "-").err.splitlines()) == 1
+def test_a_log_gets_each_message_on_one_line(cli, monkeypatch):
     assert len(cli("run", LONG_NAME).err.splitlines()) > 1
+    monkeypatch.delenv("COLUMNS")
+    assert len(cli("run", LONG_NAME).err.splitlines()) == 1
 
 
 def test_what_the_library_logs_fits(cli, monkeypatch):
