@@ -8,6 +8,7 @@ from dataclasses import replace
 from rngtest.checks import Statistic
 from rngtest.engine.judge import judge
 from rngtest.results import Cause, Outcome, Result
+from rngtest.results.cause import chart_name
 from rngtest.stats.combining import combined_log_tail
 from rngtest.stats.tails import Tails, gamma_tails
 from rngtest.stats.verdict import overall
@@ -41,6 +42,10 @@ def pool(runs: Sequence[Result]) -> Result:
             f"{len(failed)} of {len(runs)} runs fail, the first from seed {failed[0].source.seed}."
         )
         findings, causes = (*failed[0].findings, tally), failed[0].causes
+    plots = first.plots
+    if causes is not first.causes:  # Only the first run has plots, and they show its own causes.
+        own = {chart_name(index) for index in range(len(first.causes))}
+        plots = {name: plot for name, plot in plots.items() if name not in own}
     warnings = list(first.warnings)
     if len(distinct) < len(runs):
         warnings.append(
@@ -59,6 +64,7 @@ def pool(runs: Sequence[Result]) -> Result:
         results=judgement.outcomes,
         findings=findings,
         causes=causes,
+        plots=plots,
         warnings=tuple(warnings),
         partial=any(run.partial for run in runs),
         steps=(),

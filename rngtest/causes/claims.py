@@ -5,16 +5,18 @@ a search for lags too. So a claim must hold as worded in each of two stretches, 
 dependence must hold there better than it does once they are shuffled.
 """
 
+import copy
+import functools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from rngtest.causes.stretches import Kept, Stretch
 from rngtest.core.ranges import Array
-from rngtest.results.cause import Cause
+from rngtest.results.cause import Cause, Chart
 from rngtest.stats.tails import normal_size_tails
 
 LOG_EACH = math.log(1e-3)
@@ -80,6 +82,10 @@ class Claim(ABC):
     def cause(self, showing: Showing) -> Cause:
         """Put it in words, once it is confirmed."""
 
+    def chart(self, stretch: Stretch) -> Chart | None:
+        """Show it on the last stretch. None leaves that to a picture that the run has anyway."""
+        return None
+
 
 class Paired(Claim):
     """A claim that sets values beside partners from elsewhere. A shuffle moves only the values."""
@@ -112,7 +118,9 @@ def confirm(claim: Claim, kept: Kept) -> Cause | None:
     if log_p > LOG_TOGETHER:
         return None
     total, expected = sum(s.total for s in shown), sum(s.expected for s in shown)
-    return claim.cause(Showing(total, sum(s.cases for s in shown), expected, log_p))
+    cause = claim.cause(Showing(total, sum(s.cases for s in shown), expected, log_p))
+    # A copy, since the claim may be fitted again on other values.
+    return replace(cause, evidence=functools.partial(copy.copy(claim).chart, stretches[-1]))
 
 
 def _showing(claim: Claim, stretch: Stretch) -> Showing | None:

@@ -4,12 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from rngtest.causes.charts.counts import beside_chance, named
+from rngtest.causes.charts.layers import chart, line
+from rngtest.causes.charts.order import correlations
 from rngtest.causes.claims import Claim, Showing
 from rngtest.causes.stretches import Kept, Stretch
 from rngtest.causes.terms import Terms
 from rngtest.core.notation import format_share
 from rngtest.core.ranges import Array
-from rngtest.results.cause import Cause
+from rngtest.results.cause import Cause, Chart
 
 _BLOCKS, _LEAST_BLOCK, _LONGEST_BLOCK = 32, 2**8, 2**14
 _NEIGHBOURS = (-6, -5, -4, -3, 3, 4, 5, 6)
@@ -53,6 +56,10 @@ class Correlation(_OnEvened):
     def chance(self, stretch: Stretch) -> float:
         return 0.0
 
+    def chart(self, stretch: Stretch) -> Chart:
+        centred = stretch.evened - 0.5
+        return correlations("the values", centred, centred, self.reach)
+
     def cause(self, showing: Showing) -> Cause:
         (lag,), numbers = self.lags, [s.values - s.values.mean() for s in self._stretches]
         value = float(sum(x[lag:] @ x[:-lag] for x in numbers) / sum(x @ x for x in numbers))
@@ -91,6 +98,14 @@ class Period(_OnEvened):
     def chance(self, stretch: Stretch) -> float:
         return 1 / (1 + len(_NEIGHBOURS))
 
+    def chart(self, stretch: Stretch) -> Chart:
+        power = self._powers(stretch).mean(axis=0) * 12 / self._block
+        bins = np.arange(max(self._bin - 60, 1), min(self._bin + 61, power.size))
+        caption = "The strength of each frequency near the one found. A good source has no peak."
+        even = line(bins[[0, -1]] / self._block, [1, 1], "a good source", "due")
+        layers = even, line(bins / self._block, power[bins], "seen")
+        return chart("the spectrum", caption, ("frequency, 1 / period", "power"), *layers)
+
     def cause(self, showing: Showing) -> Cause:
         centred = self._stretches[-1].evened - 0.5
         low, high = (int((self._bin + side) * centred.size / self._block) for side in (-1, 1))
@@ -109,18 +124,34 @@ class Foretelling(Claim):
     def __init__(self, lag: int, terms: Terms) -> None:
         self.lags, self.reach, self._terms = (lag,), lag, terms
 
-    def _are_close(self, first: Array, second: Array) -> Array:
+    def _distances(self, first: Array, second: Array) -> Array:
         turns = (first.astype(float) - second.astype(float)) / self._terms.range.size
-        return np.asarray(np.abs((turns + 0.5) % 1 - 0.5) < _CLOSE)
+        return np.asarray(np.abs((turns + 0.5) % 1 - 0.5))
+
+    def _are_close(self, first: Array, second: Array) -> Array:
+        return np.asarray(self._distances(first, second) < _CLOSE)
 
     def cases(self, stretch: Stretch) -> Array:
+        return self._are_close(*self._followers(stretch))
+
+    def chart(self, stretch: Stretch) -> Chart:
+        mixed, edges = stretch.shuffled().values[: 2**17], np.arange(0, 0.51, _CLOSE)
+        seen = np.histogram(self._distances(*self._followers(stretch)), edges)[0]
+        due = np.histogram(self._distances(mixed[1:], mixed[:-1]), edges)[0]
+        due = due * seen.sum() / due.sum()
+        caption = f"Where a value comes twice, how far apart the values {self.reach:,} later are."
+        axes, names = ("distance, in 32nds of the range", "count"), list(map(str, range(seen.size)))
+        title = "what follows equal values"
+        return beside_chance(title, caption, axes, seen, due, due**0.5, [0], names=named(names))
+
+    def _followers(self, stretch: Stretch) -> list[Array]:
         leading = stretch.values[: -self.reach] >> max(self._terms.range.bits - 32, 0)
         keys = np.sort(leading.astype(np.uint64) << 32 | np.arange(leading.size, dtype=np.uint64))
         equal = np.flatnonzero(keys[1:] >> 32 == keys[:-1] >> 32)
         equal = equal[(np.diff(equal, prepend=-2) > 1) | (equal % 3 == 0)]
         equal = equal[np.diff(equal, prepend=-2) > 1][:: equal.size // _PAIRS + 1]
         later = ((keys[equal + i] & 2**32 - 1).astype(np.intp) + self.reach for i in (0, 1))
-        return self._are_close(*(stretch.values[places] for places in later))
+        return [stretch.values[places] for places in later]
 
     def chance(self, stretch: Stretch) -> float | None:
         mixed = stretch.shuffled().values[: 2**17]

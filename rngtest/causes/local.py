@@ -4,6 +4,7 @@ A search judges by the target. A fault is named only if it is as unlikely for va
 of the stream: a loaded die's longest streak is an ordinary part of its bias.
 """
 
+import functools
 import math
 from collections import Counter
 from collections.abc import Sequence
@@ -12,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from rngtest.causes.charts.places import Scale, located
 from rngtest.causes.claims import LOG_TOGETHER
 from rngtest.causes.stretches import Kept, Stretch
 from rngtest.core.ranges import Array
@@ -109,27 +111,27 @@ class Local:
     """The faults that are causes in their own right."""
 
     faults: tuple[Fault, ...]
-    n: int
+    kept: Kept
 
     @classmethod
     def among(cls, offered: Sequence[Fault], kept: Kept) -> "Local":
         distinct = _distinct(offered)
         bursts = [fault for fault in distinct if fault.kind == "burst"]
         repeats = [fault for fault in distinct if fault.kind != "burst"]
-        return cls((*_unlike_the_rest(repeats, kept, distinct), *bursts), kept.end)
+        return cls((*_unlike_the_rest(repeats, kept, distinct), *bursts), kept)
 
     @property
     def is_widespread(self) -> bool:
         """Whether they are so many and so alike that a cause all along would say more."""
         lags = Counter(fault.lag for fault in self.faults if fault.kind == "copy")
         streaks = sum(fault.kind == "streak" for fault in self.faults)
-        covered = sum(fault.stop - fault.start for fault in self.faults)
-        is_most = covered == self.n or (len(self.faults) > 1 and covered > self.n / 2)
+        covered, n = sum(fault.stop - fault.start for fault in self.faults), self.kept.end
+        is_most = covered == n or (len(self.faults) > 1 and covered > n / 2)
         return (
             is_most or max(lags.values(), default=0) > _MOST_AT_ONE_LAG or streaks > _MOST_STREAKS
         )
 
-    def causes(self) -> list[Cause]:
+    def causes(self, scale: Scale) -> list[Cause]:
         """Return the worst of each kind, with where the others start."""
         found = []
         for kind in KINDS:
@@ -141,7 +143,8 @@ class Local:
                     cause = replace(
                         cause, text=text, parameters=cause.parameters | {"others": others}
                     )
-                found.append(cause)
+                evidence = functools.partial(located, cause, self.kept, scale)
+                found.append(replace(cause, evidence=evidence))
         return found
 
     def beside(self, kept: Kept) -> Kept | None:

@@ -6,12 +6,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from rngtest.causes.charts.layers import chart, dots
+from rngtest.causes.charts.order import residuals, some
 from rngtest.causes.claims import Claim, Showing
 from rngtest.causes.stretches import Kept, Stretch
 from rngtest.causes.terms import Terms
 from rngtest.core.notation import format_integer, plural, sentence_case, tuple_noun
 from rngtest.core.ranges import Array
-from rngtest.results.cause import Cause
+from rngtest.results.cause import Cause, Chart
 from rngtest.results.spectrum import Dimension
 
 _THIN, _THICK = 0.015, 0.2
@@ -19,6 +21,7 @@ _THIN, _THICK = 0.015, 0.2
 _MULTIPLES = (*range(1, 17), 32, 64)
 _PERIODS = (2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)
 _LISTED_OFFSETS = 2
+_DRAWN_PLANES, _DRAWN_TUPLES = 32, 1500
 _LEAST_CASES, _MOST_BY_CHANCE = 12, 0.7
 
 
@@ -80,9 +83,13 @@ class Planes(Claim):
 
     def _sums(self, stretch: Stretch) -> tuple[Array, Array]:
         """The index of each of some tuples, and its h . u."""
-        starts, vector = stretch.some_starts(self.reach), np.array(self._planes.vector, float)
-        tuples = stretch.values[starts[:, None] + self._step * np.arange(vector.size)]
-        return stretch.start + starts, self._field.fractions(tuples, self._terms) @ vector % 1
+        indices, tuples = self._tuples(stretch)
+        return indices, tuples @ np.array(self._planes.vector, float) % 1
+
+    def _tuples(self, stretch: Stretch) -> tuple[Array, Array]:
+        starts = stretch.some_starts(self.reach)
+        tuples = stretch.values[starts[:, None] + self._step * np.arange(self._planes.t)]
+        return stretch.start + starts, self._field.fractions(tuples, self._terms)
 
     def fit(self, stretch: Stretch) -> bool:
         indices, sums = self._sums(stretch)
@@ -119,8 +126,8 @@ class Planes(Claim):
     def _fits_some(self, indices: Array, sums: Array) -> bool:
         for every in self._periods:
             for phase in range(min(every, _PERIODS[-1])):
-                some = sums[indices % every == phase]
-                if some.size >= _LEAST_CASES and (found := _centre(some))[1] < _THIN:
+                own = sums[indices % every == phase]
+                if own.size >= _LEAST_CASES and (found := _centre(own))[1] < _THIN:
                     self._every, self._phase = every, phase
                     self._settle([found[0]], found[1])
                     return True
@@ -136,8 +143,26 @@ class Planes(Claim):
 
     def cases(self, stretch: Stretch) -> Array:
         indices, sums = self._sums(stretch)
-        some = sums[indices % self._every == self._phase]
-        return np.asarray(_distances(some, self._offsets) < self._tolerance)
+        own = sums[indices % self._every == self._phase]
+        return np.asarray(_distances(own, self._offsets) < self._tolerance)
+
+    def chart(self, stretch: Stretch) -> Chart:
+        vector = np.array(self._planes.vector, float)
+        real, mixed = (
+            tuples[indices % self._every == self._phase]
+            for indices, tuples in map(self._tuples, (stretch, stretch.shuffled()))
+        )
+        if np.abs(vector).sum() * len(self._offsets) > _DRAWN_PLANES or not self._is_thin:
+            formula = "the left side of the planes' equation, modulo 1"
+            return residuals(formula, real @ vector, mixed @ vector)
+        tuples = some(real, _DRAWN_TUPLES)
+        caption = (
+            f"{self._subject()}, seen along the {self._planes.flat}s, so that each is a line. "
+            "A good source would fill the gaps."
+        )
+        layer = dots(tuples[:, np.argmin(np.abs(vector))].round(3), (tuples @ vector).round(2))
+        axes = "one member, as a fraction", "left side of the equation"
+        return chart(f"the {self._planes.flat}s, edge-on", caption, axes, layer)
 
     def _subject(self) -> str:
         noun = tuple_noun(self._planes.t)

@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from rngtest.causes.charts import order
+from rngtest.causes.charts.layers import chart, line
 from rngtest.causes.claims import Claim, Showing
 from rngtest.causes.stretches import Stretch
 from rngtest.causes.terms import Terms
 from rngtest.core.notation import format_integer, format_share, listed_spans
 from rngtest.core.ranges import Array
-from rngtest.results.cause import Cause
+from rngtest.results.cause import Cause, Chart
 from rngtest.theory import congruence, gf2
 
 _NEARLY_ALL = 0.995
@@ -45,10 +47,18 @@ class Congruential(Claim):
                 return True
         return False
 
-    def cases(self, stretch: Stretch) -> Array:
+    def _residuals(self, stretch: Stretch) -> Array:
         starts = stretch.some_starts(1)
         before, after = (self._numbers(stretch.values[starts + i]) for i in (0, 1))
-        return np.asarray((self._a * before + self._c - after) % self._m == 0, bool)
+        return np.asarray((after - self._a * before - self._c) % self._m)
+
+    def cases(self, stretch: Stretch) -> Array:
+        return np.asarray(self._residuals(stretch) == 0, bool)
+
+    def chart(self, stretch: Stretch) -> Chart:
+        real, mixed = (self._residuals(each) / self._m for each in (stretch, stretch.shuffled()))
+        formula = f"x[n] - {f'{self._a} ' * (self._a != 1)}x[n-1]{f' - {self._c}' * bool(self._c)}"
+        return order.residuals(f"{formula}, modulo {format_integer(self._m)}", real, mixed)
 
     def cause(self, showing: Showing) -> Cause:
         text = self._worded()
@@ -158,6 +168,18 @@ class Lags(Claim):
     def cases(self, stretch: Stretch) -> Array:
         return self._rule.holds(*self._rule.residuals(stretch, self._terms))
 
+    def chart(self, stretch: Stretch) -> Chart:
+        rule = self._rule
+        real, mixed = (
+            (left - rule.constant - rule.step * indices) % rule.modulus / rule.modulus
+            for indices, left in (
+                rule.residuals(each, self._terms) for each in (stretch, stretch.shuffled())
+            )
+        )
+        formula = f"how far x[n] is from {_FORMULAS[rule.form].format(*rule.lags)}"
+        formula += ", less its constant or counter" * bool(rule.step or rule.constant)
+        return order.residuals(f"{formula}, modulo {format_integer(rule.modulus)}", real, mixed)
+
     def cause(self, showing: Showing) -> Cause:
         rule, subject = self._rule, "Values"
         if rule not in [replace(rule, modulus=plain.modulus, shift=0) for plain in self._plain[:2]]:
@@ -213,6 +235,17 @@ class Linear(Claim):
         holds = self._complexity(values, self._bit) == self._degree
         changes = np.count_nonzero(np.diff(values[self.reach :] >> self._bit & 1))
         return np.full(changes * (changes >= _LEAST_CHANGES), holds)
+
+    def chart(self, stretch: Stretch) -> Chart:
+        values = stretch.values[-max(2 * self.reach, 64) :]
+        n = np.unique([*np.linspace(0, values.size, 7).astype(int), self.reach])
+        found = [self._complexity(values[:k], self._bit) if k else 0 for k in n]
+        caption = (
+            f"The length of the shortest recurrence that gives bit {self._bit} so far. For random "
+            "bits it stays near half of their number. Where it levels off, the bit is foretold."
+        )
+        layers = line(n, n / 2, "random bits", "due"), line(n, found, f"bit {self._bit}")
+        return chart("linear complexity", caption, ("values read", "linear complexity"), *layers)
 
     def cause(self, showing: Showing) -> Cause:
         degree, span = self._degree, self._terms.range

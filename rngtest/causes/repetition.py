@@ -5,12 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from rngtest.causes.charts.order import echoes, overlaid
 from rngtest.causes.claims import Claim, Paired, Showing
 from rngtest.causes.stretches import Kept, Stretch
 from rngtest.causes.terms import Terms
 from rngtest.core.notation import format_integer, format_share, sentence_case
 from rngtest.core.ranges import Array
-from rngtest.results.cause import Cause
+from rngtest.results.cause import Cause, Chart
 
 _WINDOW_BITS = 64
 _PLACE_BITS = 22
@@ -52,8 +53,8 @@ def repetitions(kept: Kept, terms: Terms, correlated_lag: int) -> list[Claim]:
     repeating = [_repeating_lag(piece) for piece in kept.pieces]
     lags = {1, correlated_lag, *repeating}
     lags |= {_commonest_lag(piece.part(0, 2**17), 1) or 1 for piece in kept.pieces}
-    echoes = [kind(lag, terms) for lag in sorted(lags) for kind in (Stutter, Echo)]
-    return [ShortCycle(kept.pieces[-1], repeating[-1], kept), *echoes, Avoidance(1, terms)]
+    again = [kind(lag, terms) for lag in sorted(lags) for kind in (Stutter, Echo)]
+    return [ShortCycle(kept.pieces[-1], repeating[-1], kept), *again, Avoidance(1, terms)]
 
 
 def _cycle(length: int, lead: str = "") -> str:
@@ -61,6 +62,11 @@ def _cycle(length: int, lead: str = "") -> str:
         f"{lead}the stream repeats itself after {format_integer(length)} values: that is its "
         "cycle, or it replays its data. A longer simulation learns nothing new."
     )
+
+
+def _laps(earlier: Array, later: Array, length: int) -> Chart:
+    found = overlaid("one lap over the next", ("one lap", f"{length:,} later"), earlier, later)
+    return found | {"axes": ["place in the stretch", "value, counted from the least"]}
 
 
 class ShortCycle(Claim):
@@ -86,6 +92,9 @@ class ShortCycle(Claim):
     def chance(self, stretch: Stretch) -> float:
         values, counts = stretch.census
         return float(counts[np.searchsorted(values, np.sort(self._repeated))].mean()) / len(stretch)
+
+    def chart(self, stretch: Stretch) -> Chart:
+        return _laps(self._repeated, stretch.values[self._first + self.lags[0] :], self.lags[0])
 
     def cause(self, showing: Showing) -> Cause:
         (lag,), origin = self.lags, self._piece.start + self._first
@@ -123,6 +132,9 @@ class LongCycle(Paired):
     def chance(self, stretch: Stretch) -> float:
         return self._chance
 
+    def chart(self, stretch: Stretch) -> Chart:
+        return _laps(self.partners(stretch)[:32], stretch.values, self.lags[0])
+
     def cause(self, showing: Showing) -> Cause:
         return Cause(self.kind, _cycle(self.lags[0]), {"length": self.lags[0]})
 
@@ -159,6 +171,9 @@ class Echo(Claim):
         # Among few values the cases hang together, which only a shuffle shows.
         chance = _chance_of_equal(stretch)
         return chance if chance < _RARE else None
+
+    def chart(self, stretch: Stretch) -> Chart:
+        return echoes("value", stretch.values, self.reach, _chance_of_equal(stretch))
 
     def _worded(self, share: float, chance: float) -> Cause:
         (lag,) = self.lags

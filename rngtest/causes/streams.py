@@ -4,11 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from rngtest.causes.charts.counts import beside_chance, table_of_cells
+from rngtest.causes.charts.order import overlaid
 from rngtest.causes.claims import Paired, Showing
 from rngtest.causes.stretches import Kept, Stretch
 from rngtest.core.notation import plural, sentence_case
 from rngtest.core.ranges import Array
-from rngtest.results.cause import Cause
+from rngtest.results.cause import Cause, Chart
 from rngtest.sources.base import Family
 
 VERBS = {"high": "correlate", "low": "correlate in their low bits", "bits": "correlate bit by bit"}
@@ -47,6 +49,21 @@ class Together(Paired):
         a, b = ((x & 255 if self._view == "low" else x).astype(float) for x in both)
         return np.asarray(self._sign * (a - a.mean()) * (b - b.mean()) / (a.std() * b.std() or 1))
 
+    def chart(self, stretch: Stretch) -> Chart:
+        (i, j), a, b = self._pair, stretch.values, self.partners(stretch)
+        if self._view == "bits":
+            shares = [1 - float(((a ^ b) >> bit & 1).mean()) for bit in range(self._width)]
+            caption = f"How often streams {i} and {j} agree in each bit, at the same step."
+            axes = "bit, from the lowest", "share that agree"
+            return beside_chance("each bit", caption, axes, shares, 0.5, 0.5 / a.size**0.5)
+        a, b = ((x & 255 if self._view == "low" else x).astype(float) for x in (a, b))
+        counts = np.histogram2d(a, b, 16)[0]
+        due = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / a.size
+        what = "low bytes" if self._view == "low" else "values"
+        found = table_of_cells(f"The two streams' {what} at each step", counts, due)
+        is_map = found["layers"][0]["mark"] == "cells"
+        return found | ({"axes": [f"cell of stream {i}", f"cell of stream {j}"]} if is_map else {})
+
     def cause(self, showing: Showing) -> Cause:
         value = self._sign * (showing.share - showing.chance * (self._view == "bits"))
         pair = sentence_case(self._family.pair(*self._pair))
@@ -77,6 +94,11 @@ class Overlap(Paired):
 
     def cases(self, stretch: Stretch) -> Array:
         return np.asarray(stretch.values == self.partners(stretch))
+
+    def chart(self, stretch: Stretch) -> Chart:
+        later = f", {self._distance:,} later" * bool(self._distance)
+        names = f"stream {self._other}", f"stream {self._runner}{later}"
+        return overlaid("one stream over the other", names, self.partners(stretch), stretch.values)
 
     def cause(self, showing: Showing) -> Cause:
         runner, other, count = self._runner, self._other, len(self._family)

@@ -72,6 +72,14 @@ class Terms:
         value = place + self.range.lo
         return value if abs(value) <= 2**53 else str(value)
 
+    def numbers(self, values: Array) -> Array:
+        """The values as floats for a picture. A label is its place."""
+        places = self.places(values).astype(float)
+        if self.are_fractions:
+            first, steps = self.fraction_grid or (0, self.range.size)
+            return np.asarray((places + first) / float(steps))
+        return places if self.labels else places + float(self.range.lo)
+
     def shown(self, place: int) -> str:
         if self.labels:
             return repr(self.labels[place][:40])

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from rngtest.causes.charts.uneven import byte_counts
 from rngtest.causes.claims import Claim, Showing
 from rngtest.causes.stretches import Kept, Stretch
 from rngtest.causes.terms import Terms
 from rngtest.core.ranges import Array
-from rngtest.results.cause import Cause
+from rngtest.results.cause import Cause, Chart
 
 _LF, _CR = 10, 13
 
@@ -37,6 +38,10 @@ class LineEnds(Claim):
     def chance(self, stretch: Stretch) -> float:
         share = float(np.mean(stretch.values == _CR))
         return share if self._are_added else 1 - share
+
+    def chart(self, stretch: Stretch) -> Chart:
+        before = stretch.values[:-1][stretch.values[1:] == _LF]
+        return byte_counts(before, [_CR], "byte before an LF")
 
     def cause(self, showing: Showing) -> Cause:
         text = (

@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from rngtest.causes.charts.counts import beside_chance, named, one_count
 from rngtest.causes.claims import Claim, Showing
 from rngtest.causes.stretches import Kept, Stretch
 from rngtest.core.notation import format_expected, format_share, plural, sentence_case
 from rngtest.core.positions import Positions
 from rngtest.core.ranges import Array
-from rngtest.results.cause import Cause
+from rngtest.results.cause import Cause, Chart
 
 _MOST_LISTED = 12
 
@@ -100,6 +101,26 @@ class AtPositions(Claim):
             chances.append(mask.mean() if is_fixed else max(mask.mean(), elsewhere))
         return float(np.mean(chances))
 
+    def chart(self, stretch: Stretch) -> Chart:
+        usual, each = next(iter(self._favoured.values())), self._positions.each
+        masks = {
+            place: self._favoured.get(place, usual)
+            for place, size in enumerate(self._positions.sizes)
+            if place in self._favoured or size == usual.size
+        }
+        seen = [self._counts[place, : mask.size] @ mask / self._n for place, mask in masks.items()]
+        due = np.array([mask.mean() for mask in masks.values()])
+        marked = [index for index, place in enumerate(masks) if place in self._favoured]
+        unit, names = self._positions.unit, named([str(each[place].number) for place in masks])
+        caption = (
+            f"How often each {unit} at fault is as the finding says. The others are counted for "
+            "what the first of those favours."
+        )
+        axes, deviation = (unit, "share of tokens"), np.sqrt(due * (1 - due) / self._n)
+        return beside_chance(
+            f"each {unit}", caption, axes, seen, due, deviation, marked, names=names
+        )
+
     def _characters(self, place: int) -> str:
         return "".join(
             itertools.compress(self._positions.each[place].characters, self._favoured[place])
@@ -146,6 +167,7 @@ class SameTokens(Claim):
         self, pair: Array, sizes: Array, numbers: tuple[int, int], count: int, n: int, due: float
     ) -> None:
         self._pair, self._sizes, self._numbers, self._count = pair, sizes, numbers, count
+        self._due = due
         expected = "even one would be rare" if due < 0.01 else f"{format_expected(due)} are due"
         self.words = (
             f"Token {numbers[1]:,} is the same as token {numbers[0]:,}. That makes "
@@ -160,6 +182,9 @@ class SameTokens(Claim):
 
     def chance(self, stretch: Stretch) -> float:
         return float(np.mean(1 / self._sizes))
+
+    def chart(self, stretch: Stretch) -> Chart:
+        return one_count("duplicates", self._count, self._due)
 
     def cause(self, showing: Showing) -> Cause:
         return Cause(self.kind, self.words, {"tokens": list(self._numbers), "count": self._count})

@@ -6,19 +6,21 @@ account that explains most, and is confirmed, is the one given.
 
 import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from rngtest.causes.charts import uneven
 from rngtest.causes.claims import Claim, Showing, confirm
 from rngtest.causes.stretches import Kept, Stretch
 from rngtest.causes.terms import Terms
 from rngtest.causes.wording import how_often
 from rngtest.core.notation import format_count, format_share, listed_spans, sentence_case
 from rngtest.core.ranges import Array
-from rngtest.results.cause import Cause
+from rngtest.results.cause import Cause, Chart
 from rngtest.stats.binomial import evidence
 
 _CLEAR = 5.0
@@ -38,6 +40,8 @@ class _Event(Claim):
     tries: float = field()
     parameters: dict[str, Any]
     is_plural: bool = False
+    place: int = 0
+    """The bit, value, byte or remainder that a chart marks for it."""
     kind, is_dependence = "bias", False
 
     def fit(self, stretch: Stretch) -> bool:
@@ -69,6 +73,8 @@ class _Account:
     gain: float
     """The log likelihood ratio, on the first stretch, of a law that has it."""
     events: list[_Event]
+    chart: Callable[[Array, Sequence[int]], Chart]
+    """From the values, and the places of the events that were confirmed."""
     joined: Callable[[list[Cause]], Cause] = _listed
 
 
@@ -113,17 +119,19 @@ def _bits(stretch: Stretch, terms: Terms) -> Iterator[_Account]:
         return  # A die or a coin has faces, and no bits.
     if not span.is_whole_bits and (terms.are_fractions or span.lo < 0):
         return
-    gain, events, gains = 0.0, [], []
+    gain, events, gains, dues = 0.0, [], [], []
     for bit in range((lowest + span.size - 1).bit_length()):
         due, holds = _bit_chance(bit, lowest, span.size), _bit_of(bit, lowest)
         own = _gain(int(np.count_nonzero(holds(stretch.values))), n, due) if 0 < due < 1 else 0
         gains.append(own)
+        dues.append(due)
         if own > _CLEAR:
             gain += own - 2
-            events.append(_Event(f"bit {bit}", holds, due, span.bits, {"bit": bit}))
+            events.append(_Event(f"bit {bit}", holds, due, span.bits, {"bit": bit}, place=bit))
     # A tilt in the values shows in each of the top bits, and is better named as an interval.
     is_tilt = 1 < len(events) < span.bits and gains[-1] == max(gains) < 0.69 * n
-    yield _Account((0.4 if is_tilt else 1.02) * gain, events, _worded_bits)
+    chart = partial(uneven.bit_shares, lowest, dues)
+    yield _Account((0.4 if is_tilt else 1.02) * gain, events, chart, _worded_bits)
 
 
 def _values(stretch: Stretch, terms: Terms) -> Iterator[_Account]:
@@ -142,10 +150,11 @@ def _values(stretch: Stretch, terms: Terms) -> Iterator[_Account]:
             break
         place = int(terms.places(values[best : best + 1])[0])
         parameters = {"value": terms.number(place)}
-        events.append(_Event(terms.named(place), values[best].__eq__, 1 / size, size, parameters))
+        holds = values[best].__eq__
+        events.append(_Event(terms.named(place), holds, 1 / size, size, parameters, place=place))
         gain, n = gain + float(gains[best]) - 3, n - int(counts[best])
         values, counts = np.delete(values, best), np.delete(counts, best)
-    yield _Account(gain, events)
+    yield _Account(gain, events, partial(uneven.value_counts, terms))
 
 
 def _best_interval(ordered: Array, ends: set[int], size: int) -> tuple[float, int, int]:
@@ -181,7 +190,8 @@ def _interval(stretch: Stretch, terms: Terms) -> Iterator[_Account]:
         subject = f"values from {terms.shown(low)} to {terms.shown(high)}"
         parameters = {"low": terms.number(low), "high": terms.number(high)}
         due = (high - low + 1) / size
-        yield _Account(gain - 6, [_Event(subject, holds, due, 2**17, parameters, True)])
+        event = _Event(subject, holds, due, 2**17, parameters, True)
+        yield _Account(gain - 6, [event], partial(uneven.interval_counts, terms, low, high))
 
 
 def _remainders(stretch: Stretch, terms: Terms) -> Iterator[_Account]:
@@ -209,8 +219,9 @@ def _remainders(stretch: Stretch, terms: Terms) -> Iterator[_Account]:
             return np.asarray(terms.places(values) % modulus == rest)
 
         parameters = {"modulus": str(modulus), "remainder": str(shown)}
-        event = _Event(subject, holds, float(dues[best]), 256, parameters, True)
-        yield _Account((float(gains[best]) - 7) * len(stretch) / values.size, [event])
+        event = _Event(subject, holds, float(dues[best]), 256, parameters, True, rest)
+        chart = partial(uneven.remainder_counts, terms, modulus)
+        yield _Account((float(gains[best]) - 7) * len(stretch) / values.size, [event], chart)
 
 
 def _octets(stretch: Stretch, terms: Terms) -> Iterator[_Account]:
@@ -223,10 +234,13 @@ def _octets(stretch: Stretch, terms: Terms) -> Iterator[_Account]:
         def holds(values: Array) -> Array:
             return np.asarray(terms.octets(values) == best)
 
-        event = _Event(f"the byte {best:#04x}", holds, 1 / 256, 256, {"byte": best})
+        def chart(values: Array, odd: Sequence[int]) -> Chart:
+            return uneven.byte_counts(np.asarray(terms.octets(values)), odd)
+
+        event = _Event(f"the byte {best:#04x}", holds, 1 / 256, 256, {"byte": best}, place=best)
         # Unused top bytes make zero bytes common, and are better named as bits.
         is_everywhere = holds(stretch.values).reshape(len(stretch), -1).mean(axis=0).max() < 0.5
-        yield _Account((0.9 * float(gains[best]) - 4) * is_everywhere, [event])
+        yield _Account((0.9 * float(gains[best]) - 4) * is_everywhere, [event], chart)
 
 
 def _twin_bits(stretch: Stretch, terms: Terms) -> Iterator[_Account]:
@@ -242,10 +256,11 @@ def _twin_bits(stretch: Stretch, terms: Terms) -> Iterator[_Account]:
         return np.asarray((values >> a ^ values >> b) & 1 == 0)
 
     event = _Event(
-        f"values whose bits {a} and {b} agree", holds, 0.5, 2**11, {"bits": [a, b]}, True
+        f"values whose bits {a} and {b} agree", holds, 0.5, 2**11, {"bits": [a, b]}, True, b
     )
     gain = _gain(values.size * (1 + ties[a, b]) / 2, values.size, 0.5) - 9
-    yield _Account(0.95 * gain * len(stretch) / values.size, [event])
+    chart = partial(uneven.bit_agreement, a, span.bits)
+    yield _Account(0.95 * gain * len(stretch) / values.size, [event], chart)
 
 
 def _among(known: Array) -> Callable[[Array], Array]:
@@ -269,7 +284,8 @@ def _few_values(stretch: Stretch, terms: Terms) -> Iterator[_Account]:
     event = _Event("", _among(known), known.size / size, math.inf, {})
     cause = Cause("bias", text, {"distinct": known.size, "n": n})
     # It fits any narrow law, so it is the account of last resort.
-    yield _Account(0.1 * _gain(share * n, n, half.size / size), [event], lambda _: cause)
+    gain = 0.1 * _gain(share * n, n, half.size / size)
+    yield _Account(gain, [event], partial(uneven.few_values, size), lambda _: cause)
 
 
 _SEARCHES = (_bits, _values, _interval, _remainders, _octets, _twin_bits, _few_values)
@@ -282,7 +298,12 @@ def stuck(kept: Kept, terms: Terms) -> Cause | None:
         return None
     place = int(terms.places(first)[0])
     text = f"The source is stuck: it gives only {terms.named(place)}."
-    return Cause("stuck", text, {"value": terms.number(place)})
+    evidence = partial(uneven.stuck_value, terms, kept.pieces[0].values)
+    return Cause("stuck", text, {"value": terms.number(place)}, evidence)
+
+
+def _chart(account: _Account, places: Sequence[int], kept: Kept) -> Chart:
+    return account.chart(np.concatenate([piece.values for piece in kept.pieces]), places)
 
 
 def unevenness(kept: Kept, terms: Terms) -> Cause | None:
@@ -291,8 +312,9 @@ def unevenness(kept: Kept, terms: Terms) -> Cause | None:
     accounts = itertools.chain(*(search(first, terms) for search in _SEARCHES))
     for account in sorted(accounts, key=lambda account: -account.gain)[:_TRIED_ACCOUNTS]:
         events = account.events if account.gain > 0 else []
-        if causes := [cause for event in events if (cause := confirm(event, kept))]:
-            found = account.joined(causes)
+        if causes := {event.place: cause for event in events if (cause := confirm(event, kept))}:
+            found = account.joined(list(causes.values()))
             text = sentence_case(f"the values are uneven: {found.text}.")
-            return Cause(found.kind, text, found.parameters)
+            evidence = partial(_chart, account, list(causes), kept)
+            return Cause(found.kind, text, found.parameters, evidence)
     return None

@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 from rngtest.causes.claims import Claim
 from rngtest.checks.options import Option
 from rngtest.core.notation import format_count
+from rngtest.results.cause import Evidence
 from rngtest.results.nist import NistRow
 from rngtest.sources import Source
 from rngtest.sources.chunks import Chunk
@@ -17,6 +18,8 @@ MIN_VALUES = 64
 """No test gives a verdict on fewer."""
 SINGLE_VALUES = "single values"
 """The topic of a statistic that ignores the order of the values."""
+
+_ODD_LOG10_TAIL = -2.5
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,8 @@ class Statistic:
     """Whether its symptom is in the user's terms, and so says more than others of its topic."""
     values_needed: int = field(default=0, compare=False)
     """How many values it waits for, if that is why it was skipped."""
+    evidence: Evidence | None = field(default=None, compare=False, repr=False)
+    """What makes the chart of it, should it fail."""
 
     @classmethod
     def of(cls, name: str, value: float, n: int, tails: Tails, **words: Any) -> "Statistic":
@@ -54,6 +59,11 @@ class Statistic:
         return cls(
             name, note=f"needs {format_count(values_needed)} values", values_needed=values_needed
         )
+
+
+def if_odd(tails: Tails, evidence: Evidence) -> Evidence | None:
+    """Return the evidence only where it may be wanted, since it holds on to a check's counts."""
+    return evidence if tails.log10_smaller < _ODD_LOG10_TAIL else None
 
 
 def paragraphs(test: object) -> list[str]:

@@ -1,5 +1,8 @@
+import functools
+
 import numpy as np
 
+from rngtest.causes.charts.counts import one_count
 from rngtest.checks.base import Check, Statistic
 from rngtest.checks.options import integer
 from rngtest.checks.shared.bit_fields import ENDS, Decimator, View, WholeWord
@@ -83,7 +86,9 @@ class BirthdaySpacings(Check):
             f"2^{self._cell_bits} cells, {expected:.4g} expected",
             self._batches * self._points,
         )
-        return [Statistic.of(self._name, self._equal, n, tails, note=note, symptom=symptom)]
+        evidence = functools.partial(one_count, "equal spacings", self._equal, expected)
+        words = {"note": note, "symptom": symptom, "evidence": evidence}
+        return [Statistic.of(self._name, self._equal, n, tails, **words)]
 
 
 CHECKS = [BirthdaySpacings]

@@ -1,12 +1,14 @@
 import numpy as np
 from numpy import uint64
 
+from rngtest.causes.charts.counts import beside_chance
 from rngtest.checks.base import MIN_VALUES, SINGLE_VALUES, Check, Statistic
 from rngtest.checks.shared.bit_fields import WholeWord
 from rngtest.checks.shared.columns import BIT_OF_COLUMN, LANES, MOST_WORDS, count_columns
 from rngtest.core.jit import converted, kernel, load, store
 from rngtest.core.notation import format_share
 from rngtest.core.ranges import Array
+from rngtest.results.cause import Chart
 from rngtest.sources import Source
 from rngtest.sources.chunks import Chunk
 from rngtest.stats.tails import tails_of_greatest
@@ -67,7 +69,16 @@ class BitFrequency(Check):
             symptom = "Every bit is 1 more nearly half of the time than chance allows."
         is_plain = self._word.is_exact and not tails.is_low
         words = {"note": f"bit {bit}", "symptom": symptom, "topic": SINGLE_VALUES}
-        return [Statistic.of(self.test, int(commoner[bit]), n, tails, is_plain=is_plain, **words)]
+
+        def chart() -> Chart:
+            caption = f"How often each bit{self._counted_from} is 1, in {n:,} values."
+            axes = "bit, from the lowest", "share of 1s"
+            return beside_chance("each bit", caption, axes, ones / n, 0.5, 0.5 / n**0.5)
+
+        value = int(commoner[bit])
+        return [
+            Statistic.of(self.test, value, n, tails, is_plain=is_plain, evidence=chart, **words)
+        ]
 
 
 CHECKS = [BitFrequency]

@@ -10,6 +10,7 @@ from rngtest.checks.base import paragraphs
 from rngtest.core import interrupts
 from rngtest.core.notation import format_size, plural
 from rngtest.core.shell import command_line
+from rngtest.engine.evidence import evidence_plots, without_evidence
 from rngtest.engine.feeder import Chunks, Feeder, available_cores
 from rngtest.engine.judge import Judgement, judge
 from rngtest.engine.settings import Settings
@@ -120,13 +121,16 @@ def _result(subject: Subject, settings: Settings, judgement: Judgement, course: 
     verdict = overall(judgement.verdicts, was_tested)
     found = subject.explain(judgement) if settings.with_findings else Explanation()
     purpose = source.purpose if verdict == "fail" else None
+    read, plots = subject.stream.position // subject.width, {}
+    if settings.with_plots:
+        plots = subject.plots() | source.plots() | evidence_plots(found.causes, judgement, read)
     return Result(
         verdict=verdict,
         alpha=settings.alpha,
-        values_read=subject.stream.position // subject.width,
+        values_read=read,
         results=judgement.outcomes,
         findings=tuple(filter(None, (found.advice, purpose, *found.findings))),
-        causes=found.causes,
+        causes=without_evidence(found.causes),
         advice=found.advice,
         warnings=(*source.warnings, *subject.warnings(), *_amount_tested(subject, course, verdict)),
         partial=course.interrupted,
@@ -135,7 +139,7 @@ def _result(subject: Subject, settings: Settings, judgement: Judgement, course: 
         command=_command(subject, settings, course),
         versions=versions(),
         descriptions={name: paragraphs(test) for name, test in subject.tests.items()},
-        plots=subject.plots() | source.plots() if settings.with_plots else {},
+        plots=plots,
         **details,
     )
 

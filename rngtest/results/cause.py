@@ -1,9 +1,23 @@
 """A confirmed cause of a failure."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Self
 
 from rngtest.results.record import Stored
+
+Chart = dict[str, Any]
+"""The data and the words of a picture, as JSON values."""
+Evidence = Callable[[], Chart | None]
+
+
+def chart_name(index: int) -> str:
+    """Return the name in a result's `plots` of the chart of `causes[index]`."""
+    return f"cause-{index + 1}"
+
+
+def failure_chart_name(test: str) -> str:
+    return f"failed-{test}"
 
 
 @dataclass(frozen=True)
@@ -13,6 +27,8 @@ class Cause(Stored):
     """The finding that names it."""
     parameters: dict[str, Any] = field(default_factory=dict)
     """What it takes to check the claim, as JSON values. They are stored beside `kind`."""
+    evidence: Evidence | None = field(default=None, compare=False, repr=False)
+    """What makes its chart, while the run has the values. A result keeps that in `plots`."""
 
     def to_dict(self) -> dict[str, Any]:
         return {"kind": self.kind, "text": self.text, **self.parameters}

@@ -10,10 +10,12 @@ from typing import Any
 
 import numpy as np
 
+from rngtest.causes.charts.counts import table_of_cells
+from rngtest.causes.charts.order import correlations
 from rngtest.causes.claims import Claim, Showing
 from rngtest.causes.stretches import Kept, Stretch
 from rngtest.core.ranges import Array
-from rngtest.results.cause import Cause
+from rngtest.results.cause import Cause, Chart
 
 
 def _centred(stretch: Stretch, sizes: bool) -> Array:
@@ -51,6 +53,10 @@ class Correlation(Claim):
         x = _centred(stretch, self._sizes)
         return np.asarray(12 * self._sign * x[self.reach :] * x[: -self.reach])
 
+    def chart(self, stretch: Stretch) -> Chart:
+        x = _centred(stretch, self._sizes)
+        return correlations(_subject(self._noun, self._sizes).lower(), x, x, self.reach)
+
     def chance(self, stretch: Stretch) -> float:
         return 0.0
 
@@ -85,6 +91,11 @@ class RowCorrelation(Claim):
     def cases(self, stretch: Stretch) -> Array:
         earlier, later = (self._column(stretch, j) for j in self._pair)
         return np.asarray(12 * self._sign * earlier[: -self.reach] * later[self.reach :])
+
+    def chart(self, stretch: Stretch) -> Chart:
+        i, j = self._pair
+        noun = f"x{i + 1} and a later vector's x{j + 1}"
+        return correlations(noun, self._column(stretch, i), self._column(stretch, j), self.reach)
 
     def chance(self, stretch: Stretch) -> float:
         return 0.0
@@ -136,6 +147,11 @@ class Pattern(Claim):
 
     def cases(self, stretch: Stretch) -> Array:
         return np.asarray(self._scores[self._cells(stretch)])
+
+    def chart(self, stretch: Stretch) -> Chart:
+        counts = np.bincount(self._cells(stretch), minlength=self._scores.size)
+        subject = f"By rank, {_subject(self.noun, self.sizes).lower()} {apart(self.lag)}"
+        return table_of_cells(subject, counts.reshape([2**self.bits] * self.k), counts.mean())
 
     def chance(self, stretch: Stretch) -> float:
         return 0.0

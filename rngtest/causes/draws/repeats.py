@@ -1,15 +1,18 @@
 """Draws that are returned again: one stretch, a cycle, or some share of them at one lag."""
 
+import functools
 import math
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from rngtest.causes.charts.order import echoes
+from rngtest.causes.charts.places import Scale, located
 from rngtest.causes.claims import LOG_TOGETHER, Claim, Showing, confirm
 from rngtest.causes.stretches import Kept, Stretch
 from rngtest.core.ranges import Array
-from rngtest.results.cause import Cause
+from rngtest.results.cause import Cause, Chart
 
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 _LEAST_COPY = 8
@@ -59,6 +62,11 @@ class Echo(_Again):
     """All along the stream, too many draws equal the one a lag before."""
 
     kind = "echo"
+
+    def chart(self, stretch: Stretch) -> Chart:
+        counts, n = stretch.census[1], len(stretch)
+        chance = float(counts @ (counts - 1.0)) / (n * (n - 1))
+        return echoes(self._noun, stretch.values, self.reach, chance)
 
     def cause(self, showing: Showing) -> Cause:
         lag, noun, inner = self.reach, self._noun, self.lengths[1:-1]
@@ -146,6 +154,10 @@ def repetition(draws: Array, noun: str, hint: int) -> tuple[Cause, Array] | None
             claims.append(echo)
     for claim in claims + fallbacks:
         if cause := confirm(claim, kept):
+            if isinstance(claim, Copy):
+                first = Kept.whole(draws.reshape(n, -1)[:, 0])
+                scale = Scale("first coordinate" if draws.ndim > 1 else "value")
+                cause = replace(cause, evidence=functools.partial(located, cause, first, scale))
             if collision > 1e-3 and shares.size <= 256:  # Single draws repeat anyway.
                 return cause, fresh
             if (again := n - shares.size) > 2 * claim.lengths.sum() + n / 10:

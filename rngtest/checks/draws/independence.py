@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from rngtest.causes.charts.counts import table_of_cells
 from rngtest.causes.draws.order import Pattern, apart
-from rngtest.checks.base import Statistic
+from rngtest.checks.base import Statistic, if_odd
 from rngtest.checks.draws.body import NO_CELLS
 from rngtest.checks.draws.tally import Tally
 from rngtest.checks.draws.tuples import SHAPES, TupleCounts
@@ -65,12 +66,15 @@ def _tests(counts: TupleCounts, key: str, wanted: int, of_sizes: bool) -> Iterat
                 f"chi-square is {value:,.0f} where about {degrees:,} is expected."
             )
             claims, note = (Pattern(k, lag, skipped, bits, of_sizes),), f"{table.size:,} cells"
-            yield Statistic.of(name, value, n, tails, note=note, symptom=symptom, claims=claims)
+            chart = functools.partial(table_of_cells, f"By rank, {subject}", table, expected)
+            words = {"note": note, "symptom": symptom, "evidence": if_odd(tails, chart)}
+            yield Statistic.of(name, value, n, tails, claims=claims, **words)
             if k == 2 and is_finest and degrees > 1:
                 r = _correlation(whole)
                 tails = Tails.upper_only(normal_size_tails(r * math.sqrt(n - 1)).log_upper)
                 symptom = f"In this sample, {subject} have correlation {r:.2g}."
-                yield Statistic.of(f"{stem}-correlation", r, n, tails, symptom=symptom)
+                words = {"symptom": symptom, "evidence": if_odd(tails, chart)}
+                yield Statistic.of(f"{stem}-correlation", r, n, tails, **words)
             return
     needed = math.ceil(ASYMPTOTIC_RATIO * 2 ** (k / 2) / lag) * lag * k
     if n * k < needed:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from rngtest.causes.charts.places import Scale
 from rngtest.causes.stretches import Keeper
 from rngtest.checks.base import Statistic
 from rngtest.checks.local.base import Spelling, looked_up
@@ -107,6 +108,10 @@ class Searches:
         if self._bursts and cells is not None:
             self._bursts.add(looked_up(self._masks, cells))
 
+    def scale(self) -> Scale:
+        """Return how a picture shows the keys."""
+        return Scale("class, by its place in the table")
+
     def statistics(self) -> list[tuple[str, Statistic]]:
         found = [s for search in self._repeats for s in search.statistics()]
         return [(s.name, s) for s in found + (self._bursts.statistics() if self._bursts else [])]
@@ -116,6 +121,9 @@ class NumberSearches(Searches):
     def __init__(self, tally: "Tally") -> None:
         self._tally, self._kind = tally, np.dtype(float)
         super().__init__(Cells.of_numbers(tally), self._name)
+
+    def scale(self) -> Scale:
+        return Scale("value", lambda keys: keys.view(self._kind))
 
     def _name(self, held: bytes) -> tuple[str, Any, Any]:
         value = np.frombuffer(held, self._kind)[0]
@@ -152,6 +160,9 @@ class RowSearches(Searches):
         self._known = None if isinstance(law, float) else law
         cells = law if isinstance(law, float) else Cells.of_numbers(law[1], f"have x{law[0] + 1}")
         super().__init__(cells, functools.partial(_row_name, noun), noun)
+
+    def scale(self) -> Scale:
+        return Scale("a hash of the row", lambda keys: keys % np.uint64(997))
 
     def add_draws(self, draws: Array) -> None:
         from rngtest.causes.draws.repeats import row_keys

@@ -4,11 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rngtest.checks.base import SINGLE_VALUES, Check, Statistic
+from rngtest.causes.charts.counts import table_of_cells
+from rngtest.checks.base import SINGLE_VALUES, Check, Statistic, if_odd
 from rngtest.checks.shared.bit_fields import SYMBOLS, View
 from rngtest.checks.shared.counting import CellCounter
 from rngtest.core.notation import plural, tuple_noun
 from rngtest.core.ranges import Array
+from rngtest.results.cause import Chart
 from rngtest.sources.chunks import Chunk
 from rngtest.stats.pearson import draws_needed, pearson_statistic, pearson_tails
 from rngtest.stats.tails import chi_square_tails
@@ -88,6 +90,13 @@ class DenseGrid(Check):
             symptom=symptom,
             topic=SINGLE_VALUES if self._counter.k == 1 else self._view.topic,
             is_plain=tails.is_low,
+            evidence=if_odd(tails, lambda: self._chart(counts, subject)),
+        )
+
+    def _chart(self, counts: Array, subject: str) -> Chart:
+        k = self._counter.k
+        return table_of_cells(
+            subject, counts.reshape([round(counts.size ** (1 / k))] * k), counts.mean()
         )
 
     def _noun(self) -> str:

@@ -2,6 +2,7 @@
 
 from numpy import uint64
 
+from rngtest.causes.charts.counts import one_count
 from rngtest.checks.base import Check, Statistic
 from rngtest.checks.shared.bit_fields import View
 from rngtest.checks.shared.keys import KeyBatches
@@ -80,5 +81,6 @@ class SparseGrid(Check):
                 note=note,
                 symptom=symptom,
                 topic=self._view.topic,
+                evidence=lambda: one_count("collisions", observed, expected),
             )
         ]

@@ -6,7 +6,8 @@ import math
 import numpy as np
 from numpy import uint32
 
-from rngtest.checks.base import Check, Statistic
+from rngtest.causes.charts.counts import spread_of_cells
+from rngtest.checks.base import Check, Statistic, if_odd
 from rngtest.checks.shared.counting import Counts, tally
 from rngtest.core.jit import kernel
 from rngtest.core.ranges import Array
@@ -101,7 +102,9 @@ class SymbolWindows(Check):
         how = "follow each other more evenly than chance allows"
         how = how if tails.is_low else f"form some patterns of {k} too often"
         words = {"note": f"windows of {k}", "symptom": f"{self._noun} {how}.", "topic": self.topic}
-        return Statistic.of(self._name, value, n, tails, **words)
+        scale = table.size / degrees  # Each context's total is given.
+        chart = functools.partial(spread_of_cells, f"Patterns of {k}", table * scale, due * scale)
+        return Statistic.of(self._name, value, n, tails, evidence=if_odd(tails, chart), **words)
 
     def _terms(self, counts: Array, k: int) -> Array:
         if (basis := self._basis) is None:

@@ -5,9 +5,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rngtest.checks.base import Check, Statistic
+from rngtest.causes.charts.counts import DEVIATES, beside_chance, named
+from rngtest.checks.base import Check, Statistic, if_odd
 from rngtest.core.notation import times
 from rngtest.core.ranges import Array
+from rngtest.results.cause import Chart
 from rngtest.stats.pearson import ASYMPTOTIC_RATIO, MIN_EXPECTED
 from rngtest.stats.tails import Tails, chi_square_tails
 
@@ -61,8 +63,14 @@ def fit(
     symptom = f"{subject(cells)} come {times(seen[worst])} where {due[worst]:,.0f} are expected."
     if tails.is_low:
         symptom = f"The counts of {name} are closer to their expectation than chance allows."
-    note = f"{len(starts):,} cells"
-    return Statistic.of(name, value, n, tails, note=note, symptom=symptom, topic=topic)
+    words = {"note": f"{len(starts):,} cells", "symptom": symptom, "topic": topic}
+
+    def chart() -> Chart:
+        caption = f"{subject('x')} are counted, and a bar runs up to the next one's x."
+        z, names = (seen - due) / np.sqrt(due), named([f"{start:,}" for start in starts])
+        return beside_chance("each cell", caption, ("x", DEVIATES), z, 0, 1, names=names)
+
+    return Statistic.of(name, value, n, tails, evidence=if_odd(tails, chart), **words)
 
 
 class Tabulated(Check):

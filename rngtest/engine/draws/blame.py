@@ -1,17 +1,21 @@
 """Whether a failure is the sampler's or its generator's, from a rerun on a trusted generator."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
+from rngtest.causes.charts.counts import named
+from rngtest.causes.charts.layers import chart, dots, line
 from rngtest.core import interrupts
 from rngtest.results import Outcome, Result
-from rngtest.results.cause import Cause
+from rngtest.results.cause import Cause, Chart, chart_name
 from rngtest.samplers.base import DEFAULT_GENERATOR
 
 TRUSTED = "chacha20"
 
 _ORDINARY_LOG10_TAIL = -3
 _MANY_IMPOSSIBLE = 16
+_DRAWN_TESTS, _DEEPEST = 6, 30
 
 
 def with_blame(result: Result, rerun: Callable[[str], Result | None]) -> Result:
@@ -29,8 +33,33 @@ def with_blame(result: Result, rerun: Callable[[str], Result | None]) -> Result:
         finding = f"The rerun on {trusted}, to see what is at fault, ended in an error: {reason}."
     if isinstance(finding, str):
         return replace(result, findings=(*result.findings, finding))
-    findings, causes = (*result.findings, finding.text), (*result.causes, finding)
-    return replace(result, findings=findings, causes=causes)
+    plots = result.plots
+    if plots and finding.evidence:
+        plots = plots | {chart_name(len(result.causes)): finding.evidence()}
+    causes = (*result.causes, replace(finding, evidence=None))
+    return replace(result, findings=(*result.findings, finding.text), causes=causes, plots=plots)
+
+
+def _both_runs(first: Result, again: Result, chosen: str, trusted: str) -> Chart:
+    def depth(result: Result, test: str) -> float:
+        """An exact test that fails has no tail, and is off the scale."""
+        tails = [
+            (-math.inf if o.verdict == "fail" else 0) if o.log10_tail is None else o.log10_tail
+            for o in result.by_test().get(test, [])
+        ]
+        return min(-min(tails, default=0), _DEEPEST)
+
+    failed = dict.fromkeys(outcome.test for outcome in (*first.failures, *again.failures))
+    tests = sorted(failed, key=lambda test: -depth(first, test) - depth(again, test))[:_DRAWN_TESTS]
+    x, limit = range(len(tests)), -(first.log10_fail_below or 0)
+    layers = (
+        line([-0.5, len(tests) - 0.5], [limit, limit], "fails above this", "due"),
+        dots([i - 0.1 for i in x], [depth(first, test) for test in tests], f"on {chosen}"),
+        dots([i + 0.1 for i in x], [depth(again, t) for t in tests], f"on {trusted}", "other"),
+    )
+    caption = f"The failed tests, on both generators. Those at {_DEEPEST} may be far higher."
+    axes, top = ("", "-log10 of the smaller tail"), [-1, max(_DEEPEST, limit) + 2]
+    return chart("on two generators", caption, axes, *layers, names=named(tests), ylim=top)
 
 
 def _judged(first: Result, again: Result | None, chosen: str, trusted: str) -> Cause | str:
@@ -43,7 +72,7 @@ def _judged(first: Result, again: Result | None, chosen: str, trusted: str) -> C
             f"The sampler is at fault: it fails on {trusted}, a trusted generator, too. "
             f"That does not clear {chosen}."
         )
-        return Cause("sampler", text, parameters)
+        return Cause("sampler", text, parameters, lambda: _both_runs(first, again, chosen, trusted))
     if again.values_read < first.values_read or again.partial:
         return (
             f"A rerun on {trusted} found no failure, but in only {again.values_read:,} of the "
@@ -58,7 +87,7 @@ def _judged(first: Result, again: Result | None, chosen: str, trusted: str) -> C
         f"The generator, {chosen}, is at fault: the same sampler passes on {trusted}, a trusted "
         f"generator, with as many draws ({again.values_read:,})."
     )
-    return Cause("generator", text, parameters)
+    return Cause("generator", text, parameters, lambda: _both_runs(first, again, chosen, trusted))
 
 
 def _is_gone(first: Result, again: Result) -> bool:

@@ -101,7 +101,7 @@ class DrawSubject(Subject):
             rest = [pair for pair in judgement.failed if pair[1].test not in local.TESTS]
             findings = self._findings(rest, vouching) if rest else []
             if self.searches and len(rest) < len(judgement.failed):
-                findings = with_local(findings, judgement.failed, self.searches.keeper.kept())
+                findings = with_local(findings, judgement.failed, self.searches)
         source = self.source
         may_be_chain = (source.is_recorded or source.may_be_slow) and not source.own_tests
         if may_be_chain and not (self.options.trace or self.options.against is not None):

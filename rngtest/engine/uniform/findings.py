@@ -4,6 +4,7 @@ import functools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
+from rngtest.causes.charts.places import Scale
 from rngtest.causes.claims import Claim, confirm
 from rngtest.causes.correlation import Correlation, Period, strongest_lag
 from rngtest.causes.local import Local
@@ -108,7 +109,8 @@ class _Inquiry:
             if not self.named and (is_alone or not local.faults):
                 self._retest()
         if "local" not in self._explained:
-            self.named += [(cause, "") for cause in local.causes()]
+            scale = Scale("value", self._terms.numbers, self._terms.range.bits)
+            self.named += [(cause, "") for cause in local.causes(scale)]
 
     def _try(self, claims: Sequence[Claim]) -> None:
         for claim in claims:
@@ -152,7 +154,8 @@ class _Inquiry:
             )
             where = "within a stream" if is_within else "between streams"
             text = f"{cause.text} That is in the interleaved values, and the relation is {where}."
-            cause = Cause(cause.kind, text, cause.parameters | {"streams": where.split()[0]})
+            parameters = cause.parameters | {"streams": where.split()[0]}
+            cause = replace(cause, text=text, parameters=parameters)
         self.named.append((cause, remark))
 
     def _retest(self) -> None:

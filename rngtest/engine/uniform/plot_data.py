@@ -96,7 +96,8 @@ class PairStrip:
         else:
             width = max(1 / self._zoom, (int(pairs[:, 0].max()) + 1) / self._size)
         points = pairs / float(self._size) / (width, 1)
-        return {"pairs": {"width": width, "exact": False, "points": rounded(points)}}
+        plot = {"width": width, "exact": False, "points": rounded(points)}
+        return {"pairs": plot if self._lattice else plot | {"levels": float(self._size)}}
 
 
 class TripleCube:
@@ -121,4 +122,6 @@ class TripleCube:
         if self._recurrence and self._recurrence.order < 3:
             lattice = lattice_of_triples(self._recurrence, range(3))
             plot = lattice if lattice["zoom"] != "1" else plot | {"planes": lattice["planes"]}
+        else:
+            plot["levels"] = float(self._size)
         return {"triples": plot}

@@ -1,5 +1,6 @@
 """Dependence that has no plainer name, shown by running tests again on the stretches kept."""
 
+import functools
 import math
 from collections.abc import Iterable
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from rngtest import checks
+from rngtest.causes.charts.counts import side_by_side
 from rngtest.causes.claims import LOG_EACH, LOG_TOGETHER
 from rngtest.causes.streams import columns
 from rngtest.causes.stretches import Kept, Stretch
@@ -15,6 +17,7 @@ from rngtest.core.ranges import Array
 from rngtest.engine.uniform.battery import PlannedCheck
 from rngtest.engine.uniform.plugin_guard import start_check
 from rngtest.results import Cause
+from rngtest.results.cause import Chart
 from rngtest.sources import Source, open_source
 from rngtest.sources.chunks import to_chunk
 
@@ -28,11 +31,22 @@ _PROBES: list[tuple[str, dict[str, Any]]] = [
 _REVERSED = np.packbits(np.unpackbits(np.arange(256, dtype=np.uint8)), bitorder="little")
 
 
-def _log_tails(planned: PlannedCheck, source: Source, values: Array) -> dict[str, float]:
+def _statistics(planned: PlannedCheck, source: Source, values: Array) -> dict[str, Statistic]:
     check = start_check(planned, source)
     own = np.ascontiguousarray(values + values.dtype.type(source.range.lo))
     check.feed(to_chunk(own, source.range, 0))
-    return {s.name: s.tails.log10_smaller * math.log(10) for s in check.statistics() if s.tails}
+    return {statistic.name: statistic for statistic in check.statistics()}
+
+
+def _log_tail(statistic: Statistic | None) -> float:
+    return statistic.tails.log10_smaller * math.log(10) if statistic and statistic.tails else 0.0
+
+
+def _before_and_after(name: str, real: float, mixed: float) -> Chart:
+    caption = f"How strongly {name} fails on one stretch, and on the same values once shuffled."
+    tails = {"as they came": real, "shuffled": mixed}
+    depths = {label: round(abs(tail) / math.log(10), 1) for label, tail in tails.items()}
+    return side_by_side(name, caption, "-log10 of the smaller tail", depths)
 
 
 def _is_shown(log_tails: Iterable[float], tries: int = 1) -> bool:
@@ -60,7 +74,7 @@ def fails_by_order(
     """Return a cause if a statistic fails on each stretch, and passes once that is shuffled."""
 
     def log_tail(stretch: Stretch) -> float:
-        return _log_tails(planned, source, stretch.values).get(statistic.name, 0.0)
+        return _log_tail(_statistics(planned, source, stretch.values).get(statistic.name))
 
     stretches = kept.apart()
     real = [log_tail(stretch) for stretch in stretches]
@@ -73,7 +87,8 @@ def fails_by_order(
     if min(mixed) <= 1.5 * LOG_EACH or gap < _LEAST_GAP:
         return None
     text = f"The values depend on each other, in a way that shuffling removes. {statistic.symptom}"
-    return Cause("dependence", text, {"statistic": statistic.name})
+    shuffling = functools.partial(_before_and_after, statistic.name, real[-1], mixed[-1])
+    return Cause("dependence", text, {"statistic": statistic.name}, statistic.evidence or shuffling)
 
 
 def _low_bits_first(stretch: Stretch) -> Stretch:
@@ -90,14 +105,15 @@ def depends_when_evened(kept: Kept) -> Cause | None:
                 kind = checks.catalogue()[test]
                 defaults = {option.key: option.default for option in kind.options}
                 planned = PlannedCheck(kind, defaults | settings, 2**62)
-                first, second = (_log_tails(planned, source, values) for values in words)
+                first, second = (_statistics(planned, source, values) for values in words)
                 for name in first:
-                    if _is_shown([first[name], second.get(name, 0)], 16 * len(_PROBES)):
+                    both = first[name], second.get(name)
+                    if _is_shown(map(_log_tail, both), 16 * len(_PROBES)):
                         lag, k = settings.get("lag", 1), settings.get("k", 2)
                         which = f"{lag} apart" if lag != 1 else f"in runs of {k}"
                         text = (
                             f"By their {end}, values {which} depend on each other, beyond what "
                             "their unevenness explains."
                         )
-                        return Cause("dependence", text, {"lag": lag, "k": k})
+                        return Cause("dependence", text, {"lag": lag, "k": k}, first[name].evidence)
     return None

@@ -1,10 +1,14 @@
 """What the failures of shuffles and subsets show, with the root cause first."""
 
+import functools
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
+from rngtest.causes.charts.counts import named, one_count, side_by_side
+from rngtest.causes.charts.layers import bars, chart
 from rngtest.checks.arrangements import rows as row_tests
 from rngtest.checks.arrangements.distinct import expected_repeats, hashes_of
 from rngtest.checks.arrangements.orders import OrderTables
@@ -14,11 +18,11 @@ from rngtest.core.ranges import Array
 from rngtest.engine.draws.findings import subsets
 from rngtest.engine.draws.findings.shared import Failed, Finding, strongest_first
 from rngtest.engine.draws.findings.shuffle_methods import fitting_method
-from rngtest.results.cause import Cause
+from rngtest.results.cause import Cause, Chart
 
 _SHUFFLES = 3
 _MANY_ROWS = 30
-_LISTED = 5
+_LISTED, _DRAWN_PLACES = 5, 100
 
 
 def explain(tally: RowTally, failed: Failed) -> list[Finding]:
@@ -29,7 +33,8 @@ def explain(tally: RowTally, failed: Failed) -> list[Finding]:
         kind, item = row_tests.flaw_of(tally, first.row.tolist())
         shown = item if abs(item) <= 2**53 else str(item)
         details = {"row": first.position, "item": shown, "rows": count}
-        found.append(Cause(kind, impossible[0][0].symptom, details))
+        evidence = functools.partial(_row_chart, first.row, first.position, item)
+        found.append(Cause(kind, impossible[0][0].symptom, details, evidence))
         if count > tally.read / 100:  # The rows that are left are no fair sample of anything.
             return found
     order = _of(failed, "drawn-order")
@@ -40,6 +45,24 @@ def explain(tally: RowTally, failed: Failed) -> list[Finding]:
         assert isinstance(tally, SubsetTally)
         found.append(_unfair_order(tally, order) if not rest else _plainest(order))
     return found
+
+
+def _row_chart(row: Array, index: int, item: float) -> Chart:
+    is_odd = np.flatnonzero((row == item) | np.isnan(row))
+    places = np.union1d(is_odd[:_LISTED], np.arange(min(row.size, _DRAWN_PLACES)))
+    layer = bars(
+        range(places.size), row[places], 0, np.flatnonzero(np.isin(places, is_odd)).tolist()
+    )
+    caption = "The first row that cannot be. The item at fault is marked."
+    names = named([f"{place + 1:,}" for place in places])
+    return chart(f"row {index + 1:,}", caption, ("place", "item"), layer, names=names)
+
+
+def _different_rows(tally: RowTally) -> Chart:
+    counts, outcomes = tally.distinct.counts, tally.law.outcomes >> tally.distinct.level
+    rows = int(counts.sum())
+    due = expected_repeats(rows, float(min(max(outcomes, 1), 10**100)))
+    return one_count("rows that repeat an earlier one", rows - counts.size, due)
 
 
 def _of(failed: Failed, test: str) -> Failed:
@@ -60,7 +83,8 @@ def _causes(tally: RowTally, failed: Failed) -> list[Finding]:
     has_repeats = any(s.name == "repeats" and s.tails and not s.tails.is_low for s, _ in failed)
     if tally.distinct.counts.size == 1:
         text = f"All {tally.rows:,} rows are the same {tally.law.noun}."
-        return [Cause("few-rows", text, {"size": 1, "distinct": 1, "among": tally.rows})]
+        details = {"size": 1, "distinct": 1, "among": tally.rows}
+        return [Cause("few-rows", text, details, lambda: _different_rows(tally))]
     if steps := _dependent(tally, _of(failed, "previous-row"), 4 if has_repeats else 2):
         text = f"A row depends on the one before. {_echoes(tally) or _plainest(steps)}"
         found: list[Finding] = [Cause("previous-row", text, {"statistic": steps[0][0].name})]
@@ -68,7 +92,7 @@ def _causes(tally: RowTally, failed: Failed) -> list[Finding]:
             subject = "The steps from each row to the next"
             cause = _rule(tally.steps, subject) or fitting_method(tally.steps, subject)
             if cause:
-                found.append(Cause(cause.kind, cause.text, cause.parameters | {"of": "steps"}))
+                found.append(replace(cause, parameters=cause.parameters | {"of": "steps"}))
         return found
     few = _few_rows(tally) if has_repeats else None
     if isinstance(tally, ShuffleTally):
@@ -156,7 +180,10 @@ def _rule(tables: OrderTables, subject: str) -> Cause | None:
             f"{subject} are all {parity} permutations, as a fixed number of swaps gives. The other "
             "half of the orders never come."
         )
-        return Cause("parity", text, {"parity": parity, "rows": tables.rows})
+        counts = {parity: float(tables.rows), "even" if tables.odd_rows else "odd": 0}
+        caption = "A fair shuffle is as often odd as even."
+        evidence = functools.partial(side_by_side, "parity", caption, "permutations", counts)
+        return Cause("parity", text, {"parity": parity, "rows": tables.rows}, evidence)
     return None
 
 
@@ -192,7 +219,8 @@ def _few_rows(tally: RowTally) -> Cause | None:
     is_seed = bits >= 8 and abs(math.log(size / 2**bits)) < 0.05 + 2.5 / math.sqrt(pairs)
     text += f", as a seed of about {bits} bits for each row would give." if is_seed else "."
     text += f" Of {rows:,} rows{' that were followed' * (scale > 1)}, {counts.size:,} differ."
-    return Cause("few-rows", text, {"size": round(size), "distinct": counts.size, "among": rows})
+    details = {"size": round(size), "distinct": counts.size, "among": rows}
+    return Cause("few-rows", text, details, lambda: _different_rows(tally))
 
 
 def _unfair_order(tally: SubsetTally, failed: Failed) -> Cause:

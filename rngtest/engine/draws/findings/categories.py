@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from rngtest.causes.charts.counts import beside_chance, named, one_count
 from rngtest.causes.claims import Claim, Showing
 from rngtest.causes.draws.order import likeliest_lag
 from rngtest.causes.draws.repeats import repetition
@@ -15,16 +16,18 @@ from rngtest.checks.categories.recency import expected_recent
 from rngtest.checks.categories.tally import WINDOWS, ClassTally
 from rngtest.checks.draws.body import TOO_EVEN
 from rngtest.checks.draws.values import furthest
+from rngtest.core.notation import plural
 from rngtest.core.ranges import Array
 from rngtest.engine.draws.findings import shared
 from rngtest.engine.draws.findings.class_laws import biased, mechanisms
 from rngtest.engine.draws.findings.shared import Failed, Finding, Witnesses, reworded
-from rngtest.results.cause import Cause
+from rngtest.results.cause import Cause, Chart
 from rngtest.results.run import Outcome
 from rngtest.stats.multinomial import deviance
 
 _OF_ORDER = ("recency", "next-class", "independence")
 _LAGS = (1, 2, 3, 4)
+_DRAWN_CLASSES = 12
 
 
 def explain(
@@ -123,6 +126,11 @@ class Recent(Claim):
         share = min(max(share / len(stretch), 1e-15), 1 - 1e-15)
         return share if self._is_excess else 1 - share
 
+    def chart(self, stretch: Stretch) -> Chart:
+        found = self._parameters
+        noun = f"repeats within {plural(self._window, 'draw')}"
+        return one_count(noun, found["observed"] or 0, found["expected"] or 0)
+
     def cause(self, showing: Showing) -> Cause:
         lead = "Classes come again too soon" if self._is_excess else "Repeats are avoided"
         return Cause(self.kind, f"{lead}: {self._text}", self._parameters)
@@ -153,6 +161,19 @@ class Successor(Claim):
 
     def chance(self, stretch: Stretch) -> float:
         return min(max(float(np.mean(stretch.values == self._pair[1])), 1e-15), 1 - 1e-15)
+
+    def chart(self, stretch: Stretch) -> Chart:
+        x, (first, second) = stretch.values.astype(np.intp), self._pair
+        after, counts = x[self.reach :][x[: -self.reach] == first], np.bincount(x)
+        shown = np.union1d(np.argsort(-counts, kind="stable")[:_DRAWN_CLASSES], [second])
+        seen, due = np.bincount(after, minlength=counts.size)[shown], counts[shown] / x.size
+        title = f"what comes {plural(self.reach, 'draw')} after {self._shown(first)}"
+        caption = f"The commonest classes' shares of {title}."
+        marked, names = [shown.tolist().index(second)], named(list(map(self._shown, shown)))
+        deviation, axes = np.sqrt(due * (1 - due) / after.size), ("class", "share")
+        return beside_chance(
+            title, caption, axes, seen / after.size, due, deviation, marked, names=names
+        )
 
     def cause(self, showing: Showing) -> Cause:
         first, second = map(self._shown, self._pair)

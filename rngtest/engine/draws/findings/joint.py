@@ -1,10 +1,12 @@
 """The causes for laws on a simplex, a sphere or a group of rotations."""
 
+import functools
 import itertools
 import math
 
 import numpy as np
 
+from rngtest.causes.charts.counts import one_count
 from rngtest.causes.claims import LOG_TOGETHER
 from rngtest.checks.vectors.tally import MIN_ROWS, VectorTally
 from rngtest.core.ranges import Array
@@ -125,4 +127,6 @@ def _one_determinant(target: Rotation, rows: Array) -> Cause | None:
         f"The first {len(rows):,} matrices all have the determinant {signs[0]:.0f}, "
         "where half should be rotations and half reflections."
     )
-    return Cause("determinant", text, {"determinant": int(signs[0])})
+    noun = f"matrices with the determinant {signs[0]:.0f}"
+    evidence = functools.partial(one_count, noun, len(rows), len(rows) / 2)
+    return Cause("determinant", text, {"determinant": int(signs[0])}, evidence)

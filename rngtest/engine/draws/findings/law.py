@@ -5,17 +5,22 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from rngtest.causes.charts.counts import DEVIATES, beside_chance, distinct_values, named
+from rngtest.causes.charts.layers import bars, chart, dots, line
 from rngtest.causes.claims import Claim, Showing
 from rngtest.causes.stretches import Kept, Stretch
+from rngtest.checks.draws.body import merged
 from rngtest.checks.draws.places import Region, number
 from rngtest.checks.draws.tally import Tally
 from rngtest.core.ranges import Array
-from rngtest.results.cause import Cause
+from rngtest.results.cause import Cause, Chart
 from rngtest.stats.tails import chi_square_tails
 
 _CLEAR_GAIN = 11.0
 """A chi-square on one degree of freedom that chance passes once in a thousand."""
 _LOG_FITS = math.log(1e-3)
+_BESIDE = 10
+"""How many ranges, values or steps a chart shows beside the one at fault."""
 
 
 class _OfLaw(Claim):
@@ -27,6 +32,7 @@ class Bias(_OfLaw):
 
     def __init__(self, region: Region, tally: Tally) -> None:
         self._region, self._mass = region, region.expected / tally.n
+        self._tally = tally
         self._is_excess, self.tries = region.observed > region.expected, tally.counts.size
 
     def cases(self, stretch: Stretch) -> Array:
@@ -35,6 +41,25 @@ class Bias(_OfLaw):
 
     def chance(self, stretch: Stretch) -> float:
         return min(max(self._mass if self._is_excess else 1 - self._mass, 1e-15), 1 - 1e-15)
+
+    def chart(self, stretch: Stretch) -> Chart:
+        """The region is one bar, between others of as many cells, or of fewer if it is wide."""
+        tally, region, bounds = self._tally, self._region, self._tally.partition.edges
+        low = int(np.searchsorted(bounds, region.low, "right")) - 1
+        high = int(np.searchsorted(bounds, region.high))
+        steps = np.arange(_BESIDE + 1) * max(min(high - low, bounds.size // (2 * _BESIDE)), 1)
+        edges = np.unique([*low - steps, *high + steps])
+        edges = edges[(edges >= 0) & (edges < bounds.size)]
+        counts, masses = merged(tally, edges)
+        z = (counts - tally.n * masses) / np.sqrt(np.maximum(tally.n * masses, 1))
+        caption = (
+            "The draws in the range that the finding names, which is hatched, and in those "
+            "around it."
+        )
+        ends = bounds[edges].tolist()
+        names = [[i + 0.5, number(end, ends[i - 1])] for i, end in enumerate(ends)]
+        marked, axes = [int(np.searchsorted(edges, high))], ("value, spaced by range", DEVIATES)
+        return beside_chance("the range at fault", caption, axes, z, 0, 1, marked, names=names)
 
     def cause(self, showing: Showing) -> Cause:
         r = self._region
@@ -56,6 +81,16 @@ class Favourite(_OfLaw):
 
     def chance(self, stretch: Stretch) -> float:
         return self._grain
+
+    def chart(self, stretch: Stretch) -> Chart:
+        values, counts = stretch.census
+        top = np.sort(np.argsort(counts)[-_BESIDE:])
+        layer = bars(
+            range(top.size), counts[top], 0, np.flatnonzero(values[top] == self._value).tolist()
+        )
+        caption = f"How often the commonest values come, in {len(stretch):,} draws."
+        names = named([f"{value:.6g}" for value in values[top]])
+        return chart("the commonest values", caption, ("value", "count"), layer, names=names)
 
     def cause(self, showing: Showing) -> Cause:
         count, total = self._count, int(self.tries)
@@ -87,6 +122,15 @@ class Grid(_OfLaw):
 
     def chance(self, stretch: Stretch) -> float:
         return 2 * self._NEAR
+
+    def chart(self, stretch: Stretch) -> Chart:
+        steps = (stretch.values - self._origin) / self._step
+        steps -= np.rint(np.median(steps))
+        reach = max(_BESIDE, np.sort(np.abs(steps))[min(20, steps.size - 1)]) + 0.5
+        near = steps[np.abs(steps) < reach][:600]
+        caption = "The draws nearest to the median. Off a grid, they would fill the gaps."
+        axes = "draw, among those near the median", f"steps of {self._step:.4g} from the median"
+        return chart("the grid", caption, axes, dots(np.arange(near.size), near.round(3)))
 
     def cause(self, showing: Showing) -> Cause:
         text = f"The draws lie on a grid, with a step of {self._step:.9g}."
@@ -124,6 +168,9 @@ class FewValues(_OfLaw):
 
     def chance(self, stretch: Stretch) -> float:
         return min(max(self._allowed, 1e-12), 1 - 1e-12)
+
+    def chart(self, stretch: Stretch) -> Chart:
+        return distinct_values(stretch.values, "if none came twice", np.asarray)
 
     def cause(self, showing: Showing) -> Cause:
         size = float(f"{self._size:.2g}")
@@ -208,6 +255,24 @@ class Misplaced(_OfLaw):
 
     def chance(self, stretch: Stretch) -> float:
         return float(self._masses @ self._scores)
+
+    def chart(self, stretch: Stretch) -> Chart:
+        cells, due, x = self._tally.partition, self._edges, self._ordered
+        levels = np.cumsum(self._masses)[:-1]
+        if self._tally.target.is_integer:  # The middle of an atom, which its ends would miss.
+            levels -= cells.masses[np.searchsorted(cells.edges, due)] / 2
+        seen, ends = x[np.minimum(levels * x.size, x.size - 1).astype(int)], due[[0, -1]]
+        layers = (
+            line(ends, [0, 0], "right draws", "due"),
+            line(ends, self.shift + (self.scale - 1) * ends, "as the finding says", "other"),
+            dots(due, seen - due, "seen"),
+        )
+        caption = (
+            "How far each quantile of the draws is from the target's. A shift lifts the line, and "
+            "a scale tilts it."
+        )
+        axes = "quantile of the target", "the draws' quantile, less the target's"
+        return chart("errors in the quantiles", caption, axes, *layers)
 
     def cause(self, showing: Showing) -> Cause:
         shifts, scales = self._free

@@ -3,16 +3,17 @@
 from collections.abc import Sequence
 
 from rngtest.causes.local import KINDS, Local
-from rngtest.causes.stretches import Kept
 from rngtest.checks.local.base import faults_of
+from rngtest.checks.local.draws import Searches
 from rngtest.engine.draws.findings.shared import SEARCHED, Failed, Finding, strongest_first
 from rngtest.results.cause import Cause
 
 _OF_ORDER = {"echo", "correlation", "dependence", "recency", "successor"}
 
 
-def with_local(others: Sequence[Finding], failed: Failed, kept: Kept) -> list[Finding]:
+def with_local(others: Sequence[Finding], failed: Failed, searches: Searches) -> list[Finding]:
     """Return the findings, led by the local faults unless a cause all along explains those."""
+    kept = searches.keeper.kept()
     own = [s for s, o in strongest_first(failed) if o.test in KINDS]
     local, causes = Local.among(faults_of(own), kept), [f for f in others if isinstance(f, Cause)]
     kinds = {cause.kind for cause in causes}
@@ -28,7 +29,7 @@ def with_local(others: Sequence[Finding], failed: Failed, kept: Kept) -> list[Fi
         return [*others]
     standing = [cause for cause in causes if is_aside and cause.kind not in KINDS]
     exact = [s.symptom for s, _ in failed if not s.tails]
-    found: list[Finding] = [*exact, *local.causes(), *standing]
+    found: list[Finding] = [*exact, *local.causes(searches.scale()), *standing]
     tests = dict.fromkeys(o.test for s, o in failed if s.tails and o.test not in KINDS)
     if tests and not standing:
         found.append(f"That alone may fail these other tests: {', '.join(tests)}.")

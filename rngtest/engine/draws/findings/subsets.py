@@ -1,9 +1,11 @@
 """The causes that only subsets have."""
 
+import functools
 import math
 
 import numpy as np
 
+from rngtest.causes.charts.counts import one_count
 from rngtest.checks.arrangements import laws, subsets
 from rngtest.checks.arrangements.bounds import Outlier
 from rngtest.checks.arrangements.tally import SubsetTally
@@ -126,7 +128,8 @@ def favoured_neighbours(tally: SubsetTally) -> Cause:
         f"{'often' if seen > due else 'seldom'}: {plural(seen, 'time')}, where "
         f"{format_expected(due)} would be expected."
     )
-    return Cause("neighbours", text, {"observed": seen, "expected": due})
+    evidence = functools.partial(one_count, "neighbours in one row", seen, due)
+    return Cause("neighbours", text, {"observed": seen, "expected": due}, evidence)
 
 
 def favoured_pair(tally: SubsetTally) -> Cause | None:
@@ -141,4 +144,6 @@ def favoured_pair(tally: SubsetTally) -> Cause | None:
         f"Items {items[0]} and {items[1]} share a row too "
         f"{'often' if top.seen > top.due else 'seldom'}: {plural(top.seen, 'time')}, {top.beside}."
     )
-    return Cause("pair", text, {"items": items, "observed": top.seen, "expected": top.due})
+    noun = f"rows with both {items[0]} and {items[1]}"
+    details = {"items": items, "observed": top.seen, "expected": top.due}
+    return Cause("pair", text, details, lambda: one_count(noun, top.seen, top.due))

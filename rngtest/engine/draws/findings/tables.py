@@ -1,10 +1,13 @@
 """The findings on a table. One fault fails several of its tests, so each side gets one finding."""
 
+import functools
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
+from rngtest.causes.charts.counts import one_count
+from rngtest.causes.charts.order import overlaid
 from rngtest.checks.base import Statistic
 from rngtest.checks.tables.nulls import deviance, log_spread_bound
 from rngtest.checks.tables.tally import Lines, TableTally, originals
@@ -97,7 +100,11 @@ def _copies(table: TableTally, noun: str, sources: Array, copy: int) -> Cause:
     if len(table.kept) < table.rows:
         text += f" That is in the first {len(table.kept):,} rows."
     found = {noun: copy, "origin": origin, "distinct": distinct, "among": n}
-    return Cause(f"copied-{noun}s", text, found)
+    lines = table.kept if noun == "row" else table.kept.T
+    names = f"{noun} {origin + 1:,}", f"{noun} {copy + 1:,}"
+    both = lines[origin], lines[copy]
+    evidence = functools.partial(overlaid, f"one {noun} over the other", names, *both, 1)
+    return Cause(f"copied-{noun}s", text, found, evidence)
 
 
 def _sums(failure: _Failure) -> Finding:
@@ -118,7 +125,9 @@ def _related(failure: _Failure) -> Finding:
         if ((a & b).mean() - a.mean() * b.mean()) * (pair.both - pair.expected) <= 0:
             return failure.statistic.symptom
     found = {"marked": lines.mark.words, f"{lines.noun}s": [pair.first, pair.second]}
-    return Cause(f"related-{lines.noun}s", failure.statistic.symptom, found)
+    noun = f"places where both {lines.noun}s are {lines.mark.words}"
+    evidence = functools.partial(one_count, noun, pair.both, pair.expected)
+    return Cause(f"related-{lines.noun}s", failure.statistic.symptom, found, evidence)
 
 
 def _lag(failure: _Failure) -> Cause | None:

@@ -1,10 +1,13 @@
 """The findings on a trace, and the advice for draws that look like one."""
 
+import functools
 import math
 from dataclasses import replace
 
 import numpy as np
 
+from rngtest.causes.charts.counts import side_by_side
+from rngtest.causes.charts.layers import chart, line
 from rngtest.checks.traces.occupation import Occupation
 from rngtest.checks.traces.paths import odd_chain, stuck_chains
 from rngtest.checks.traces.record import Coordinate, TraceRecord
@@ -12,9 +15,9 @@ from rngtest.core.notation import format_share, listed_spans
 from rngtest.core.ranges import Array
 from rngtest.engine.draws.findings.shared import Failed, Finding, reworded, strongest_first
 from rngtest.engine.draws.findings.trace_laws import fitting_law
-from rngtest.results.cause import Cause
+from rngtest.results.cause import Cause, Chart
 
-_TOLD = 4
+_TOLD, _DRAWN_STEPS = 4, 500
 _SEARCHED, _SEARCHED_COLUMNS, _LEAST_STEPS = 2**16, 16, 100
 
 
@@ -44,7 +47,7 @@ def _of_coordinate(coordinate: Coordinate, failed: Failed, stride: int) -> list[
     if "trace-movement" in symptoms:
         found.append(_stuck(coordinate, stride))
     elif "trace-agreement" in symptoms:
-        found.append(_disagreement(coordinate))
+        found.append(_disagreement(coordinate, stride))
     elif of_law and (occupation := coordinate.occupation):
         found.append(
             fitting_law(coordinate, occupation) or _region(coordinate, occupation) or of_law[0]
@@ -64,10 +67,24 @@ def _stuck(coordinate: Coordinate, stride: int) -> Cause:
     )
     if len(stuck) > 1:
         text += f" In all, {len(stuck):,} of the {width:,} chains are stuck."
-    return Cause("stuck", text, {"chain": chain, "start": start, "value": value})
+    details = {"chain": chain, "start": start, "value": value}
+    return Cause("stuck", text, details, lambda: _beside_another(coordinate, chain, stride))
 
 
-def _disagreement(coordinate: Coordinate) -> Cause:
+def _beside_another(coordinate: Coordinate, chain: int, stride: int) -> Chart:
+    states = coordinate.states
+    kept, other = np.arange(0, len(states), len(states) // _DRAWN_STEPS | 1), int(chain == 0)
+    layers = [line(kept * stride + 1, states[kept, chain], f"chain {chain + 1}")]
+    caption = "The chain at fault, step by step."
+    if states.shape[1] > 1:
+        layers.insert(
+            0, line(kept * stride + 1, states[kept, other], f"chain {other + 1}", "other")
+        )
+        caption = "The chain at fault, beside another. Chains that mix well overlap like noise."
+    return chart("the trace", caption, ("step", coordinate.label or "value"), *layers)
+
+
+def _disagreement(coordinate: Coordinate, stride: int) -> Cause:
     odd, late = odd_chain(coordinate), coordinate.states[len(coordinate.states) // 2 :]
     assert odd
     own, rest = (
@@ -78,7 +95,8 @@ def _disagreement(coordinate: Coordinate) -> Cause:
         f"The chains disagree, by more than their memory allows. In the second half, chain "
         f"{odd.chain + 1} has its 10%, 50% and 90% points at {own}, and the rest at {rest}."
     )
-    return Cause("disagreement", text, {"chain": odd.chain})
+    evidence = functools.partial(_beside_another, coordinate, odd.chain, stride)
+    return Cause("disagreement", text, {"chain": odd.chain}, evidence)
 
 
 def _region(coordinate: Coordinate, occupation: Occupation) -> Cause | None:
@@ -106,7 +124,9 @@ def _region(coordinate: Coordinate, occupation: Occupation) -> Cause | None:
         f"{format_share(due, seen)} of its mass. That is more than the chain's memory explains."
     )
     counts = {"observed": round(seen * occupation.n), "expected": due * occupation.n}
-    return Cause("bias", text, {"low": low, "high": high, **counts})
+    caption, shares = f"The share of the steps {where}.", {"the trace": seen, "the target": due}
+    evidence = functools.partial(side_by_side, "the range at fault", caption, "share", shares)
+    return Cause("bias", text, {"low": low, "high": high, **counts}, evidence)
 
 
 def trace_advice(draws: Array, columns: int = 1) -> str | None:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from rngtest.causes.charts.counts import side_by_side
 from rngtest.causes.claims import LOG_EACH
 from rngtest.checks.two_samples.columns import NON_FINITE
 from rngtest.checks.two_samples.memory import Allowance
@@ -105,7 +106,17 @@ class TwoLaws:
             directions.add(a * m > b * n if log_split(a, b, n, m) < LOG_EACH else None)
         if directions != {parameters.pop("is_excess")}:
             return text
-        return Cause("bias", text, {name: _stored(value) for name, value in parameters.items()})
+        shares = {
+            "draws": parameters["observed"] / parameters["among"],
+            "reference": parameters["reference"] / parameters["reference_among"],
+        }
+        caption = "The share of each sample that the finding names."
+        return Cause(
+            "bias",
+            text,
+            {name: _stored(value) for name, value in parameters.items()},
+            lambda: side_by_side("the values at fault", caption, "share", shares),
+        )
 
     def _counted(
         self, subject: str, counts: tuple[int, ...], has: Callable[[Array], Array], **where: Any
@@ -185,7 +196,15 @@ class TwoLaws:
         # Where the reference ties too, or a few atoms do it all, no small set is the cause.
         if size - known > lost / 2 or commonest * size > lost * self.pairing.a.census.n / 2:
             return text
-        return Cause("few-values", text, {"distinct": own, "reference": known, "among": size})
+        details = {"distinct": own, "reference": known, "among": size}
+        caption = f"How many different values each sample has, among {size:,}."
+        counts = {"draws": float(own), "reference": known}
+        return Cause(
+            "few-values",
+            text,
+            details,
+            lambda: side_by_side("different values", caption, "count", counts),
+        )
 
     def _rare(self, found: Difference) -> str:
         (a, b), (n, m) = found.where["counts"], found.where["sizes"]

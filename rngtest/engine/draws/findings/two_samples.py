@@ -1,9 +1,13 @@
 """What the failures of two samples show, with the root cause first."""
 
+import functools
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from rngtest.causes.charts.layers import chart, dots
+from rngtest.causes.charts.order import both_by_lag, equal_shares, some
 from rngtest.causes.draws.order import apart
 from rngtest.checks.two_samples.columns import LAGS
 from rngtest.checks.two_samples.pairing import Difference, Pairing
@@ -14,6 +18,7 @@ from rngtest.engine.draws.findings.two_fits import halves
 from rngtest.engine.draws.findings.two_laws import TwoLaws
 from rngtest.engine.draws.two_streams import LabelKeys
 from rngtest.results import Cause
+from rngtest.results.cause import Chart
 
 _SURE = 3.3
 """The standard deviations by which a difference must show in each half."""
@@ -63,7 +68,7 @@ def _placed(finding: Finding, pairing: Pairing) -> Finding:
         place = (
             {"summary": view.name} if view.coordinate is None else {"coordinate": view.coordinate}
         )
-        finding = Cause(finding.kind, finding.text, finding.parameters | place)
+        finding = replace(finding, parameters=finding.parameters | place)
     return reworded(finding, lead=f"In {view.name}")
 
 
@@ -101,7 +106,8 @@ def _order(tally: Tally, failed: Sequence[Difference]) -> Finding:
     if any(in_order):
         text = "The draws are" if in_order[0] else "The reference is"
         text += " sorted, and the other sample is not. Shuffle it to compare the laws alone."
-        return Cause("sorted", text, {"sample": "draws" if in_order[0] else "reference"})
+        details = {"sample": "draws" if in_order[0] else "reference"}
+        return Cause("sorted", text, details, lambda: _in_order(tally.pairings[0]))
     named = {found.name.removeprefix("row-"): found for found in failed[::-1]}
     factor = min(tally.allowance.factors)
     first = named.get("repeats", failed[0])
@@ -122,6 +128,21 @@ def _order(tally: Tally, failed: Sequence[Difference]) -> Finding:
         if name in named and (pairing := tally.pairings[named[name].column]).view.is_ordered:
             return _placed(_correlation(pairing, named[name], factor), pairing)
     return _placed(_pattern(failed[0]), tally.pairings[failed[0].column])
+
+
+def _in_order(pairing: Pairing) -> Chart:
+    own, known = (some(x) for x in (pairing.a.kept, pairing.b.kept))
+    layers = (
+        dots(np.linspace(0, 1, known.size), known, "reference", "other"),
+        dots(np.linspace(0, 1, own.size), own, "draws"),
+    )
+    caption = "Each sample in the order that it came. A sorted one makes a curve."
+    return chart("the samples in order", caption, ("share of the way through", "value"), *layers)
+
+
+def _correlations(of_sizes: bool, x: Array, lags: range) -> list[float]:
+    x = _ranks(np.abs(_ranks(x))) if of_sizes else _ranks(x)
+    return [float(x[lag:] @ x[:-lag]) / (x.size - lag) for lag in lags]
 
 
 def _chance_of_tie(x: Array) -> float:
@@ -148,7 +169,8 @@ def _echo(pairing: Pairing, lag: int, factor: float) -> Finding:
     a, b = (echo - _chance_of_tie(x) for echo, x in zip(echoes, columns, strict=True))
     if not _holds(a, b, factor):
         return text
-    return Cause("echo", text, {"lag": lag, "share": share, "reference": known})
+    evidence = functools.partial(both_by_lag, "share of repeats", lag, columns, equal_shares)
+    return Cause("echo", text, {"lag": lag, "share": share, "reference": known}, evidence)
 
 
 def _correlation(pairing: Pairing, found: Difference, factor: float) -> Finding:
@@ -159,7 +181,10 @@ def _correlation(pairing: Pairing, found: Difference, factor: float) -> Finding:
     subject = f"{'The sizes of draws' if of_sizes else 'Draws'} {apart(lag)}"
     text = f"{subject} have rank correlation {own:.2g}, against {known:.2g} in the reference."
     measured = {"correlation": own, "reference": known, "of": "sizes" if of_sizes else "values"}
-    return Cause("correlation", text, {"lag": lag, **measured}) if is_confirmed else text
+    noun, samples = f"rank correlation{' of sizes' * of_sizes}", (pairing.a.kept, pairing.b.kept)
+    measure = functools.partial(_correlations, of_sizes)
+    evidence = functools.partial(both_by_lag, noun, lag, samples, measure)
+    return Cause("correlation", text, {"lag": lag, **measured}, evidence) if is_confirmed else text
 
 
 def _pattern(found: Difference) -> str:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from rngtest.causes.charts.counts import one_count
 from rngtest.causes.draws.order import Correlation, Pattern, RowCorrelation, likeliest_lag
 from rngtest.causes.draws.repeats import repetition
 from rngtest.causes.stretches import Kept, Stretch
@@ -50,7 +51,10 @@ def _impossible(tally: VectorTally, statistic: Statistic, outcome: Outcome) -> F
     if outcome.test != "vector-support" or not (flaw := tally.flaw):
         return statistic.symptom
     found = tally.impossible
-    return Cause(flaw[0], statistic.symptom, {"start": int(found.position), "count": found.count})
+    details = {"start": int(found.position), "count": found.count}
+    return Cause(
+        flaw[0], statistic.symptom, details, lambda: one_count("impossible vectors", found.count, 0)
+    )
 
 
 def _dependence(
