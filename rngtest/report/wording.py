@@ -1,5 +1,7 @@
 """The words and number formats that the terminal and the HTML page share."""
 
+import math
+import re
 from collections.abc import Sequence
 
 from rngtest.core.notation import (
@@ -10,7 +12,8 @@ from rngtest.core.notation import (
     printable,
     shown_name,
 )
-from rngtest.results import Comparison, Outcome, Result, RunError
+from rngtest.report import cause_names
+from rngtest.results import Comparison, Outcome, Record, Result, RunError
 
 _SEVERITY = {"skipped": 0, "pass": 1, "suspect": 2, "fail": 3}
 
@@ -48,6 +51,26 @@ def headline(result: Result) -> str:
 def further_findings(result: Result) -> list[str]:
     """The findings that the headline has not already given."""
     return [finding for finding in result.findings if finding != result.advice]
+
+
+def main_cause(result: Result) -> str:
+    """A few words on why it did not pass, in lower case, and "" if it did.
+
+    They name a cause only where the leading finding does. Otherwise they name the worst test.
+    """
+    if result.verdict == "pass":
+        return ""
+    if result.verdict == "inconclusive":
+        return "cannot be judged"
+    if result.advice:
+        return "the input may be misread"
+    leading = result.findings[0] if result.findings and result.verdict == "fail" else None
+    if cause := next((cause for cause in result.causes if cause.text == leading), None):
+        return cause_names.phrase(cause)
+    odd = [outcome for outcome in result.results if outcome.verdict == result.verdict]
+    # An exact failure has no tail, and is certain.
+    worst = min(odd, key=lambda outcome: outcome.log10_tail or -math.inf, default=None)
+    return f"worst test: {worst.name}" if worst else ""
 
 
 def circumstances(result: Result) -> str:
@@ -138,6 +161,24 @@ Cell = tuple[str, str]
 _ERROR = ("error", "error")
 
 
+def failure_count(result: Result) -> str:
+    ran = sum(outcome.verdict != "skipped" for outcome in result.results)
+    return f"{len(result.failures):,} of {ran:,}"
+
+
+def standings(comparison: Comparison) -> tuple[list[str], list[list[str]]]:
+    """The headings, and one row a source: its verdict, its failures and their main cause."""
+    broken = dict.fromkeys(error.subject for error in comparison.errors)
+    rows, judged = [], set()
+    for run in comparison.rows:
+        spec, generator = run.source.spec, run.source.generator
+        judged.add(name := f"{spec} on {generator}" if generator else spec)
+        verdict = run.verdict + ", partial" * run.partial + ", with errors" * (name in broken)
+        rows.append([subject(run), verdict, failure_count(run), main_cause(run)])
+    rows += [[shown_name(name), "error", "", ""] for name in broken if name not in judged]
+    return ["source", "verdict", "failures", "main cause"], rows
+
+
 def matrix(comparison: Comparison) -> tuple[list[str], list[tuple[str, int | None, list[Cell]]]]:
     """The headings, and for each row its name, its first result and its cells.
 
@@ -194,9 +235,18 @@ def error_lines(comparison: Comparison) -> list[str]:
         grouped.setdefault(error.subject, []).append(error)
     return [
         f"{name}, seed {errors[0].seed}{f' and {len(errors) - 1} more' * (len(errors) > 1)}: "
-        f"{errors[0].message}"
+        f"{errors[0].message.removeprefix(f'{name}: ')}"
         for name, errors in grouped.items()
     ]
+
+
+def notices(record: Record) -> list[list[str]]:
+    """The warnings and errors that go with a result. Each is a line, and any that it quotes."""
+    if not isinstance(record, Comparison):
+        return [[f"warning: {warning}"] for warning in getattr(record, "warnings", ())]
+    found = [[f"warning: {subject(run)}: {w}"] for run in record.rows for w in run.warnings]
+    # A quoted line is indented. Any other line break is in a name, and is to be escaped.
+    return found + [re.split(r"\n(?=  )", f"error: {error}") for error in error_lines(record)]
 
 
 def step_line(result: Result) -> str:
