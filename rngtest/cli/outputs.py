@@ -13,6 +13,7 @@ from rngtest.core import files, interrupts
 from rngtest.errors import InputError
 
 if TYPE_CHECKING:
+    from rngtest.report.writer import Writer
     from rngtest.results import Record, Result
 
 _REDRAW_SECONDS = 30
@@ -60,15 +61,18 @@ class Outputs:
 
     def deliver(self, record: "Record") -> None:
         """Save each report, the pictures last, and then print. One failure loses no other."""
+        from rngtest.report.writer import Writer
+
         failures: list[Exception] = []
         kinds = ("json", "junit", "csv", "html", "png")
+        writer = Writer(record)
         with interrupts.deferred():
             for kind in kinds:
                 others: dict[str, Any] = {other: None for other in kinds if other != kind}
                 alone = replace(self, **others)
                 try:
                     alone._save(record)
-                    alone._draw(record)
+                    alone._draw(writer)
                 except Exception as error:
                     failures.append(error)
         try:
@@ -91,12 +95,13 @@ class Outputs:
 
         def save_step(result: "Result") -> None:
             from rngtest.report.wording import step_line
+            from rngtest.report.writer import Writer
 
             nonlocal drawn
             self._save(result)
             complain(f"after {time.monotonic() - started:.1f} s, {step_line(result)}")
             if time.monotonic() - drawn > _REDRAW_SECONDS or (drawn == started and not self.json):
-                self._draw(result)
+                self._draw(Writer(result))
                 drawn = time.monotonic()
 
         return save_step
@@ -111,13 +116,11 @@ class Outputs:
                 if path:
                     files.write_atomically(path, export(record))
 
-    def _draw(self, record: "Record") -> None:
-        from rngtest import report
-
+    def _draw(self, writer: "Writer") -> None:
         if self.html:
-            report.write_html(record, self.html)
+            writer.write_html(self.html)
         if self.png:
-            report.write_pngs(record, self.png)
+            writer.write_pngs(self.png)
 
     def _print(self, record: "Record") -> None:
         if self.json == "-":

@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from rngtest.causes.charts.counts import one_count
+from rngtest.checks import Statistic
 from rngtest.engine.judge import Judgement
 from rngtest.results import Cause
-from rngtest.results.cause import chart_name, failure_chart_name
+from rngtest.results.cause import Chart, chart_name, failure_chart_name
 
 _FAILED_TESTS = 2
 
@@ -16,6 +18,12 @@ _FAILED_TESTS = 2
 def without_evidence(causes: tuple[Cause, ...]) -> tuple[Cause, ...]:
     """Return the causes as a result keeps them, with no hold on the run's values."""
     return tuple(replace(cause, evidence=None) for cause in causes)
+
+
+def _chart_of(test: str, statistic: Statistic) -> Chart | None:
+    if test.endswith("support") and statistic.value:
+        return one_count("impossible draws", statistic.value, 0)
+    return statistic.evidence() if statistic.evidence else None
 
 
 def evidence_plots(causes: tuple[Cause, ...], judgement: Judgement, n: int) -> dict[str, Any]:
@@ -32,6 +40,6 @@ def evidence_plots(causes: tuple[Cause, ...], judgement: Judgement, n: int) -> d
         for statistic, outcome in worst_first:
             name = failure_chart_name(outcome.test)
             is_wanted = len(plots) < _FAILED_TESTS and name not in plots
-            if is_wanted and statistic.evidence and (found := statistic.evidence()):
+            if is_wanted and (found := _chart_of(outcome.test, statistic)):
                 plots[name] = found | {"statistic": outcome.name}
     return plots

@@ -3,9 +3,10 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from rngtest.core.files import PathLike, make_directory, write_atomically
+from rngtest.core.files import PathLike, write_atomically
 from rngtest.core.public import public
 from rngtest.errors import InputError
+from rngtest.report.writer import Writer
 from rngtest.results import Record
 
 if TYPE_CHECKING:
@@ -32,30 +33,21 @@ def save(record: Record, path: PathLike) -> None:
 @public
 def write_html(record: Record, path: PathLike) -> None:
     """Write one self-contained page."""
-    from rngtest.report.html import render
-
-    write_atomically(path, render(record).encode())
+    Writer(record).write_html(path)
 
 
 @public
 def write_pngs(record: Record, directory: PathLike) -> None:
     """Write each picture to a file of its own."""
-    from rngtest.report.kinds import pictures
-
-    images = {picture.name: picture.image() for picture in pictures(record)}
-    make_directory(directory)
-    for name, image in images.items():
-        write_atomically(Path(directory, f"{name}.png"), image)
+    Writer(record).write_pngs(directory)
 
 
 @public
 def notebook_html(record: Record) -> str:
     """Return the page as a fragment for a notebook. It has no script, and styles only itself."""
-    from html import escape
-
     from rngtest.report.html import render
 
-    return f'<iframe sandbox width="100%" height="600" srcdoc="{escape(render(record))}"></iframe>'
+    return render(record, is_notebook=True)
 
 
 @public

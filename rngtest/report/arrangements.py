@@ -4,17 +4,17 @@ from functools import partial
 
 import numpy as np
 
+from rngtest.report import marks
 from rngtest.report.canvas import (
     BAND,
-    INK,
-    VERDICT_COLOURS,
+    PALE,
+    RED,
     Axes,
     Painters,
     Plot,
     ticker,
 )
 
-_RED, _BARS = VERDICT_COLOURS["fail"], "#9db8d6"
 _RESIDUAL = "(count - expected) / standard deviation"
 
 
@@ -24,10 +24,8 @@ def _whole_ticks(axes: Axes) -> None:
 
 def _places(noun: str, base: int | None, axes: Axes, plot: Plot) -> str:
     z, edges = np.array(plot["z"]), np.array(plot["edges"]) - 0.5
-    reach = max(6.0, float(np.quantile(np.abs(z), 0.995)))
     items = edges + (plot["base"] if base is None else base)
-    mesh = axes.pcolormesh(edges + 1, items, z.T, cmap="RdBu_r", vmin=-reach, vmax=reach)
-    axes.figure.colorbar(mesh, ax=axes, label=_RESIDUAL)
+    marks.deviate_map(axes, edges + 1, items, z.T, _RESIDUAL)
     axes.set(xlabel="place", ylabel=noun)
     _whole_ticks(axes)
     axes.yaxis.set_major_locator(ticker.MaxNLocator(6, integer=True))
@@ -36,8 +34,8 @@ def _places(noun: str, base: int | None, axes: Axes, plot: Plot) -> str:
 
 def _beside_law(axes: Axes, plot: Plot) -> None:
     edges = np.array(plot["edges"]) - 0.5
-    axes.stairs(plot["seen"], edges, fill=True, color=_BARS, label="seen")
-    axes.plot((edges[:-1] + edges[1:]) / 2, plot["due"], "o", ms=3.5, color=_RED, label="expected")
+    axes.stairs(plot["seen"], edges, fill=True, color=PALE, label="seen")
+    axes.plot((edges[:-1] + edges[1:]) / 2, plot["due"], "o", ms=3.5, color=RED, label="expected")
     axes.set_ylim(0, 1.25 * max(*plot["seen"], *plot["due"]))
     axes.legend(ncols=2, loc="upper center")
     _whole_ticks(axes)
@@ -58,7 +56,7 @@ def _gaps(axes: Axes, plot: Plot) -> str:
 def _items(axes: Axes, plot: Plot) -> str:
     z, edges = np.array(plot["z"]), np.array(plot["edges"]) - 0.5
     axes.axhspan(-3, 3, color=BAND)
-    axes.bar(edges[:-1], z, np.diff(edges), align="edge", color=np.where(abs(z) > 4.5, _RED, INK))
+    marks.bars(axes, (edges[:-1] + edges[1:]) / 2, z, np.diff(edges), is_odd=abs(z) > 4.5)
     reach = 1.1 * max(4.0, np.abs(z).max())
     axes.set(ylim=(-reach, reach), xlabel="item", ylabel=_RESIDUAL)
     _whole_ticks(axes)

@@ -8,9 +8,10 @@ import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
+from PIL import Image
 
 from rngtest.core.notation import printable, shown_name
 from rngtest.core.public import warnings_ignored
@@ -24,6 +25,8 @@ with warnings_ignored():
         from matplotlib import ticker as ticker
         from matplotlib.axes import Axes as Axes
         from matplotlib.axis import Axis
+        from matplotlib.backends.backend_agg import FigureCanvasAgg
+        from matplotlib.collections import PolyCollection as PolyCollection
         from matplotlib.figure import Figure as Figure
     finally:
         if _backend is not None:
@@ -33,21 +36,31 @@ with warnings_ignored():
             matplotlib.rcParams["backend"] = _backend
 
 INK, FAINT, BAND = "#1d4e89", "#8a94a0", "#dfe6ee"
-VERDICT_COLOURS = {"pass": INK, "suspect": "#b36b00", "fail": "#c0262d"}
+RED, PALE = "#c0262d", "#9db8d6"
+VERDICT_COLOURS = {"pass": INK, "suspect": "#b36b00", "fail": RED}
 
 SERIES = (INK, "#2a8a5b", "#b36b00")
+DASHES = ("-", "--", ":", "-.")
+"""So that lines differ by more than colour."""
 
 Painter = Callable[[Axes], None]
 Plot = dict[str, Any]
 Painters = dict[str, tuple[Callable[[Axes, Plot], str], str]]
 """For each plot's name, what draws it and gives its title, and its caption."""
+Drawn = dict[str, bytes]
+"""The PNG of each of one record's pictures that has been drawn, by name."""
 
 _one_at_a_time = threading.Lock()
 """A style is global: two threads would each put back the other's."""
-_PANEL_INCHES = 4.4
+_PANEL_INCHES, _DPI = 4.4, 150
+_SHEET_INCHES, _AXES_BOX = (6.4, 6.6), (0.29, 0.35, 0.55, 0.5)
+"""A sheet with room for any labels around the axes. What stays blank is cut away."""
+_MARGIN_PIXELS = 8
 _STYLE: dict[str, Any] = {
     "font.size": 10,
     "axes.titlesize": 10.5,
+    "axes.titley": 1.01,  # Or each draw would measure every label, to place the title.
+    "axes.formatter.useoffset": False,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "legend.frameon": False,
@@ -63,23 +76,71 @@ class Picture:
     caption: str
     panels: Sequence[Sequence[Painter]]
     """Rows of panels."""
+    parts: Sequence[Sequence["Picture | None"]] = ()
+    """The pictures that those panels are, if they also stand alone."""
+
+    @classmethod
+    def joined(cls, name: str, caption: str, parts: Sequence[Sequence["Picture | None"]]) -> Self:
+        panels = [[p.panels[0][0] if p else Axes.set_axis_off for p in row] for row in parts]
+        return cls(name, caption, panels, parts)
 
     def figure(self) -> Figure:
         """Return a new figure, of which pyplot knows nothing."""
         rows, columns = len(self.panels), max(map(len, self.panels))
         with _styled():
             size = (_PANEL_INCHES * columns, _PANEL_INCHES * rows)
-            figure = _ShownFigure(figsize=size, dpi=150, layout="constrained")
+            figure = _ShownFigure(figsize=size, dpi=_DPI, layout="constrained")
             for row, painters in enumerate(self.panels):
                 for column, paint in enumerate(painters):
                     paint(figure.add_subplot(rows, columns, row * columns + column + 1))
         return figure
 
     def image(self, image_format: str = "png") -> bytes:
+        if image_format == "png":
+            return self.png({})
         figure, buffer = self.figure(), io.BytesIO()
         with _styled():
             figure.savefig(buffer, format=image_format)
         return buffer.getvalue()
+
+    def png(self, drawn: Drawn) -> bytes:
+        """Return the image, and draw only what `drawn` lacks."""
+        if self.name not in drawn:
+            tiles = [
+                [Image.open(io.BytesIO(part.png(drawn))) if part else None for part in row]
+                for row in self.parts
+            ]
+            drawn[self.name] = _encoded(tiles or [list(map(_tile, row)) for row in self.panels])
+        return drawn[self.name]
+
+
+def _tile(paint: Painter) -> Image.Image:
+    """Draw one panel, and crop it. A layout engine would take as long again as the drawing."""
+    with _styled():
+        canvas = FigureCanvasAgg(Figure(figsize=_SHEET_INCHES, dpi=_DPI))
+        paint(canvas.figure.add_axes(_AXES_BOX))
+        canvas.draw()  # type: ignore[no-untyped-call]
+    pixels = np.asarray(canvas.buffer_rgba())  # type: ignore[no-untyped-call]
+    is_inked = pixels.view(np.uint32)[..., 0] != 0xFFFFFFFF
+    rows, columns = (np.flatnonzero(is_inked.any(axis=axis)) for axis in (1, 0))
+    return Image.fromarray(pixels[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1])
+
+
+def _encoded(tiles: Sequence[Sequence[Image.Image | None]]) -> bytes:
+    sizes = [tile.size for row in tiles for tile in row if tile]
+    width, height = (max(sides) + 2 * _MARGIN_PIXELS for sides in zip(*sizes, strict=True))
+    width = max(width, round(_PANEL_INCHES * _DPI))  # So that all are shown at about one scale.
+    sheet = Image.new("RGB", (width * max(map(len, tiles)), height * len(tiles)), "white")
+    for row, own in enumerate(tiles):
+        for column, tile in enumerate(own):
+            if tile:
+                left = column * width + (width - tile.width) // 2
+                sheet.paste(tile, (left, row * height + _MARGIN_PIXELS))
+    # With a palette it is a third of the size, and sooner compressed.
+    buffer, indexed = io.BytesIO(), sheet.quantize(method=Image.Quantize.FASTOCTREE)
+    indexed.putpalette([255 if level > 251 else level for level in indexed.getpalette() or ()])
+    indexed.save(buffer, "png", compress_level=4)
+    return buffer.getvalue()
 
 
 class _ShownFigure(Figure):
@@ -119,9 +180,14 @@ def shortened(subject: str) -> str:
 
 def dots(axes: Axes, x: Any, y: Any) -> None:
     """A scatter whose dots grow as they get fewer, so that a stuck source is no blank picture."""
-    spots = len(np.unique(np.round([x, y], 2), axis=1).T)
+    spots = np.unique(np.round(x, 2) + 1j * np.round(y, 2)).size
     area = 2.2 if spots > 400 else 4.5 if spots > 60 else 22 if spots > 5 else 90
-    axes.scatter(x, y, s=area, c=INK, linewidths=0, clip_on=False, zorder=3)
+    axes.plot(x, y, "o", ms=area**0.5, c=INK, mew=0, clip_on=False, zorder=3)
+
+
+def spread(points: Any, steps: Any) -> Any:
+    """Move each point to a random place in its cell. Left on a grid, they look like a lattice."""
+    return np.add(points, np.random.default_rng(0).random(np.shape(points)) * steps)
 
 
 def plain_log_labels(axis: Axis) -> None:

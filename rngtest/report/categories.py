@@ -2,9 +2,18 @@
 
 import numpy as np
 
-from rngtest.report.canvas import BAND, INK, VERDICT_COLOURS, Axes, Painters, Plot, log_scales
+from rngtest.report import marks
+from rngtest.report.canvas import (
+    BAND,
+    INK,
+    PALE,
+    RED,
+    Axes,
+    Painters,
+    Plot,
+    log_scales,
+)
 
-_RED, _BARS = VERDICT_COLOURS["fail"], "#9db8d6"
 _LONGEST_LABEL = 18
 
 
@@ -14,7 +23,8 @@ def _by_class(axes: Axes, plot: Plot) -> str:
     # Square roots even out the noise. Among many classes, the furthest off is far off by chance.
     limit = max(3.0, np.sqrt(2 * np.log(plot["classes"])) + 1.5)
     is_off = 2 * np.abs(np.sqrt(seen + 0.375) - np.sqrt(due + 0.375)) > limit
-    axes.barh(places, seen, color=np.where(is_off, _RED, _BARS))
+    axes.barh(places, seen, color=np.where(is_off, RED, PALE))
+    marks.crosses(axes, seen[is_off], places[is_off])
     errors = np.array([np.minimum(3 * spread, due), 3 * spread])
     axes.errorbar(due, places, xerr=errors, fmt="o", ms=3, lw=1, color=INK)
     names = [
@@ -44,7 +54,7 @@ def _by_rank(axes: Axes, plot: Plot) -> str:
     axes.stairs(1 + spread, edges, baseline=(1 - spread).clip(0), fill=True, color=BAND)
     axes.axhline(1, color=INK, lw=0.6)
     is_off = 2 * np.abs(np.sqrt(seen) - np.sqrt(due)) > 4
-    axes.scatter(middles, ratios, s=14, c=np.where(is_off, _RED, INK), zorder=3, clip_on=False)
+    marks.points(axes, middles, ratios, is_off)
     if is_log:
         log_scales(axes, "x")
     else:
@@ -62,7 +72,7 @@ PAINTERS: Painters = {
     "classes": (
         _by_class,
         "Each class's draws, and what it expects to within three standard deviations. Of many "
-        "classes, these are the heaviest and the furthest off. Red ones are beyond chance.",
+        "classes, these are the heaviest and the furthest off. A cross marks one beyond chance.",
     ),
     "ranks": (
         _by_rank,

@@ -1,4 +1,4 @@
-"""The Q-Q plot of p-values, the histogram, and spectral merits."""
+"""The histogram, spectral merits, and equidistribution."""
 
 import itertools
 from collections.abc import Sequence
@@ -6,8 +6,8 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy.special import betaincinv
 
+from rngtest.report import marks
 from rngtest.report.canvas import (
     BAND,
     FAINT,
@@ -19,41 +19,7 @@ from rngtest.report.canvas import (
     ticker,
     title,
 )
-from rngtest.results import Dimension, Equidistribution, Outcome, Spectrum
-
-_MARKERS = {"pass": "o", "suspect": "^", "fail": "X"}
-
-
-def has_spread_p_value(outcome: Outcome) -> bool:
-    return outcome.p_value is not None and (outcome.log10_tail, outcome.p_value) != (0, 1)
-
-
-def p_values_picture(subject: str, outcomes: Sequence[Outcome]) -> Picture:
-    caption = (
-        "The p-values in order, against uniform ones. A good source follows the diagonal; "
-        "tests share data, so it may stray from the band."
-    )
-    if any(outcome.log10_tail == 0 and outcome.p_value == 1 for outcome in outcomes):
-        caption += " A search that finds nothing gives 1, and is left out."
-    painter = partial(_paint_p_values, subject=subject, outcomes=outcomes)
-    return Picture("p-values", caption, [[painter]])
-
-
-def _paint_p_values(axes: Axes, subject: str, outcomes: Sequence[Outcome]) -> None:
-    ordered = sorted((o.p_value, o.verdict) for o in outcomes if has_spread_p_value(o))
-    p, verdicts = (np.array(column) for column in zip(*ordered, strict=True))
-    ranks = np.arange(1, p.size + 1)
-    uniform = ranks / (p.size + 1)
-    low, high = (betaincinv(ranks, p.size + 1 - ranks, q) for q in (0.025, 0.975))
-    axes.fill_between(uniform, low, high, color=BAND, label="95% band")
-    axes.plot([0, 1], [0, 1], color=FAINT, linewidth=0.8)
-    for verdict, marker in _MARKERS.items():
-        if (chosen := verdicts == verdict).any():
-            colour, label = VERDICT_COLOURS[verdict], f"{verdict} ({chosen.sum()})"
-            axes.plot(uniform[chosen], p[chosen], marker, ms=4.5, mew=0, c=colour, label=label)
-    axes.set(xlim=(0, 1), ylim=(-0.03, 1.03), xlabel="uniform quantile", ylabel="p-value")
-    axes.legend(loc="best")
-    title(axes, subject, "Q-Q plot of the p-values")
+from rngtest.results import Dimension, Equidistribution, Spectrum
 
 
 def histogram_picture(subject: str, plot: dict[str, Any]) -> Picture:
@@ -74,7 +40,7 @@ def _paint_histogram(axes: Axes, subject: str, plot: dict[str, Any]) -> None:
         centres, width, label = (np.arange(counts.size) + 0.5) / counts.size, 1 / counts.size, "u"
     axes.axhspan(max(expected - spread, 0), expected + spread, color=BAND)
     axes.axhline(expected, color=FAINT, linewidth=0.8)
-    axes.bar(centres, counts - expected, 0.8 * width, bottom=expected, color=INK)
+    marks.bars(axes, centres, counts, 0.8 * width, expected)
     reach = 1.1 * max(2 * spread, np.abs(counts - expected).max())
     axes.set(ylim=(max(expected - reach, 0), expected + reach), xlabel=label)
     axes.set_ylabel("count (bars start at the expected count)")
@@ -85,7 +51,7 @@ def _paint_histogram(axes: Axes, subject: str, plot: dict[str, Any]) -> None:
 def merits_picture(subject: str, dimensions: Sequence[Dimension]) -> Picture:
     caption = (
         "The spectral test's merit in each dimension: 1 is the finest lattice possible with as "
-        "many points. Red marks a failure by Knuth's rule, mu under 0.1."
+        "many points. Hatching marks a failure by Knuth's rule, mu under 0.1."
     )
     painter = partial(_paint_merits, subject=subject, dimensions=dimensions)
     return Picture("spectral", caption, [[painter]])
@@ -94,9 +60,12 @@ def merits_picture(subject: str, dimensions: Sequence[Dimension]) -> Picture:
 def _paint_merits(axes: Axes, subject: str, dimensions: Sequence[Dimension]) -> None:
     t, merits = [d.t for d in dimensions], [d.known_merit for d in dimensions]
     colours = [VERDICT_COLOURS["fail" if d.fails else "pass"] for d in dimensions]
-    bars = axes.bar(t, merits, color=colours)
+    bars = axes.bar(t, merits, color=colours, edgecolor="white", linewidth=0)
+    for bar, dimension in zip(bars, dimensions, strict=True):
+        bar.set_hatch("///" * dimension.fails)
     if len(t) <= 10:
-        axes.bar_label(bars, [f"{merit:.2g}" for merit in merits], fontsize=9, padding=2)
+        labels = [f"{d.known_merit:.2g}" + "\nfails" * d.fails for d in dimensions]
+        axes.bar_label(bars, labels, fontsize=9, padding=2)
         axes.set_xticks(t)
     else:
         axes.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
@@ -125,7 +94,7 @@ def _paint_merit_curves(axes: Axes, spectra: Sequence[Spectrum]) -> None:
 
 
 def equidistribution_picture(found: Equidistribution) -> Picture:
-    caption = "k(v) against the most that the degree allows. Each red stroke is a defect."
+    caption = "k(v) against the most that the degree allows. Each upright stroke is a defect."
     return Picture("equidist", caption, [[partial(_paint_equidistribution, found=found)]])
 
 

@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 from scipy.special import gammaincinv
 
+from rngtest.report import marks
 from rngtest.report.canvas import (
     BAND,
     FAINT,
     INK,
-    VERDICT_COLOURS,
+    PALE,
+    RED,
     Axes,
     Painters,
     Picture,
@@ -18,10 +20,9 @@ from rngtest.report.canvas import (
     dots,
     pictures_of,
     plain_log_labels,
+    spread,
     ticker,
 )
-
-_RED, _BARS = VERDICT_COLOURS["fail"], "#9db8d6"
 
 
 def _labels(values: Any) -> list[str]:
@@ -43,10 +44,10 @@ def _label_x(axes: Axes, places: Any, values: Any) -> None:
 def density(axes: Axes, plot: Plot) -> str:
     (edges, seen), (_, due) = plot["draws"], plot["target"]
     if seen:
-        axes.stairs(seen, edges, fill=True, color=_BARS, label="draws")
+        axes.stairs(seen, edges, fill=True, color=PALE, label="draws")
         middles = np.add(edges[:-1], edges[1:]) / 2
         is_stepped = plot["is_integer"] and len(due) <= 40
-        axes.plot(middles, due, "o" if is_stepped else "-", ms=4, color=_RED, label="target")
+        axes.plot(middles, due, "o" if is_stepped else "-", ms=4, color=RED, label="target")
         if max(due) > 50 * np.median(due) and min(due) > 1e-4 * max(due):
             axes.set_yscale("log")
             plain_log_labels(axes.yaxis)
@@ -59,9 +60,7 @@ def density(axes: Axes, plot: Plot) -> str:
 def residuals(axes: Axes, plot: Plot) -> str:
     z, edges = np.array(plot["z"]), np.array([0, *plot["below"], 1])
     axes.axhspan(-3, 3, color=BAND)
-    axes.bar(
-        edges[:-1], z, np.diff(edges), align="edge", color=np.where(np.abs(z) > 4.5, _RED, INK)
-    )
+    marks.bars(axes, (edges[:-1] + edges[1:]) / 2, z, np.diff(edges), is_odd=np.abs(z) > 4.5)
     reach = 1.1 * max(4.0, np.abs(z).max())
     axes.set(xlim=(0, 1), ylim=(-reach, reach), xlabel="value, spaced by probability")
     axes.set_ylabel("(count - expected) / standard deviation")
@@ -80,14 +79,7 @@ def _tail(axes: Axes, plot: Plot, side: str) -> str:
     axes.fill_between(depth, np.maximum(low, 0.01), high, color=BAND, label="99.9% band")
     axes.plot(depth, due, color=FAINT, label="expected")
     is_odd = (seen > high) | (seen + 1 < low)
-    axes.scatter(
-        depth,
-        np.maximum(seen, 0.3),
-        16,
-        np.where(is_odd, _RED, INK),
-        zorder=3,
-        label="draws",
-    )
+    marks.points(axes, depth, np.maximum(seen, 0.3), is_odd, label="draws")
     axes.set(yscale="log", xlabel="threshold, spaced by log probability")
     axes.set_ylim(bottom=0.25)
     plain_log_labels(axes.yaxis)
@@ -123,6 +115,8 @@ def _pairs(axes: Axes, plot: Plot) -> str:
         x, y = (x[inside], y[inside]) if inside.any() else (x, y)
     else:
         axes.set_aspect("equal", adjustable="datalim")
+    if plot.get("is_integer"):
+        x, y = spread([x, y], 1) - 0.5
     dots(axes, x, y)
     axes.locator_params(nbins=6)
     axes.set(xlabel="draw 2n", ylabel="draw 2n + 1")
@@ -133,10 +127,8 @@ def _envelope(axes: Axes, plot: Plot) -> str:
     axes.plot(*plot["envelope"], color=FAINT, linewidth=1.2, label="envelope")
     axes.plot(*plot["target"], color="black", linewidth=1, label="target")
     limits = {"xlim": axes.get_xlim(), "ylim": axes.get_ylim()}
-    for name, colour in (("accepted", INK), ("rejected", _RED)):
-        axes.scatter(
-            plot[name][0], plot[name][1], s=4, c=colour, linewidths=0, label=name, zorder=3
-        )
+    for name, colour, marker, edge in (("accepted", INK, "o", 0), ("rejected", RED, "x", 0.5)):
+        axes.plot(*plot[name][:2], marker, ms=2 + edge, mew=edge, c=colour, label=name, zorder=3)
     axes.locator_params(nbins=6)
     axes.set(xlabel=plot["labels"][0], ylabel=plot["labels"][1], **limits)
     axes.legend(
@@ -156,6 +148,12 @@ def draw_pictures(subject: str, plots: Plot) -> list[Picture]:
         **plots,
         **{f"{side}-tail": tail for side, tail in tails.items() if len(tail["x"]) > 1},
     }
+    is_integer = plots.get("density", {}).get("is_integer")
+    if is_integer and "draw-pairs" in plots:
+        found["draw-pairs"] = plots["draw-pairs"] | {"is_integer": True}
+    of_pairs = "Each draw against the next. Any curve or line is dependence."
+    if is_integer:
+        of_pairs = "Each draw against the next, at a random place within its pair's square."
     painters: Painters = {
         "density": (density, "The draws over what the target expects of the same bins."),
         "residuals": (residuals, "A correct sampler stays in the band but for a cell or so."),
@@ -171,7 +169,7 @@ def draw_pictures(subject: str, plots: Plot) -> list[Picture]:
             partial(_tail, side="upper"),
             "How many draws reach each depth of the upper tail. A point at the foot is none.",
         ),
-        "draw-pairs": (_pairs, "Each draw against the next. Any curve or line is dependence."),
+        "draw-pairs": (_pairs, of_pairs),
         "outer-pairs": (
             _pairs,
             "Pairs far out, thinned ring by ring. There Box-Muller turns a lattice into a spiral.",

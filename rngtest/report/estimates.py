@@ -8,8 +8,9 @@ from rngtest.report.canvas import (
     BAND,
     FAINT,
     INK,
+    PALE,
+    RED,
     SERIES,
-    VERDICT_COLOURS,
     Axes,
     Painters,
     Picture,
@@ -18,15 +19,13 @@ from rngtest.report.canvas import (
     pictures_of,
 )
 
-_RED = VERDICT_COLOURS["fail"]
-
 
 def _running(axes: Axes, plot: Plot) -> str:
     n, estimates = np.array(plot["n"], float), plot["answer"] + np.array(plot["errors"])
     half = 1.96 * plot["deviation"] / np.sqrt(n)
     axes.fill_between(n, estimates - half, estimates + half, color=BAND, label="95% band")
     axes.plot(n, estimates, color=INK, linewidth=1.2, label="estimate")
-    axes.axhline(plot["answer"], color=_RED, linewidth=1, label="exact")
+    axes.axhline(plot["answer"], color=RED, linewidth=1, linestyle="--", label="exact")
     # The first, widest part of the band would hide where the estimate ends up.
     reach = max(2 * half[half.size // 3], 2.5 * abs(plot["errors"][-1]), 1e-12)
     log_scales(axes, "x")
@@ -53,10 +52,10 @@ def _means(axes: Axes, plot: Plot) -> str:
     lift = 1.05 * max(0.4, *(max(size["heights"]) for size in sizes))
     for row, size in enumerate(reversed(sizes)):
         edges, foot = np.linspace(-reach, reach, len(size["heights"]) + 1), row * lift
-        axes.stairs(np.add(size["heights"], foot), edges, baseline=foot, fill=True, color="#9db8d6")
+        axes.stairs(np.add(size["heights"], foot), edges, baseline=foot, fill=True, color=PALE)
         for curve, style, colour, label in (
             (size["density"], "-", INK, "kernel density"),
-            (np.exp(-(grid**2) / 2) / np.sqrt(2 * np.pi), "--", _RED, "normal"),
+            (np.exp(-(grid**2) / 2) / np.sqrt(2 * np.pi), "--", RED, "normal"),
         ):
             axes.plot(
                 grid, np.add(curve, foot), style, c=colour, lw=1, label=None if row else label
@@ -69,8 +68,8 @@ def _means(axes: Axes, plot: Plot) -> str:
 
 def _bias_and_variance(axes: Axes, plot: Plot) -> str:
     names, (bias, variance) = list(plot), np.transpose(list(plot.values()))
-    axes.barh(names, variance, color="#9db8d6", label="variance")
-    axes.barh(names, bias, left=variance, color=_RED, label="squared bias")
+    axes.barh(names, variance, color=PALE, label="variance")
+    axes.barh(names, bias, left=variance, color=RED, hatch="////", label="squared bias")
     axes.axvline(1, color="black", linewidth=0.8)
     if (bias + variance).max() > 8:
         axes.set_xscale("symlog", linthresh=1)

@@ -6,20 +6,22 @@ from functools import partial
 import numpy as np
 from scipy.special import betaincinv
 
-from rngtest.core.notation import format_size
+from rngtest.core.notation import format_size, printable
 from rngtest.report.canvas import (
     BAND,
+    DASHES,
     FAINT,
     INK,
+    RED,
     VERDICT_COLOURS,
     Axes,
     Picture,
     plain_log_labels,
     title,
 )
-from rngtest.results import Calibration, Step
+from rngtest.results import Calibration, Outcome, Step
 
-_NAMED_TESTS = 4
+_NAMED_TESTS, _DRAWN_FAILURES = 4, 12
 _COLOURS = ("#c0262d", "#b36b00", "#6a3d9a", "#1d4e89")
 _KINDS = {"uniform": INK, "safe": FAINT, "anti-conservative": VERDICT_COLOURS["fail"]}
 
@@ -37,7 +39,15 @@ def _paint_evidence(axes: Axes, subject: str, steps: Sequence[Step]) -> None:
     for place, test in enumerate(sorted(last, key=last.__getitem__)):
         evidence = [-step.log10_tails.get(test, np.nan) for step in steps]
         if place < _NAMED_TESTS:
-            axes.plot(read, evidence, ".-", color=_COLOURS[place], label=test, zorder=9 - place)
+            axes.plot(
+                read,
+                evidence,
+                "os^D"[place] + "-",
+                ms=3.5,
+                color=_COLOURS[place],
+                label=test,
+                zorder=9 - place,
+            )
         else:
             axes.plot(read, evidence, color=FAINT, linewidth=0.6, alpha=0.6)
     limits = [-step.log10_fail_below for step in steps]
@@ -56,6 +66,32 @@ def _paint_evidence(axes: Axes, subject: str, steps: Sequence[Step]) -> None:
     title(axes, subject, "evidence against data read")
 
 
+def failures_picture(
+    name: str, subject: str, failures: Sequence[Outcome], log10_limit: float | None
+) -> Picture:
+    caption = (
+        "How unlikely each failed test's result is from a good source. At 20, chance gives it once "
+        "in 10^20. An exact test leaves nothing to chance."
+    )
+
+    def paint(axes: Axes) -> None:
+        shown, limit = failures[:_DRAWN_FAILURES], -(log10_limit or -1)
+        depths = [-(outcome.log10_tail or 0) for outcome in shown]
+        top, rows = 3 * max(*depths, limit), np.arange(len(shown))
+        bars = axes.barh(rows, [depth or top for depth in depths], 0.6, color=RED)
+        texts = [f"{depth:.3g}" if depth else "exact" for depth in depths]
+        axes.bar_label(bars, texts, padding=2, fontsize=8)
+        axes.axvline(limit, color="black", linestyle="--", linewidth=0.9, label="fails beyond this")
+        axes.set_yticks(rows, [printable(outcome.test)[:24] for outcome in shown], fontsize=8)
+        axes.set(xscale="log", xlim=(min(1, limit / 2), 2 * top), ylim=(max(len(shown), 4), -1))
+        plain_log_labels(axes.xaxis)
+        axes.set_xlabel("-log10 of the smaller tail")
+        axes.legend(loc="upper center", bbox_to_anchor=(0.45, -0.15))
+        title(axes, subject, "the failed tests" if shown == failures else "the worst failed tests")
+
+    return Picture(name, caption, [[paint]])
+
+
 def calibration_pictures(found: Calibration) -> list[Picture]:
     if not found.statistics:
         return []
@@ -71,12 +107,12 @@ def calibration_pictures(found: Calibration) -> list[Picture]:
 
 
 def _draw_lines(axes: Axes, found: Calibration, lines: list[tuple[np.ndarray, np.ndarray]]) -> None:
-    for verdict, colour in _KINDS.items():
+    for (verdict, colour), dashes in zip(_KINDS.items(), DASHES, strict=False):
         chosen = [xy for s, xy in zip(found.statistics, lines, strict=True) if s.verdict == verdict]
         for index, (x, y) in enumerate(chosen):
             label = None if index else f"{verdict} ({len(chosen)})"
             is_bad = verdict == "anti-conservative"
-            axes.plot(x, y, c=colour, lw=1.2 if is_bad else 0.5, alpha=0.6, label=label)
+            axes.plot(x, y, dashes, c=colour, lw=1.2 if is_bad else 0.5, alpha=0.6, label=label)
     axes.legend(loc="best")
 
 

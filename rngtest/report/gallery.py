@@ -2,7 +2,8 @@
 
 import itertools
 import re
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 from rngtest.report import (
@@ -14,6 +15,8 @@ from rngtest.report import (
     evidence,
     joint,
     lattices,
+    layers,
+    p_values,
     simulations,
     tables,
     tallies,
@@ -21,7 +24,8 @@ from rngtest.report import (
     two_samples,
     wording,
 )
-from rngtest.report.canvas import Axes, Picture, pictures_of
+from rngtest.report.canvas import Picture, pictures_of
+from rngtest.report.exhibits import FAILURES, Exhibit, exhibits, worst_failures
 from rngtest.results import (
     Comparison,
     Dimension,
@@ -30,27 +34,48 @@ from rngtest.results import (
     Spectrum,
     SpectrumComparison,
 )
+from rngtest.results.cause import chart_name, failure_chart_name
 
 _SIDE_BY_SIDE = 4
+_LATTICES = {
+    "pairs": lattices.pairs_picture,
+    "gap": lattices.gap_picture,
+    "triples": lattices.triples_picture,
+}
 
 calibration_pictures = evidence.calibration_pictures
 
 
+@dataclass(frozen=True)
+class RunGallery:
+    """A run's pictures, by the names that they have when it stands alone."""
+
+    result: Result
+    plots: dict[str, Any]
+    pictures: dict[str, Picture]
+    exhibits: Sequence[Exhibit]
+
+    @property
+    def lattices(self) -> list[Picture]:
+        return [picture for name, picture in self.pictures.items() if name in _LATTICES]
+
+    def others(self, with_lattices: bool = True) -> list[Picture]:
+        """Return those that are no evidence."""
+        shown = {exhibit.picture for exhibit in self.exhibits}
+        shown |= set() if with_lattices else set(_LATTICES)
+        return [picture for name, picture in self.pictures.items() if name not in shown]
+
+
 def lattice_pictures(subject: str, plots: dict[str, Any]) -> list[Picture]:
-    makers = {
-        "pairs": lattices.pairs_picture,
-        "gap": lattices.gap_picture,
-        "triples": lattices.triples_picture,
-    }
     return [
         make(subject, plots[name])
-        for name, make in makers.items()
+        for name, make in _LATTICES.items()
         if name in plots and plots[name]["points"][0]
     ]
 
 
-def run_pictures(result: Result) -> list[Picture]:
-    subject, plots = wording.subject(result), result.plots
+def _usual_pictures(result: Result, plots: dict[str, Any]) -> list[Picture]:
+    subject = wording.subject(result)
     found = simulations.simulation_pictures(subject, plots)
     found += estimates.estimate_pictures(subject, plots)
     found += tallies.tally_pictures(subject, plots)
@@ -59,14 +84,32 @@ def run_pictures(result: Result) -> list[Picture]:
     found += lattice_pictures(subject, plots) + draws.draw_pictures(subject, plots)
     if len(result.steps) > 1:
         found.insert(0, evidence.evidence_picture(subject, result.steps))
-    if any(map(charts.has_spread_p_value, result.results)):
-        found.append(charts.p_values_picture(subject, result.results))
+    found += p_values.p_values_pictures(subject, result.results)
     if "histogram" in plots and any(plots["histogram"]["counts"]):
         found.append(charts.histogram_picture(subject, plots["histogram"]))
     if "spectral" in plots:
         dimensions = [Dimension.from_dict(stored) for stored in plots["spectral"]]
         found.append(charts.merits_picture(subject, dimensions))
     return found
+
+
+def run_gallery(result: Result, prefix: str = "") -> RunGallery:
+    subject, failures = wording.subject(result), worst_failures(result)
+    plots = lattices.with_levels(result.plots, result.source.range)
+    names = [chart_name(index) for index in range(len(result.causes))]
+    names += [failure_chart_name(outcome.test) for outcome in failures]
+    found = [layers.chart_picture(name, subject, plots[name]) for name in names if name in plots]
+    by_name = {picture.name: picture for picture in found + _usual_pictures(result, plots)}
+    shown = exhibits(result, by_name)
+    if any(exhibit.picture == FAILURES for exhibit in shown):
+        limit = result.log10_fail_below
+        by_name[FAILURES] = evidence.failures_picture(FAILURES, subject, failures, limit)
+    renamed = {name: replace(picture, name=prefix + name) for name, picture in by_name.items()}
+    return RunGallery(result, plots, renamed, shown)
+
+
+def run_pictures(result: Result) -> list[Picture]:
+    return list(run_gallery(result).pictures.values())
 
 
 def spectrum_pictures(spectrum: Spectrum) -> list[Picture]:
@@ -89,32 +132,40 @@ def _side_by_side(columns: list[list[Picture]]) -> list[Picture]:
     """One picture with a column for each list, wrapped after every few columns."""
     columns = [column for column in columns if column]
     rows = [
-        [picture.panels[0][0] if picture else Axes.set_axis_off for picture in row]
+        row
         for start in range(0, len(columns), _SIDE_BY_SIDE)
         for row in itertools.zip_longest(*columns[start : start + _SIDE_BY_SIDE])
     ]
-    return [Picture("lattices", "The lattices side by side.", rows)] if rows else []
+    return [Picture.joined("lattices", "The lattices side by side.", rows)] if rows else []
 
 
-def _named_apart(groups: list[tuple[str, list[Picture]]]) -> list[Picture]:
+def _prefix(number: int, subject: str) -> str:
+    slug = re.sub(r"[^A-Za-z0-9]+", "-", subject).strip("-")[-40:] or "stdin"
+    return f"{number}-{slug}-"
+
+
+def spectra_lattices(comparison: SpectrumComparison) -> list[list[Picture]]:
     return [
-        replace(picture, name=f"{number}-{_slug(subject)}-{picture.name}")
-        for number, (subject, group) in enumerate(groups, start=1)
-        for picture in group
+        [
+            replace(picture, name=_prefix(number, spectrum.generator) + picture.name)
+            for picture in lattice_pictures(spectrum.generator, spectrum.plots)
+        ]
+        for number, spectrum in enumerate(comparison.spectra, start=1)
     ]
 
 
-def _slug(subject: str) -> str:
-    return re.sub(r"[^A-Za-z0-9]+", "-", subject).strip("-")[-40:] or "stdin"
-
-
 def spectra_pictures(comparison: SpectrumComparison) -> list[Picture]:
-    columns = [lattice_pictures(s.generator, s.plots) for s in comparison.spectra]
-    return merit_curves(comparison) + _side_by_side(columns)
+    return merit_curves(comparison) + _side_by_side(spectra_lattices(comparison))
+
+
+def run_galleries(record: Comparison) -> list[RunGallery]:
+    return [
+        run_gallery(run, _prefix(number, wording.subject(run)))
+        for number, run in enumerate(record.rows, start=1)
+    ]
 
 
 def comparison_pictures(record: Comparison) -> list[Picture]:
-    together = _side_by_side([lattice_pictures(run.source.spec, run.plots) for run in record.rows])
-    return together + _named_apart(
-        [(wording.subject(run), run_pictures(run)) for run in record.rows]
-    )
+    galleries = run_galleries(record)
+    together = _side_by_side([gallery.lattices for gallery in galleries])
+    return together + [picture for each in galleries for picture in each.pictures.values()]

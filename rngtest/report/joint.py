@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from rngtest.report import marks
 from rngtest.report.canvas import FAINT, Axes, Painters, Plot
 from rngtest.report.draws import density
 
@@ -12,11 +13,8 @@ _CORNERS = np.array([[1, 0], [0.5, 0.75**0.5], [0, 0]])
 
 
 def _residuals(axes: Axes, x: Any, y: Any, z: Any) -> Any:
-    reach = max(6.0, float(np.quantile(np.abs(np.asarray(z)), 0.99)))
-    mesh = axes.pcolormesh(x, y, z, cmap="RdBu_r", vmin=-reach, vmax=reach)
     label = "(count - expected) / standard deviation"
-    axes.figure.colorbar(mesh, ax=axes, location="bottom", shrink=0.8, label=label)
-    return mesh
+    return marks.deviate_map(axes, x, y, z, label, location="bottom", shrink=0.8, pad=0.17)
 
 
 def _simplex(axes: Axes, plot: Plot) -> str:
@@ -58,7 +56,7 @@ def _angles(axes: Axes, plot: Plot, title: str) -> str:
     return title
 
 
-_COLOURS = "Red is too many and blue too few. Chance stays within 4, with no pattern."
+_COLOURS = "+ marks too many and - too few. Chance stays within 4, with no pattern."
 
 PAINTERS: Painters = {
     "simplex": (_simplex, f"A corner is where its coordinate has everything. {_COLOURS}"),

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import partial
 from typing import Any
@@ -10,24 +11,54 @@ import numpy as np
 
 from rngtest.core.notation import format_reciprocal, plural
 from rngtest.core.ranges import Array
-from rngtest.report.canvas import BAND, FAINT, VERDICT_COLOURS, Axes, Picture, dots, title
+from rngtest.report.canvas import BAND, FAINT, VERDICT_COLOURS, Axes, Picture, dots, spread, title
 from rngtest.results import Dimension
 
 _AZIMUTH, _ELEVATION = math.radians(-76), math.radians(14)
 _FROM_RECURRENCE = " The points are worked out from the recurrence."
+_SPREAD = (
+    " Each point is at a random place within its values' cell, so that their grid is not seen."
+)
+_FINE_CELL = 1 / 1000
+
+
+def with_levels(plots: dict[str, Any], ends: Sequence[int]) -> dict[str, Any]:
+    """Return the plots with the size of the range, which those of an older result lack."""
+    if len(ends) != 2 or "spectral" in plots:
+        return plots
+    levels = {"levels": float(ends[1] - ends[0] + 1)}
+    return plots | {name: levels | plots[name] for name in ("pairs", "triples") if name in plots}
+
+
+def _cell(plot: dict[str, Any]) -> Array | None:
+    """Return the sides of a value's cell in the plot, if they can be seen and are no lattice."""
+    if "levels" not in plot or "planes" in plot or plot["exact"]:
+        return None
+    sides = np.full((len(plot["points"]), 1), 1 / plot["levels"])
+    sides[0] /= plot.get("width", 1)
+    return sides if sides[0, 0] > _FINE_CELL else None
+
+
+def shown_points(plot: dict[str, Any]) -> Array:
+    cell = _cell(plot)
+    return np.asarray(plot["points"] if cell is None else spread(plot["points"], cell))
+
+
+def _origin_of_points(plot: dict[str, Any]) -> str:
+    return _FROM_RECURRENCE if plot["exact"] else _SPREAD * (_cell(plot) is not None)
 
 
 def pairs_picture(subject: str, plot: dict[str, Any]) -> Picture:
     caption = "Each value against the next."
     if plot["width"] < 1:
         caption += " The first is magnified, so that a lattice would come apart into lines."
-    caption += _FROM_RECURRENCE * plot["exact"]
+    caption += _origin_of_points(plot)
     return Picture("pairs", caption, [[partial(_paint_pairs, subject=subject, plot=plot)]])
 
 
 def _paint_pairs(axes: Axes, subject: str, plot: dict[str, Any]) -> None:
     width = plot["width"]
-    dots(axes, *plot["points"])
+    dots(axes, *shown_points(plot))
     axes.set(xlim=(0, 1), ylim=(0, 1), xlabel="u[n]", ylabel="u[n+1]")
     axes.set_xticks([0, 0.5, 1], ["0", f"{width / 2:.2g}", f"{width:.2g}"])
     what = "lattice of pairs" if plot["exact"] else "pairs"
@@ -35,7 +66,7 @@ def _paint_pairs(axes: Axes, subject: str, plot: dict[str, Any]) -> None:
 
 
 def gap_picture(subject: str, plot: dict[str, Any]) -> Picture:
-    caption = "The lattice of pairs (x, y). Red marks the widest gap between lines that cover it."
+    caption = "The lattice of pairs (x, y). The shaded strip is the widest gap between its lines."
     return Picture("gap", caption, [[partial(_paint_gap, subject=subject, plot=plot)]])
 
 
@@ -68,7 +99,7 @@ def triples_picture(subject: str, plot: dict[str, Any]) -> Picture:
         caption += f" It is seen edge-on to the planes {_planes(plot).equation()}."
     if plot["zoom"] != "1":
         caption += " They are so close that only a corner is shown."
-    caption += _FROM_RECURRENCE * plot["exact"]
+    caption += _origin_of_points(plot)
     return Picture("triples", caption, [[partial(_paint_triples, subject=subject, plot=plot)]])
 
 
@@ -111,7 +142,7 @@ def _paint_triples(axes: Axes, subject: str, plot: dict[str, Any]) -> None:
         place = corner @ projection
         place += 0.05 * place / max(np.linalg.norm(place), 0.1)
         axes.text(place[0], place[1], name, color="#555e68", ha="center", va="center", zorder=4)
-    dots(axes, *((np.array(plot["points"]).T - 0.5) @ projection).T)
+    dots(axes, *((shown_points(plot).T - 0.5) @ projection).T)
     axes.set(xlim=(-0.88, 0.88), ylim=(-0.88, 0.88), aspect="equal")
     axes.set_axis_off()
     line = "triples"

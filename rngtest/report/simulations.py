@@ -4,12 +4,13 @@ from functools import partial
 
 import numpy as np
 
-from rngtest.report import draws
+from rngtest.report import draws, marks
 from rngtest.report.canvas import (
+    DASHES,
     FAINT,
     INK,
+    RED,
     SERIES,
-    VERDICT_COLOURS,
     Axes,
     Painters,
     Picture,
@@ -20,13 +21,11 @@ from rngtest.report.canvas import (
     ticker,
 )
 
-_RED = VERDICT_COLOURS["fail"]
-
 
 def _coordinates(axes: Axes, plot: Plot) -> str:
     dots(axes, *plot["points"])
     if "ellipse" in plot:
-        axes.plot(*plot["ellipse"], color=_RED, linewidth=1.2, zorder=4)
+        axes.plot(*plot["ellipse"], color=RED, linewidth=1.2, zorder=4)
     axes.locator_params(nbins=6)
     axes.set(xlabel=plot["labels"][0], ylabel=plot["labels"][1])
     return "the first vectors"
@@ -34,11 +33,9 @@ def _coordinates(axes: Axes, plot: Plot) -> str:
 
 def _covariance(axes: Axes, plot: Plot) -> str:
     errors = np.array(plot["errors"])
-    d, reach = len(errors), max(5.0, np.abs(errors).max())
-    extent = (0.5, d + 0.5, d + 0.5, 0.5)
-    image = axes.imshow(errors, cmap="RdBu_r", vmin=-reach, vmax=reach, extent=extent)
-    assert axes.figure
-    axes.figure.colorbar(image, ax=axes, shrink=0.7, label="standard errors")
+    edges = np.arange(len(errors) + 1) + 0.5
+    marks.deviate_map(axes, edges, edges, errors, "standard errors")
+    axes.invert_yaxis()
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_locator(ticker.MaxNLocator(integer=True))
     axes.set(xlabel="coordinate", ylabel="coordinate")
@@ -52,22 +49,22 @@ def _view(axes: Axes, plot: Plot) -> str:
 
 
 def _trace(axes: Axes, plot: Plot) -> str:
-    for line, colour in zip(plot["lines"], SERIES, strict=False):
-        axes.plot(line, color=colour, linewidth=0.6)
+    for line, colour, dashes in zip(plot["lines"], SERIES, DASHES, strict=False):
+        axes.plot(line, dashes, color=colour, linewidth=0.6)
     axes.set(xlabel="step", ylabel=plot["label"])
     return f"trace of {len(plot['lines'])} chains"
 
 
 def _autocorrelation(axes: Axes, plot: Plot) -> str:
     axes.axhline(0, color=FAINT, linewidth=0.8)
-    axes.bar(range(len(plot["lags"])), plot["lags"], color=INK)
+    marks.bars(axes, np.arange(len(plot["lags"])), plot["lags"])
     axes.set(xlabel="lag", ylabel="autocorrelation", ylim=(min(*plot["lags"], 0) - 0.05, 1.05))
     return "autocorrelation"
 
 
 def _discrepancy(axes: Axes, plot: Plot) -> str:
     axes.plot(plot["n"], plot["own"], "o-", color=INK, label="these points")
-    axes.plot(plot["n"], plot["random"], "s-", ms=4, color=_RED, label="random points")
+    axes.plot(plot["n"], plot["random"], "s-", ms=4, color=RED, label="random points")
     axes.plot(plot["n"], plot["expected"], "--", color=FAINT, label="expected of random points")
     log_scales(axes)
     axes.set(xlabel="points", ylabel="centred L2 discrepancy")
@@ -99,7 +96,7 @@ def simulation_pictures(subject: str, plots: Plot) -> list[Picture]:
         "autocorrelation": (_autocorrelation, "How long a chain remembers where it was."),
         "coordinates": (
             _coordinates,
-            "The pair whose covariance strays most. A red ellipse is two of the target's standard "
+            "The pair whose covariance strays most. An ellipse is two of the target's standard "
             "deviations out.",
         ),
         "covariance": (_covariance, "Each entry against the target's. Chance stays within 4."),

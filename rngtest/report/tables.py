@@ -3,7 +3,8 @@
 import numpy as np
 
 from rngtest.core.notation import printable
-from rngtest.report.canvas import BAND, INK, VERDICT_COLOURS, Axes, Painters, Plot, ticker
+from rngtest.report import marks
+from rngtest.report.canvas import BAND, Axes, Painters, Plot, ticker
 
 
 def _words(plot: Plot) -> str:
@@ -12,22 +13,21 @@ def _words(plot: Plot) -> str:
 
 
 def _marks(axes: Axes, plot: Plot) -> str:
-    marks = np.array([[digit == "1" for digit in row] for row in plot["rows"]])
-    extent = (0.5, marks.shape[1] + 0.5, len(marks) + 0.5, 0.5)
+    table = np.array([[digit == "1" for digit in row] for row in plot["rows"]])
+    extent = (0.5, table.shape[1] + 0.5, len(table) + 0.5, 0.5)
     look = {"cmap": "Blues", "vmin": 0, "vmax": 1.1, "interpolation": "nearest"}
-    axes.imshow(marks, extent=extent, aspect="auto", **look)  # type: ignore[arg-type]
+    axes.imshow(table, extent=extent, aspect="auto", **look)  # type: ignore[arg-type]
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_locator(ticker.MaxNLocator(6, integer=True))
     axes.set(xlabel="column", ylabel="row")
-    return f"dark values are {_words(plot)}"
+    return f"filled cells are {_words(plot)}"
 
 
 def _rates(axes: Axes, plot: Plot) -> str:
     rates, (low, high) = np.array(plot["rates"]), plot["band"]
     is_odd = (rates < low) | (rates > high)
     axes.axhspan(low, high, color=BAND)
-    sizes = np.where(is_odd | (rates.size < 50), 22, 5)
-    axes.scatter(plot["lines"], rates, sizes, np.where(is_odd, VERDICT_COLOURS["fail"], INK))
+    marks.points(axes, plot["lines"], rates, is_odd, 4.5 if rates.size < 50 else 2.5)
     axes.xaxis.set_major_locator(ticker.MaxNLocator(5, integer=True))
     axes.set(xlabel=plot["noun"], ylabel=f"share that is {_words(plot)}")
     return f"the rate in each {plot['noun']}"

@@ -5,13 +5,22 @@ from functools import partial
 import numpy as np
 
 from rngtest.core.ranges import Array
-from rngtest.report.canvas import BAND, INK, VERDICT_COLOURS, Axes, Picture, Plot, ticker, title
+from rngtest.report import marks
+from rngtest.report.canvas import (
+    BAND,
+    INK,
+    PALE,
+    Axes,
+    Picture,
+    Plot,
+    ticker,
+    title,
+)
 
-_RED, _BARS = VERDICT_COLOURS["fail"], "#9db8d6"
 _MOST_NAMED, _MOST_APART, _LONGEST_LABEL, _LETTERS_ACROSS = 20, 64, 14, 50
 _CAPTION = (
     "Each value's count beside what it expects, and the difference in standard deviations. "
-    "Chance keeps nearly every tally inside the band. Red counts are outside it."
+    "Chance keeps nearly every tally inside the band. A cross marks one outside it."
 )
 
 
@@ -29,13 +38,8 @@ def _limit(plot: Plot) -> float:
 
 def _bars(axes: Axes, plot: Plot, heights: Array) -> None:
     places, is_off = np.arange(heights.size), np.abs(plot["deviates"]) > _limit(plot)
-    if heights.size <= _MOST_APART:
-        axes.bar(places, heights, color=np.where(is_off, _RED, _BARS), zorder=2)
-    else:
-        axes.stairs(heights, np.arange(heights.size + 1) - 0.5, fill=True, color=_BARS, zorder=2)
-    is_marked = is_off & ((heights == 0) | (heights.size > _MOST_APART))
-    if is_marked.any():
-        axes.plot(places[is_marked], heights[is_marked], "o", ms=4, c=_RED, clip_on=False, zorder=4)
+    width = 0.8 if heights.size <= _MOST_APART else 1
+    marks.bars(axes, places, heights, width, is_odd=is_off, colour=PALE)
     ticks = places[:: 1 if heights.size <= _MOST_NAMED else -(-heights.size // 8)]
     names = [plot["names"][place] for place in ticks]
     names = [n if len(n) <= _LONGEST_LABEL else f"{n[: _LONGEST_LABEL - 3]}..." for n in names]

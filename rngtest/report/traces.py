@@ -2,7 +2,16 @@
 
 import numpy as np
 
-from rngtest.report.canvas import BAND, FAINT, INK, SERIES, VERDICT_COLOURS, Axes, Painters, Plot
+from rngtest.report import marks
+from rngtest.report.canvas import (
+    BAND,
+    DASHES,
+    FAINT,
+    SERIES,
+    Axes,
+    Painters,
+    Plot,
+)
 
 _COLOURS = (*SERIES, "#7b4fa3", "#3aa0c9", "#c2578f", "#6b6b2a", "#555555")
 
@@ -10,9 +19,16 @@ _COLOURS = (*SERIES, "#7b4fa3", "#3aa0c9", "#c2578f", "#6b6b2a", "#555555")
 def _path(axes: Axes, plot: Plot) -> str:
     if plot["body"]:
         axes.axhspan(plot["body"][0], plot["body"][-1], color=BAND)
-    for line, chain, colour in zip(plot["lines"], plot["chains"], _COLOURS, strict=False):
+    for index, (line, chain) in enumerate(zip(plot["lines"], plot["chains"], strict=True)):
         steps = np.arange(len(line)) * plot["gap"] + 1
-        axes.plot(steps, line, color=colour, linewidth=0.6, label=str(chain))
+        axes.plot(
+            steps,
+            line,
+            DASHES[index % 4],
+            color=_COLOURS[index % 8],
+            linewidth=0.6,
+            label=str(chain),
+        )
     axes.axvline(plot["warm_up"], color="black", linestyle="--", linewidth=0.8)
     axes.locator_params(axis="x", nbins=5)
     axes.set(xlabel="step", ylabel=plot["label"])
@@ -25,7 +41,7 @@ def _path(axes: Axes, plot: Plot) -> str:
 def _memory(axes: Axes, plot: Plot) -> str:
     lags, gap = plot["lags"], plot["gap"]
     axes.axhline(0, color=FAINT, linewidth=0.8)
-    axes.bar(np.arange(len(lags)) * gap, lags, 0.8 * gap, color=INK)
+    marks.bars(axes, np.arange(len(lags)) * gap, lags, 0.8 * gap)
     axes.set(xlabel="lag", ylabel="autocorrelation", ylim=(min(*lags, 0) - 0.05, 1.05))
     return "autocorrelation"
 
@@ -39,9 +55,8 @@ def _fit(axes: Axes, plot: Plot) -> str:
     shown = is_odd | (reach < 1.5) | (reach <= np.median(reach))
     span = 1.2 * max(np.abs(ratios - 1)[shown].max(), 2 * reach.min())
     top = 1 + min(span, 4)
-    colours = np.where(is_odd, VERDICT_COLOURS["fail"], INK)[shown]
     cells = np.flatnonzero(shown)
-    axes.scatter(cells, ratios[shown].clip(0, top), 14, colours, zorder=3, clip_on=False)
+    marks.points(axes, cells, ratios[shown].clip(0, top), is_odd[shown])
     marked = np.unique(np.linspace(cells[0], cells[-1] - 1, 5).round().astype(int))
     marked = marked.clip(0, below.size - 1)
     axes.set_xticks(marked + 0.5, [f"{plot['x'][edge]:.4g}" for edge in marked])

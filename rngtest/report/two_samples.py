@@ -7,6 +7,11 @@ from rngtest.report import draws
 from rngtest.report.canvas import INK, SERIES, Axes, Painters, Plot, log_scales
 
 _COLOURS = {"draws": INK, "reference": SERIES[2]}
+_MARKERS = {"draws": "o", "reference": "x"}
+_FILLS: dict[str, Plot] = {
+    "draws": {},
+    "reference": {"hatch": "////", "edgecolor": "white", "lw": 0},
+}
 
 
 def _titled(plot: Plot, title: str) -> str:
@@ -25,7 +30,7 @@ def _histograms(axes: Axes, plot: Plot) -> str:
 def _values(axes: Axes, plot: Plot) -> str:
     places, names = np.arange(len(plot["names"])), list(map(printable, plot["names"]))
     for offset, (name, colour) in zip((-0.2, 0.2), _COLOURS.items(), strict=True):
-        axes.bar(places + offset, plot[name], 0.4, color=colour, label=name)
+        axes.bar(places + offset, plot[name], 0.4, color=colour, label=name, **_FILLS[name])
     if max(plot["reference"]) > 100 * np.median(plot["reference"]) > 0:
         log_scales(axes, "y")
     axes.set_xticks(places, names, rotation=90 if len("".join(names)) > 36 else 0, fontsize=8)
@@ -56,7 +61,7 @@ def _scatter(axes: Axes, plot: Plot) -> None:
         points = np.clip(plot[name], -1e100, 1e100)
         if plot["is_whole"]:  # Or the points would hide each other.
             points = points + jitter.uniform(-0.3, 0.3, points.shape)
-        axes.scatter(points[0], points[1], s=5, c=colour, alpha=0.6, linewidths=0, label=name)
+        axes.plot(*points, _MARKERS[name], ms=2.4, mew=0.5, c=colour, alpha=0.6, label=name)
         pooled.append(points)
     for x, limits in zip(np.hstack(pooled), ("xlim", "ylim"), strict=True):
         low, high = np.quantile(x, [0.02, 0.98])
@@ -81,8 +86,8 @@ def _correlations(axes: Axes, plot: Plot) -> str:
     for name, colour in _COLOURS.items():
         values, sizes = np.transpose(plot[name])
         lags = np.arange(1, values.size + 1)
-        axes.plot(lags, values, "o-", color=colour, label=name)
-        axes.plot(lags, sizes, "s:", color=colour, label=f"sizes of the {name}")
+        axes.plot(lags, values, f"{_MARKERS[name]}-", color=colour, label=name)
+        axes.plot(lags, sizes, f"{_MARKERS[name]}:", color=colour, label=f"sizes of the {name}")
     axes.set(xlabel="lag", ylabel="rank correlation", xticks=lags)
     axes.legend()
     return _titled(plot, "autocorrelation")

@@ -44,7 +44,7 @@ def correlations(noun: str, earlier: Array, later: Array, lag: int) -> Chart:
     """The arrays are uniform between -1/2 and 1/2."""
     lags = near_lags(lag, earlier.size)
     seen = [12 * (earlier[:-k] @ later[k:]) / (earlier.size - k) for k in lags]
-    caption = f"The rank correlation of {noun} at each lag. The hatched bar is lag {lag:,}."
+    caption = f"The rank correlation of {noun} at each lag. The cross marks lag {lag:,}."
     deviation = 1 / np.sqrt(earlier.size - np.array(lags))
     axes, marked = ("lag", "rank correlation"), [lags.index(lag)]
     return beside_chance("correlation by lag", caption, axes, seen, 0, deviation, marked, lags[0])
@@ -57,7 +57,7 @@ def equal_shares(values: Array, lags: range) -> list[float]:
 def echoes(noun: str, values: Array, lag: int, chance: float) -> Chart:
     lags = near_lags(lag, len(values))
     caption = (
-        f"How often a {noun} equals the one each lag before. The hatched bar is lag {lag:,}. "
+        f"How often a {noun} equals the one each lag before. The cross marks lag {lag:,}. "
         "Bars start at what a random order gives."
     )
     deviation = math.sqrt(chance * (1 - chance) / (len(values) - lags[-1]))

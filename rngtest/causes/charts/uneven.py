@@ -65,7 +65,7 @@ def remainder_counts(terms: Terms, modulus: int, values: Array, odd: Sequence[in
     size, rests, (rest,) = terms.range.size, terms.places(values) % modulus, odd
     if modulus > _MOST_BARS or terms.are_fractions:
         due = values.size * ((size - 1 - rest) // modulus + 1) / size
-        return one_count("values on the grid", np.count_nonzero(rests == rest), due)
+        return one_count("values on the grid", int(np.count_nonzero(rests == rest)), due)
     dues = np.array([((size - 1 - r) // modulus + 1) / size for r in range(modulus)]) * values.size
     counts, turn = np.bincount(rests.astype(np.intp), minlength=modulus), terms.range.lo % modulus
     noun, marked = f"remainder modulo {modulus}", [(rest + turn) % modulus]
@@ -78,7 +78,7 @@ def byte_counts(octets: Array, odd: Sequence[int], noun: str = "byte") -> Chart:
 
 def bit_agreement(bit: int, width: int, values: Array, odd: Sequence[int]) -> Chart:
     own = values >> bit
-    shares = [1 - np.count_nonzero((own ^ values >> b) & 1) / values.size for b in range(width)]
+    shares = [1 - float(((own ^ values >> b) & 1).mean()) for b in range(width)]
     shares[bit] = 0.5
     caption = f"How often bit {bit} agrees with each other bit, in {values.size:,} values."
     axes, deviation = ("bit, from the lowest", "share that agree"), 0.5 / values.size**0.5

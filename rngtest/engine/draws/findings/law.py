@@ -53,7 +53,7 @@ class Bias(_OfLaw):
         counts, masses = merged(tally, edges)
         z = (counts - tally.n * masses) / np.sqrt(np.maximum(tally.n * masses, 1))
         caption = (
-            "The draws in the range that the finding names, which is hatched, and in those "
+            "The draws in the range that the finding names, which has the cross, and in those "
             "around it."
         )
         ends = bounds[edges].tolist()

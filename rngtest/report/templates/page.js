@@ -15,3 +15,11 @@ for (const table of document.querySelectorAll("table.sortable")) {
     table.tBodies[0].append(...rows);
   }));
 }
+
+// Not every browser lets a style sheet open what is folded.
+let folded = [];
+addEventListener("beforeprint", () => {
+  folded = [...document.querySelectorAll("details:not([open])")];
+  folded.forEach(details => { details.open = true; });
+});
+addEventListener("afterprint", () => folded.forEach(details => { details.open = false; }));

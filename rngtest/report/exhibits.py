@@ -1,0 +1,110 @@
+"""Which picture goes beside each cause, or beside each failure that has no cause."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from rngtest.core.notation import sentence_case
+from rngtest.report import cause_names, guidance, wording
+from rngtest.report.guidance import Guidance
+from rngtest.results import Cause, Outcome, Result
+from rngtest.results.cause import chart_name, failure_chart_name
+
+FAILURES = "failures"
+"""The picture of how strongly each test fails, for where nothing shows more."""
+
+_BLAME = ("sampler", "generator")
+_FAILED_TESTS = 2
+
+
+@dataclass(frozen=True)
+class Exhibit:
+    title: str
+    text: str
+    picture: str | None
+    guidance: Guidance | None
+
+
+def exhibits(result: Result, names: Collection[str]) -> list[Exhibit]:
+    """Return them in the order of the findings. `names` are those of the run's pictures."""
+    found = [_of_cause(result, index, names) for index in range(len(result.causes))]
+    if result.failures and all(cause.kind in _BLAME for cause in result.causes):
+        found[:0] = _of_failures(result, names)
+    return found
+
+
+def _of_cause(result: Result, index: int, names: Collection[str]) -> Exhibit:
+    cause = result.causes[index]
+    advice = guidance.BY_KIND.get(cause.kind)
+    wanted = [*_better_than_chart(cause, result), chart_name(index), *_by_parameters(cause)]
+    wanted += [name for name in advice.pictures if _is_about(cause, result, name)] if advice else []
+    last_resort = FAILURES if result.failures else None
+    picture = next((name for name in wanted if name in names), last_resort)
+    if result.verdict != "fail":
+        advice = guidance.HARMLESS
+    elif cause.kind == "stuck" and "chain" in cause.parameters:
+        advice = guidance.STUCK_CHAIN
+    return Exhibit(sentence_case(cause_names.phrase(cause)), cause.text, picture, advice)
+
+
+def _better_than_chart(cause: Cause, result: Result) -> list[str]:
+    """Return the cube, if it is edge-on to these very planes."""
+    found, plot = cause.parameters, result.plots.get("triples", {})
+    is_plain = (found.get("stride"), found.get("bits"), found.get("every")) == (1, "high", 1)
+    is_shown = is_plain and plot.get("planes", {}).get("vector") == found.get("vector")
+    return ["triples"] if is_shown and cause.kind == "planes" else []
+
+
+def _by_parameters(cause: Cause) -> list[str]:
+    found = cause.parameters
+    if found.get("of") == "steps":
+        return ["step-sequences" if cause.kind == "riffles" else "step-places"]
+    if cause.kind == "few-keys" and "dtype" not in found:
+        return ["rising-sequences" if "ranks" in found else "ascending-runs"]
+    return []
+
+
+def _is_about(cause: Cause, result: Result, name: str) -> bool:
+    """Return False where the picture is of one coordinate, and the cause of another."""
+    plot, found = result.plots.get(name, {}), cause.parameters
+    if name == "both-pairs":
+        return bool(plot.get("names") == [f"coordinate {j + 1}" for j in found["coordinates"]])
+    if name.startswith("table-") and "marked" in found:
+        return bool(plot.get("words") == found["marked"])
+    if "coordinate" in found:
+        shown = str(plot.get("label") or plot.get("of"))
+        return shown.removeprefix("coordinate ").removeprefix("x") == str(found["coordinate"] + 1)
+    return True
+
+
+def worst_failures(result: Result) -> list[Outcome]:
+    """Return the worst failure of each test, the worst first. An exact one is certain."""
+    worst: dict[str, Outcome] = {}
+    for outcome in sorted(result.failures, key=lambda o: o.log10_tail or -math.inf):
+        worst.setdefault(outcome.test, outcome)
+    return list(worst.values())
+
+
+def _picture_of(outcome: Outcome, names: Collection[str]) -> str | None:
+    wanted = [failure_chart_name(outcome.test), *guidance.PICTURES_OF_TESTS.get(outcome.test, ())]
+    if outcome.test == "tails":
+        wanted.append("lower-tail" if "lower" in outcome.name else "upper-tail")
+    elif outcome.test in ("table-rates", "table-sums"):
+        wanted.append("table-rows" if "row" in outcome.name else "table-columns")
+    return next((name for name in (*wanted, outcome.name) if name in names), None)
+
+
+def _of_failures(result: Result, names: Collection[str]) -> list[Exhibit]:
+    failures, shown = worst_failures(result), dict[str, Outcome]()
+    for outcome in failures:
+        picture = _picture_of(outcome, names) or (FAILURES if outcome is failures[0] else None)
+        if picture and len(shown) < _FAILED_TESTS:
+            shown.setdefault(picture, outcome)
+    named, found = {outcome.name: outcome for outcome in result.failures}, list[Exhibit]()
+    for picture, worst in shown.items():
+        is_charted = picture == failure_chart_name(worst.test)
+        outcome = named.get(result.plots[picture]["statistic"], worst) if is_charted else worst
+        text = f"{wording.outcome_line(outcome)}."
+        advice = None if found else guidance.UNKNOWN
+        found.append(Exhibit(f"Failed test: {outcome.test}", text, picture, advice))
+    return found

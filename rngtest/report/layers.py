@@ -1,0 +1,148 @@
+"""Draws the charts that a run made of its causes and failures, in `causes.charts`."""
+
+import textwrap
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from rngtest.core.notation import printable
+from rngtest.report import marks
+from rngtest.report.canvas import BAND, FAINT, INK, RED, Axes, Picture, Plot, ticker, title
+
+_LINES: dict[str, dict[str, Any]] = {
+    "seen": {"color": INK, "linewidth": 1.5, "zorder": 3},
+    "other": {"color": FAINT, "linewidth": 1},
+    "due": {"color": FAINT, "linewidth": 1.2, "linestyle": "--"},
+}
+_LETTERS_ACROSS, _MOST_NAMES, _LONGEST_NAME = 46, 20, 20
+
+
+def chart_picture(name: str, subject: str, chart: Plot) -> Picture:
+    return Picture(name, chart["caption"], [[partial(_paint, subject=subject, chart=chart)]])
+
+
+def _paint(axes: Axes, subject: str, chart: Plot) -> None:
+    heading = ": ".join(filter(None, [chart.get("statistic"), chart["title"]]))
+    title(axes, subject, textwrap.fill(printable(heading), 44, max_lines=2, placeholder="..."))
+    if not chart["layers"]:
+        _places(axes, chart, 0.5)
+        return
+    for layer in chart["layers"]:
+        _MARKS[layer["mark"]](axes, layer)
+    across, up = (textwrap.fill(printable(label), 46, max_lines=2) for label in chart["axes"])
+    axes.set(xlabel=across, ylabel=up, **{k: chart[k] for k in ("xlim", "ylim") if k in chart})
+    xs = [x for layer in chart["layers"] for x in layer.get("x", ())]
+    is_whole = all(x % 0.5 == 0 for x in xs)
+    axes.xaxis.set_major_locator(
+        ticker.MaxNLocator(4 if max(xs, default=0) > 1e4 else 6, integer=is_whole)
+    )
+    for axis in (axes.xaxis, axes.yaxis):
+        if 1e4 <= max(np.abs(axis.get_view_interval())) < 1e12:
+            axis.set_major_formatter("{x:,.12g}")
+    if "names" in chart:
+        _name_places(axes, chart["names"])
+    if axes.get_legend_handles_labels()[0]:
+        place: Plot = {"loc": "upper center", "bbox_to_anchor": (0.45, -0.17)}
+        axes.legend(ncols=2, columnspacing=1, handletextpad=0.5, **place)
+        if across == "":
+            axes.legend(ncols=2, loc="lower center", bbox_to_anchor=(0.45, -0.5))
+    if "places" in chart:
+        _places(axes.inset_axes((0, -0.5, 1, 0.1)), chart, 1)
+
+
+def _short(name: str) -> str:
+    name = printable(name)
+    return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 3]}..."
+
+
+def _name_places(axes: Axes, names: list[list[Any]]) -> None:
+    longest = max((len(_short(name)) for _, name in names), default=0) + 1
+    if len(names) > _MOST_NAMES:
+        names = names[:: -(-len(names) // max(min(_LETTERS_ACROSS // longest, 10), 5))]
+    is_crowded = len(names) * longest > _LETTERS_ACROSS + 14 * (longest < 4)
+    slant: Plot = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if is_crowded else {}
+    size = 8 if len(names) > 10 or is_crowded else 10
+    axes.set_xticks([x for x, _ in names], [_short(n) for _, n in names], fontsize=size, **slant)
+
+
+def _label(layer: Plot) -> str | None:
+    return printable(layer["label"])[:40] or None
+
+
+def _dots(axes: Axes, layer: Plot) -> None:
+    count = len(layer["x"])
+    size = 1.8 if count > 700 else 2.8 if count > 120 else 5 if count > 10 else 8
+    look: Plot = {"marker": "o", "color": INK, "mew": 0, "ms": size, "zorder": 3}
+    if layer["role"] != "seen":
+        look = {"marker": "x", "color": FAINT, "mew": size / 5, "ms": 1.1 * size}
+    axes.plot(layer["x"], layer["y"], linestyle="", label=_label(layer), **look)
+
+
+def _line(axes: Axes, layer: Plot) -> None:
+    look = _LINES[layer["role"]] | ({"linewidth": 0.7} if len(layer["x"]) > 200 else {})
+    axes.plot(layer["x"], layer["y"], label=_label(layer), **look)
+
+
+def _bars(axes: Axes, layer: Plot) -> None:
+    is_odd = np.isin(np.arange(len(layer["x"])), layer["marked"])
+    if not layer.get("labelled"):
+        marks.bars(axes, layer["x"], layer["y"], 0.8, layer["base"], is_odd)
+        return
+    drawn = axes.bar(layer["x"], layer["y"], 0.6, color=np.where(is_odd, RED, FAINT))
+    texts = [f"{y:,.0f}" if y >= 1000 else f"{y:.4g}" for y in layer["y"]]
+    axes.bar_label(drawn, texts, padding=2)
+    axes.margins(y=0.1)
+
+
+def _band(axes: Axes, layer: Plot) -> None:
+    edges = np.append(layer["x"], layer["x"][-1] + 1) - 0.5
+    low, high = (np.append(layer[end], layer[end][-1]) for end in ("low", "high"))
+    axes.fill_between(edges, low, high, step="post", color=BAND, linewidth=1.5, zorder=1)
+
+
+def _span(axes: Axes, layer: Plot) -> None:
+    axes.axvspan(*layer["x"], facecolor=BAND, edgecolor=RED, linestyle=":", label=_label(layer))
+
+
+def _cells(axes: Axes, layer: Plot) -> None:
+    z = np.transpose(layer["z"])
+    x, y = (np.arange(size + 1) + 0.5 for size in z.shape[::-1])
+    marks.deviate_map(axes, x, y, z, "standard deviations from expected")
+    axes.yaxis.set_major_locator(ticker.MaxNLocator(6, integer=True))
+
+
+def _places(axes: Axes, chart: Plot, height: float) -> None:
+    """Draw the whole run as a strip, with a pointer at each place."""
+    n, is_alone = chart["n"], height < 1
+    low = (1 - height) / 2 + 0.18 * is_alone
+    high = 1 - low
+    axes.axhspan(low, high, color=BAND)
+    axes.vlines(chart["others"], low, high, color=INK, linewidth=0.8)
+    for order, (start, length, name) in enumerate(reversed(chart["places"])):
+        middle, colour = start + length / 2, FAINT if order else RED
+        axes.fill_between([start, start + length], low, high, color=colour, linewidth=1.5)
+        side = ("left", "center", "right")[min(int(3 * middle / n), 2)]
+        if is_alone:
+            tip, end = (low, low - 0.14) if order else (high, high + 0.14)
+            words, arrow = f"{name}: {length:,}\nfrom {start:,} on", {"arrowstyle": "->"}
+            upright = "top" if order else "bottom"
+            axes.annotate(
+                words, (middle, tip), (middle, end), ha=side, va=upright, arrowprops=arrow
+            )
+        else:
+            axes.plot(middle, 1.15, "v", ms=6, c=colour, clip_on=False)
+    axes.set(xlim=(0, n), ylim=(0, 1), yticks=[])
+    axes.set_xticks([0, n], ["0", f"{n:,}"], fontsize=10 if is_alone else 8)
+    axes.spines["left"].set_visible(False)
+    axes.set_xlabel("the whole run", fontsize=10 if is_alone else 8, labelpad=-8)
+
+
+_MARKS = {
+    "dots": _dots,
+    "line": _line,
+    "bars": _bars,
+    "band": _band,
+    "span": _span,
+    "cells": _cells,
+}

@@ -1,0 +1,34 @@
+"""Writing a record's page and its figures."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from rngtest.core.files import PathLike, make_directory, write_atomically
+from rngtest.core.public import public
+from rngtest.results import Record
+
+if TYPE_CHECKING:
+    from rngtest.report.canvas import Drawn
+
+
+class Writer:
+    """The page and the PNG files share their images, so each is drawn once."""
+
+    def __init__(self, record: Record) -> None:
+        self._record = record
+        self._drawn: Drawn = {}
+
+    @public
+    def write_html(self, path: PathLike) -> None:
+        from rngtest.report.html import render
+
+        write_atomically(path, render(self._record, self._drawn).encode())
+
+    @public
+    def write_pngs(self, directory: PathLike) -> None:
+        from rngtest.report.kinds import pictures
+
+        images = {picture.name: picture.png(self._drawn) for picture in pictures(self._record)}
+        make_directory(directory)
+        for name, image in images.items():
+            write_atomically(Path(directory, f"{name}.png"), image)
