@@ -15,7 +15,8 @@ _LINES: dict[str, dict[str, Any]] = {
     "other": {"color": FAINT, "linewidth": 1},
     "due": {"color": FAINT, "linewidth": 1.2, "linestyle": "--"},
 }
-_LETTERS_ACROSS, _MOST_NAMES, _LONGEST_NAME = 46, 20, 20
+_LETTERS_ACROSS, _LONGEST_NAME = 46, 20
+_MOST_NAMES, _MOST_LONG_NAMES = 20, 13
 
 
 def chart_picture(name: str, subject: str, chart: Plot) -> Picture:
@@ -43,12 +44,11 @@ def _paint(axes: Axes, subject: str, chart: Plot) -> None:
     if "names" in chart:
         _name_places(axes, chart["names"])
     if axes.get_legend_handles_labels()[0]:
-        place: Plot = {"loc": "upper center", "bbox_to_anchor": (0.45, -0.17)}
+        below = 0.3 if "names" in chart and axes.get_xticklabels()[0].get_rotation() else 0.15
+        place: Plot = {"loc": "upper center", "bbox_to_anchor": (0.45, -below)}
         axes.legend(ncols=2, columnspacing=1, handletextpad=0.5, **place)
-        if across == "":
-            axes.legend(ncols=2, loc="lower center", bbox_to_anchor=(0.45, -0.5))
     if "places" in chart:
-        _places(axes.inset_axes((0, -0.5, 1, 0.1)), chart, 1)
+        _places(axes.inset_axes((0, -0.44, 1, 0.06)), chart, 1)
 
 
 def _short(name: str) -> str:
@@ -58,11 +58,11 @@ def _short(name: str) -> str:
 
 def _name_places(axes: Axes, names: list[list[Any]]) -> None:
     longest = max((len(_short(name)) for _, name in names), default=0) + 1
-    if len(names) > _MOST_NAMES:
-        names = names[:: -(-len(names) // max(min(_LETTERS_ACROSS // longest, 10), 5))]
-    is_crowded = len(names) * longest > _LETTERS_ACROSS + 14 * (longest < 4)
+    if len(names) > (_MOST_NAMES if longest < 4 else _MOST_LONG_NAMES):
+        names = names[:: -(-len(names) // max(min(_LETTERS_ACROSS // longest, 10), 6))]
+    is_crowded = longest > 3 and len(names) * longest > _LETTERS_ACROSS
     slant: Plot = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if is_crowded else {}
-    size = 8 if len(names) > 10 or is_crowded else 10
+    size = 7 if len(names) > 16 else 8 if is_crowded else 10
     axes.set_xticks([x for x, _ in names], [_short(n) for _, n in names], fontsize=size, **slant)
 
 
@@ -131,7 +131,7 @@ def _places(axes: Axes, chart: Plot, height: float) -> None:
                 words, (middle, tip), (middle, end), ha=side, va=upright, arrowprops=arrow
             )
         else:
-            axes.plot(middle, 1.15, "v", ms=6, c=colour, clip_on=False)
+            axes.plot(middle, 1.3, "v", ms=6, c=colour, clip_on=False)
     axes.set(xlim=(0, n), ylim=(0, 1), yticks=[])
     axes.set_xticks([0, n], ["0", f"{n:,}"], fontsize=10 if is_alone else 8)
     axes.spines["left"].set_visible(False)

@@ -29,17 +29,17 @@ def bars(
     crosses(axes, x[odd], top[odd])
 
 
-def crosses(axes: Axes, x: Any, y: Any) -> None:
+def crosses(axes: Axes, x: Any, y: Any, colour: str = "black") -> None:
     if len(x):
-        size = 7 if len(x) <= 40 else 4
-        axes.plot(x, y, "X", ms=size, c=RED, mec="white", mew=size / 14, clip_on=False, zorder=5)
+        size = 8 if len(x) <= 40 else 4
+        axes.plot(x, y, "X", ms=size, c=colour, mec="white", mew=size / 14, clip_on=False, zorder=5)
 
 
 def points(axes: Axes, x: Any, y: Any, is_odd: Any, size: float = 4, label: str = "") -> None:
     """Draw dots, and crosses for the odd ones."""
     x, y = np.asarray(x), np.asarray(y)
     axes.plot(x[~is_odd], y[~is_odd], "o", ms=size, mew=0, c=INK, zorder=3, label=label or None)
-    crosses(axes, x[is_odd], y[is_odd])
+    crosses(axes, x[is_odd], y[is_odd], RED)
 
 
 def deviate_map(axes: Axes, x: Any, y: Any, z: Any, label: str, **colour_bar: Any) -> Any:

@@ -124,7 +124,7 @@ FLAWS = {
     "position": lambda: tokens(lambda found: [f"{t[:12]}4{t[13:]}" for t in found]),
     "duplicate": lambda: tokens(lambda found: [*found, found[10]]),
     "stream-overlap": lambda: built_in(lambda seed: np.random.PCG64(seed % 3), streams=4),
-    "stream-correlation": lambda: built_in("pcg64", streams=2, stride="2^64"),
+    "stream-correlation": lambda: rngtest.run("pcg64", "classic", streams=2, stride="2^64", jobs=1),
     "shift": lambda: draws(normal() + 0.06),
     "scale": lambda: draws(normal() * 1.05),
     "bias, of draws": lambda: draws((x := normal())[(x < 1) | (x > 1.05)]),

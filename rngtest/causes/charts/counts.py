@@ -41,7 +41,7 @@ def beside_chance(
         marked = np.flatnonzero(np.abs(y - base) > half).tolist()
     floor = 0 if min(y.min(), base.min()) >= 0 and base.max() > 0 else -np.inf
     layers = band(x, np.maximum(base - half, floor), base + half), bars(x, y, base, marked)
-    caption += " Bars start at what a good source gives, and chance keeps them in the band."
+    caption += " Bars start at what is expected, and chance keeps them in the band."
     return chart(title, caption, axes, *layers, **view)
 
 
@@ -51,13 +51,14 @@ def named(names: Sequence[str]) -> list[list[Any]]:
 
 def side_by_side(title: str, caption: str, noun: str, counts: dict[str, float]) -> Chart:
     """Return a bar for each count. The first is the one at fault."""
-    layer = bars(range(len(counts)), list(counts.values()), 0, [0]) | {"labelled": True}
+    heights = [float(f"{count:.12g}") for count in counts.values()]  # They are printed too.
+    layer = bars(range(len(counts)), heights, 0, [0]) | {"y": heights, "labelled": True}
     return chart(title, caption, ("", noun), layer, names=named(list(counts)))
 
 
 def one_count(noun: str, seen: float, due: float) -> Chart:
     caption = f"The number of {noun}, beside the number that a good source gives on average."
-    return side_by_side(noun, caption, "count", {"seen": seen, "expected": float(f"{due:.7g}")})
+    return side_by_side(noun, caption, "count", {"seen": seen, "expected": due})
 
 
 def distinct_values(values: Array, label: str, due: Callable[[Array], Array]) -> Chart:
@@ -132,4 +133,4 @@ def spread_of_cells(subject: str, counts: Array, due: Array) -> Chart:
         f"{math.sqrt(np.square(z).mean()):.4g} times as far as chance has it."
     )
     layers = line(grid, curve, "chance", "due"), dots(middles, seen[seen > 0], "seen")
-    return chart("how far the cells are off", caption, (DEVIATES, "cells"), *layers)
+    return chart("the cells' spread", caption, (DEVIATES, "cells"), *layers)

@@ -50,7 +50,9 @@ def interval_counts(terms: Terms, low: int, high: int, values: Array, _: Sequenc
     size, length = terms.range.size, high + 1 - low
     parts = min(max(length * _BINS // size, 1), length)
     steps = range(-_BINS, _BINS + parts + 1) if parts > 1 else range(-_FEW_BARS, _FEW_BARS + 2)
-    edges = sorted({min(max(low + step * length // parts, 0), size) for step in steps})
+    edges = [edge for step in steps if 0 <= (edge := low + step * length // parts) <= size]
+    if len(edges) == parts + 1:  # What is left of the range is less than a bin.
+        edges = sorted({0, *edges, size})
     lasts = np.array([edge - 1 for edge in edges[1:]], values.dtype)
     ordered = np.sort(terms.places(values))
     before = np.searchsorted(ordered, values.dtype.type(edges[0]))
