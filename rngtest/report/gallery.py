@@ -11,6 +11,7 @@ from rngtest.report import (
     categories,
     charts,
     draws,
+    entropy_charts,
     estimates,
     evidence,
     joint,
@@ -44,6 +45,7 @@ _LATTICES = {
 }
 
 calibration_pictures = evidence.calibration_pictures
+entropy_pictures = entropy_charts.pictures
 
 
 @dataclass(frozen=True)

@@ -108,7 +108,11 @@ class Terminal(Printer):
         if summary.facts:
             self.line()
         for fact in summary.facts:
-            self.line(fact, indent=2)
+            self.line(fact)
+        for part in summary.further:
+            if part.rows:
+                self.line()
+                self._summary(part)
 
 
 def _most_telling(outcomes: Sequence[Outcome], rows: int) -> list[Outcome]:
