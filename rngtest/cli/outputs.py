@@ -1,5 +1,6 @@
 """Where a command's result goes."""
 
+import functools
 import os
 import re
 import sys
@@ -8,11 +9,14 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
+import click
+
 from rngtest.cli.status import complain, discard
 from rngtest.core import files, interrupts
 from rngtest.errors import InputError
 
 if TYPE_CHECKING:
+    from rngtest.report.studio import Studio
     from rngtest.report.writer import Writer
     from rngtest.results import Record, Result
 
@@ -27,6 +31,8 @@ class Outputs:
     junit: str | None
     csv: str | None
     all_rows: bool
+    jobs: int | None = None
+    studio: "Studio | None" = None
 
     @classmethod
     def take_from(cls, options: dict[str, Any], inputs: Iterable[str] = ()) -> "Outputs":
@@ -39,6 +45,7 @@ class Outputs:
             take("junit", None),
             take("csv", None),
             take("all_rows", False),
+            options.get("jobs"),
         )
         if "-" in (outputs.html, outputs.png, outputs.junit, outputs.csv):
             raise InputError("only --json can write to stdout: give the other reports a path")
@@ -57,22 +64,42 @@ class Outputs:
             "/dev/stdin" if path == "-" else re.sub(r"(?<=\.py):.*", "", path) for path in inputs
         ]
         files.check_distinct(filter(None, [*written, outputs.png]), filter(os.path.exists, read))
-        return outputs
+        return outputs._with_studio()
+
+    def _with_studio(self) -> "Outputs":
+        """Start the process that draws, unless it would save no time."""
+        context = click.get_current_context(silent=True)
+        if not (context and (self.html or self.png)) or "matplotlib" in sys.modules:
+            return self
+        from rngtest.engine.feeder import available_cores
+        from rngtest.report.studio import Studio
+
+        if (jobs := min(self.jobs or sys.maxsize, available_cores())) < 2:
+            return self
+        studio = Studio()
+        context.call_on_close(studio.close)
+        return replace(self, jobs=jobs, studio=studio)
+
+    def _writer(self, record: "Record") -> "Writer":
+        from rngtest.report.studio import Order
+        from rngtest.report.writer import Writer
+
+        order = Order(record, bool(self.html), bool(self.png), self.jobs or 1)
+        return Writer(record, self.studio.reports(order) if self.studio else None)
 
     def deliver(self, record: "Record") -> None:
         """Save each report, the pictures last, and then print. One failure loses no other."""
-        from rngtest.report.writer import Writer
-
         failures: list[Exception] = []
         kinds = ("json", "junit", "csv", "html", "png")
-        writer = Writer(record)
+        writer = functools.cache(lambda: self._writer(record))
         with interrupts.deferred():
             for kind in kinds:
                 others: dict[str, Any] = {other: None for other in kinds if other != kind}
                 alone = replace(self, **others)
                 try:
                     alone._save(record)
-                    alone._draw(writer)
+                    if alone.html or alone.png:
+                        alone._draw(writer())
                 except Exception as error:
                     failures.append(error)
         try:

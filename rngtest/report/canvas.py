@@ -193,7 +193,7 @@ def spread(points: Any, steps: Any) -> Any:
 def plain_log_labels(axis: Axis) -> None:
     """Matplotlib's own use math text, which is off."""
     axis.set_major_formatter("{x:g}")
-    axis.set_minor_formatter(ticker.NullFormatter())
+    axis.set_minor_locator(ticker.NullLocator())  # They would take longer than all the rest.
 
 
 def log_scales(axes: Axes, which: str = "xy") -> None:

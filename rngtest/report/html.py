@@ -5,6 +5,7 @@ import functools
 from typing import Any
 
 import jinja2
+from jinja2.bccache import Bucket
 from markupsafe import Markup
 
 from rngtest.core.notation import printable
@@ -29,8 +30,23 @@ def _as_text(value: object) -> object:
     return printable(value) if isinstance(value, str) and not isinstance(value, Markup) else value
 
 
-def render(record: Record, drawn: Drawn | None = None, is_notebook: bool = False) -> str:
-    """Return the page. `drawn` has the images made so far, and gets the new ones."""
+class _Compiled(jinja2.BytecodeCache):
+    """Keeps the templates from one page to the next: compiling takes longer than rendering."""
+
+    def __init__(self) -> None:
+        self._by_key: dict[str, bytes] = {}
+
+    def load_bytecode(self, bucket: Bucket) -> None:
+        bucket.bytecode_from_string(self._by_key.get(bucket.key, b""))
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        self._by_key[bucket.key] = bucket.bytecode_to_string()
+
+
+_COMPILED = _Compiled()
+
+
+def _environment(drawn: Drawn, is_notebook: bool) -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("rngtest.report"),
         autoescape=True,
@@ -38,7 +54,7 @@ def render(record: Record, drawn: Drawn | None = None, is_notebook: bool = False
         finalize=_as_text,
         trim_blocks=True,
         lstrip_blocks=True,
-        optimized=False,  # Compiling takes longer than rendering.
+        bytecode_cache=_COMPILED,
     )
     environment.globals |= {
         "wording": wording,
@@ -48,6 +64,17 @@ def render(record: Record, drawn: Drawn | None = None, is_notebook: bool = False
         "nist": nist,
         "is_notebook": is_notebook,
     }
-    data_uri = functools.partial(_data_uri, {} if drawn is None else drawn)
-    environment.filters |= {"data_uri": data_uri, "cube": _cube}
+    environment.filters |= {"data_uri": functools.partial(_data_uri, drawn), "cube": _cube}
+    return environment
+
+
+def compile_templates() -> None:
+    environment = _environment({}, False)
+    for name in environment.list_templates():
+        environment.get_template(name)
+
+
+def render(record: Record, drawn: Drawn | None = None, is_notebook: bool = False) -> str:
+    """Return the page. `drawn` has the images made so far, and gets the new ones."""
+    environment = _environment({} if drawn is None else drawn, is_notebook)
     return environment.get_template(KINDS[type(record)].template).render(record=record)
