@@ -13,6 +13,7 @@ from rngtest.results import Cause
 from rngtest.results.cause import Chart, chart_name, failure_chart_name
 
 _FAILED_TESTS = 2
+_OF_ORDER = ("independence", "rows")
 
 
 def without_evidence(causes: tuple[Cause, ...]) -> tuple[Cause, ...]:
@@ -34,12 +35,13 @@ def evidence_plots(causes: tuple[Cause, ...], judgement: Judgement, n: int) -> d
             for index, cause in enumerate(causes)
             if cause.evidence and (found := cause.evidence())
         }
-        if plots:
-            return plots
-        worst_first = sorted(judgement.failed, key=lambda pair: pair[1].log10_tail or -math.inf)
-        for statistic, outcome in worst_first:
+        failed, most = list(judgement.failed), len(plots) + _FAILED_TESTS
+        if plots:  # A sampler's other pictures do not show its tests of dependence.
+            is_shown = any(cause.kind == "dependence" for cause in causes)
+            failed = [pair for pair in failed if pair[1].test in _OF_ORDER and not is_shown]
+        for statistic, outcome in sorted(failed, key=lambda pair: pair[1].log10_tail or -math.inf):
             name = failure_chart_name(outcome.test)
-            is_wanted = len(plots) < _FAILED_TESTS and name not in plots
+            is_wanted = len(plots) < most and name not in plots
             if is_wanted and (found := _chart_of(outcome.test, statistic)):
                 plots[name] = found | {"statistic": outcome.name}
     return plots

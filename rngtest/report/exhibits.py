@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from rngtest.core.notation import sentence_case
 from rngtest.report import cause_names, guidance, wording
@@ -29,8 +29,9 @@ def exhibits(result: Result, names: Collection[str]) -> list[Exhibit]:
     """Return them in the order of the findings. `names` are those of the run's pictures."""
     found = [_of_cause(result, index, names) for index in range(len(result.causes))]
     if result.failures and all(cause.kind in _BLAME for cause in result.causes):
-        found[:0] = _of_failures(result, names)
-    return found
+        return _of_failures(result, names) + found
+    charted = {failure_chart_name(outcome.test): outcome for outcome in worst_failures(result)}
+    return found + [_of_failure(result, *pair) for pair in charted.items() if pair[0] in names]
 
 
 def _of_cause(result: Result, index: int, names: Collection[str]) -> Exhibit:
@@ -100,11 +101,13 @@ def _of_failures(result: Result, names: Collection[str]) -> list[Exhibit]:
         picture = _picture_of(outcome, names) or (FAILURES if outcome is failures[0] else None)
         if picture and len(shown) < _FAILED_TESTS:
             shown.setdefault(picture, outcome)
-    named, found = {outcome.name: outcome for outcome in result.failures}, list[Exhibit]()
-    for picture, worst in shown.items():
-        is_charted = picture == failure_chart_name(worst.test)
-        outcome = named.get(result.plots[picture]["statistic"], worst) if is_charted else worst
-        text = f"{wording.outcome_line(outcome)}."
-        advice = None if found else guidance.UNKNOWN
-        found.append(Exhibit(f"Failed test: {outcome.test}", text, picture, advice))
-    return found
+    found = [_of_failure(result, picture, outcome) for picture, outcome in shown.items()]
+    return [replace(found[0], guidance=guidance.UNKNOWN), *found[1:]]
+
+
+def _of_failure(result: Result, picture: str, outcome: Outcome) -> Exhibit:
+    if picture == failure_chart_name(outcome.test):  # It may be of another of the test's failures.
+        charted = result.plots[picture]["statistic"]
+        outcome = next((each for each in result.failures if each.name == charted), outcome)
+    text = f"{wording.outcome_line(outcome)}."
+    return Exhibit(f"Failed test: {outcome.test}", text, picture, None)

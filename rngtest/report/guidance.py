@@ -136,7 +136,7 @@ _OF_NUMBERS = {
     ),
     "generator": Guidance(
         "This sampler on this generator, and perhaps other work that the generator drives.",
-        "Change the generator. `rngtest run` on it may name its flaw.",
+        "Change the generator. Testing it alone, with the run command, may name its flaw.",
     ),
     "shift": Guidance(
         "Every draw is off, and so is whatever is estimated from their size or their class.",

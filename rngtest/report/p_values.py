@@ -34,7 +34,7 @@ class Curve:
 
 
 def _is_uniform(outcome: Outcome) -> bool:
-    """A search has no lower tail, and its p-value may be only a bound. A failure is always shown."""
+    """A search has no lower tail, and its p-value may be a mere bound. Failures always show."""
     if outcome.p_value is None:
         return False
     if not outcome.log10_tails:  # An older result.
