@@ -80,7 +80,7 @@ def _dots(axes: Axes, layer: Plot) -> None:
 
 
 def _line(axes: Axes, layer: Plot) -> None:
-    look = _LINES[layer["role"]] | ({"linewidth": 0.7} if len(layer["x"]) > 200 else {})
+    look: Plot = _LINES[layer["role"]] | ({"linewidth": 0.7} if len(layer["x"]) > 200 else {})
     axes.plot(layer["x"], layer["y"], label=_label(layer), **look)
 
 

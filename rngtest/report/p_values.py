@@ -47,7 +47,7 @@ def _evened(outcome: Outcome, chance: float) -> float:
     if not outcome.log10_tails or outcome.verdict != "pass":
         return outcome.p_value or 0.0
     lower, upper = (10.0**tail for tail in outcome.log10_tails)
-    return upper - chance * max(lower + upper - 1, 0)
+    return float(upper - chance * max(lower + upper - 1, 0))
 
 
 def curve_of(outcomes: Sequence[Outcome]) -> Curve | None:
