@@ -53,8 +53,10 @@ Drawn = dict[str, bytes]
 _one_at_a_time = threading.Lock()
 """A style is global: two threads would each put back the other's."""
 _PANEL_INCHES, _DPI = 4.4, 150
-_SHEET_INCHES, _AXES_BOX = (6.4, 6.6), (0.29, 0.35, 0.55, 0.5)
-"""A sheet with room for any labels around the axes. What stays blank is cut away."""
+_AXES_INCHES = np.array([3.5, 3.3])
+_ROOM_INCHES = np.array([[1.7, 2.0], [1.0, 0.9]])
+"""For labels, to the left and below, and to the right and above. What stays blank is cut away."""
+_MOST_ROOM = 4
 _MARGIN_PIXELS = 8
 _STYLE: dict[str, Any] = {
     "font.size": 10,
@@ -114,14 +116,18 @@ class Picture:
         return drawn[self.name]
 
 
-def _tile(paint: Painter) -> Image.Image:
+def _tile(paint: Painter, room: int = 1) -> Image.Image:
     """Draw one panel, and crop it. A layout engine would take as long again as the drawing."""
+    before, after = room * _ROOM_INCHES
+    size = before + _AXES_INCHES + after
     with _styled():
-        canvas = FigureCanvasAgg(Figure(figsize=_SHEET_INCHES, dpi=_DPI))
-        paint(canvas.figure.add_axes(_AXES_BOX))
+        canvas = FigureCanvasAgg(Figure(figsize=tuple(size), dpi=_DPI))
+        paint(canvas.figure.add_axes((*before / size, *_AXES_INCHES / size)))
         canvas.draw()  # type: ignore[no-untyped-call]
     pixels = np.asarray(canvas.buffer_rgba())  # type: ignore[no-untyped-call]
     is_inked = pixels.view(np.uint32)[..., 0] != 0xFFFFFFFF
+    if room < _MOST_ROOM and (is_inked[[0, -1]].any() or is_inked[:, [0, -1]].any()):
+        return _tile(paint, _MOST_ROOM)  # Such as a legend of many generators.
     rows, columns = (np.flatnonzero(is_inked.any(axis=axis)) for axis in (1, 0))
     return Image.fromarray(pixels[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1])
 
@@ -138,7 +144,9 @@ def _encoded(tiles: Sequence[Sequence[Image.Image | None]]) -> bytes:
                 sheet.paste(tile, (left, row * height + _MARGIN_PIXELS))
     # With a palette it is a third of the size, and sooner compressed.
     buffer, indexed = io.BytesIO(), sheet.quantize(method=Image.Quantize.FASTOCTREE)
-    indexed.putpalette([255 if level > 251 else level for level in indexed.getpalette() or ()])
+    palette, paper = indexed.getpalette() or [], 3 * int(np.asarray(indexed)[0, 0])
+    palette[paper : paper + 3] = 255, 255, 255  # It was the mean of all that are nearly white.
+    indexed.putpalette(palette)
     indexed.save(buffer, "png", compress_level=4)
     return buffer.getvalue()
 

@@ -85,7 +85,7 @@ def _paint_merit_curves(axes: Axes, spectra: Sequence[Spectrum]) -> None:
         )
         for s, marker in zip(spectra, itertools.cycle("os^Dv"), strict=False)
     ]
-    axes.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
+    axes.xaxis.set_major_locator(ticker.MaxNLocator(integer=True, min_n_ticks=1))
     axes.set(ylim=(0, 1.05), xlabel="dimension t", ylabel="normalised merit")
     names = [shortened(spectrum.generator) for spectrum in spectra]
     lines = [curve[0] for curve in curves]

@@ -92,7 +92,10 @@ def _picture_of(outcome: Outcome, names: Collection[str]) -> str | None:
         wanted.append("lower-tail" if "lower" in outcome.name else "upper-tail")
     elif outcome.test in ("table-rates", "table-sums"):
         wanted.append("table-rows" if "row" in outcome.name else "table-columns")
-    return next((name for name in (*wanted, outcome.name) if name in names), None)
+    return next(
+        (name for name in (*wanted, outcome.name, f"estimate-{outcome.name}") if name in names),
+        None,
+    )
 
 
 def _of_failures(result: Result, names: Collection[str]) -> list[Exhibit]:
@@ -102,7 +105,7 @@ def _of_failures(result: Result, names: Collection[str]) -> list[Exhibit]:
         if picture and len(shown) < _FAILED_TESTS:
             shown.setdefault(picture, outcome)
     found = [_of_failure(result, picture, outcome) for picture, outcome in shown.items()]
-    return [replace(found[0], guidance=guidance.UNKNOWN), *found[1:]]
+    return [replace(found[0], guidance=guidance.of_test(failures[0].test)), *found[1:]]
 
 
 def _of_failure(result: Result, picture: str, outcome: Outcome) -> Exhibit:

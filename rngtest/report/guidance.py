@@ -327,10 +327,22 @@ STUCK_CHAIN = Guidance(
     "Try smaller steps, and check the density for NaN or infinity near that value.",
 )
 UNKNOWN = Guidance(
-    "With no cause confirmed, no use is known to be safe. Work that is like the test is most at "
-    "risk.",
-    "Run it again with more data: a real flaw grows, and may then be named.",
+    "Work that is like the test is most at risk. A failed test does not say which uses are safe.",
+    "If the findings name no cause, run it again with more data: a real flaw grows, and may then "
+    "be named.",
 )
+_IMPOSSIBLE = Guidance(
+    "Code that relies on the target's range, such as a logarithm or an index, can fail.",
+    "Follow the first such draw through the sampler, and check that the target is the one meant.",
+)
+
+
+def of_test(test: str) -> Guidance:
+    """Return what can be said of a failed test, with no cause to go by."""
+    if test.endswith("support"):
+        return _IMPOSSIBLE
+    return BY_KIND["planes"] if test == "spectral" else UNKNOWN
+
 
 _RESIDUALS = ("residuals", "histogram")
 PICTURES_OF_TESTS = {
@@ -339,7 +351,7 @@ PICTURES_OF_TESTS = {
     **dict.fromkeys(("rare-classes", "temperature"), _RANKS),
     **dict.fromkeys(("tally-fit", "tally-extremes"), ("tally",)),
     **dict.fromkeys(("trace-shape", "trace-regions"), ("trace-fit",)),
-    **dict.fromkeys(("trace-movement", "trace-agreement", "trace-extremes"), ("trace-path",)),
+    **dict.fromkeys(("trace-movement", "trace-agreement"), ("trace-path",)),
     "spectral": ("spectral",),
     "replications": ("bias-variance",),
     "moments": ("residuals",),

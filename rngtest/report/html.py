@@ -12,7 +12,10 @@ from rngtest.core.notation import printable
 from rngtest.report import gallery, groups, lattices, nist, wording
 from rngtest.report.canvas import Drawn, Picture
 from rngtest.report.kinds import KINDS, summarise
+from rngtest.report.summaries import Summary
 from rngtest.results import Record
+
+_LONGEST_CELL = 14
 
 
 def _data_uri(drawn: Drawn, picture: Picture) -> str:
@@ -24,6 +27,12 @@ def _cube(plot: dict[str, Any]) -> dict[str, Any]:
         "points": lattices.shown_points(plot).round(3).tolist(),
         "view": lattices.viewpoint(plot),
     }
+
+
+def _letters_across(summary: Summary) -> int:
+    """Return about how wide a table is, once its long cells are wrapped."""
+    columns = zip(summary.columns, *summary.rows, strict=False)
+    return sum(min(max(map(len, column)), _LONGEST_CELL) + 3 for column in columns)
 
 
 def _as_text(value: object) -> object:
@@ -65,6 +74,7 @@ def _environment(drawn: Drawn, is_notebook: bool) -> jinja2.Environment:
         "is_notebook": is_notebook,
     }
     environment.filters |= {"data_uri": functools.partial(_data_uri, drawn), "cube": _cube}
+    environment.filters["letters_across"] = _letters_across
     return environment
 
 

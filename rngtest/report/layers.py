@@ -27,7 +27,7 @@ def _paint(axes: Axes, subject: str, chart: Plot) -> None:
     heading = ": ".join(filter(None, [chart.get("statistic"), chart["title"]]))
     title(axes, subject, textwrap.fill(printable(heading), 44, max_lines=2, placeholder="..."))
     if not chart["layers"]:
-        _places(axes, chart, 0.5)
+        _places(axes, chart, is_alone=True)
         return
     for layer in chart["layers"]:
         _MARKS[layer["mark"]](axes, layer)
@@ -48,7 +48,7 @@ def _paint(axes: Axes, subject: str, chart: Plot) -> None:
         place: Plot = {"loc": "upper center", "bbox_to_anchor": (0.45, -below)}
         axes.legend(ncols=2, columnspacing=1, handletextpad=0.5, **place)
     if "places" in chart:
-        _places(axes.inset_axes((0, -0.44, 1, 0.06)), chart, 1)
+        _places(axes.inset_axes((0, -0.44, 1, 0.06)), chart, is_alone=False)
 
 
 def _short(name: str) -> str:
@@ -112,11 +112,9 @@ def _cells(axes: Axes, layer: Plot) -> None:
     axes.yaxis.set_major_locator(ticker.MaxNLocator(6, integer=True))
 
 
-def _places(axes: Axes, chart: Plot, height: float) -> None:
+def _places(axes: Axes, chart: Plot, is_alone: bool) -> None:
     """Draw the whole run as a strip, with a pointer at each place."""
-    n, is_alone = chart["n"], height < 1
-    low = (1 - height) / 2 + 0.18 * is_alone
-    high = 1 - low
+    n, (low, high) = chart["n"], (0.72, 0.82) if is_alone else (0, 1)
     axes.axhspan(low, high, color=BAND)
     axes.vlines(chart["others"], low, high, color=INK, linewidth=0.8)
     for order, (start, length, name) in enumerate(reversed(chart["places"])):
@@ -124,7 +122,7 @@ def _places(axes: Axes, chart: Plot, height: float) -> None:
         axes.fill_between([start, start + length], low, high, color=colour, linewidth=1.5)
         side = ("left", "center", "right")[min(int(3 * middle / n), 2)]
         if is_alone:
-            tip, end = (low, low - 0.14) if order else (high, high + 0.14)
+            tip, end = (low, low - 0.17) if order else (high, high + 0.06)
             words, arrow = f"{name}: {length:,}\nfrom {start:,} on", {"arrowstyle": "->"}
             upright = "top" if order else "bottom"
             axes.annotate(
@@ -135,7 +133,9 @@ def _places(axes: Axes, chart: Plot, height: float) -> None:
     axes.set(xlim=(0, n), ylim=(0, 1), yticks=[])
     axes.set_xticks([0, n], ["0", f"{n:,}"], fontsize=10 if is_alone else 8)
     axes.spines["left"].set_visible(False)
-    axes.set_xlabel("the whole run", fontsize=10 if is_alone else 8, labelpad=-8)
+    axes.spines["bottom"].set_position(("axes", low))
+    if not is_alone:
+        axes.set_xlabel("the whole run", fontsize=8, labelpad=-8)
 
 
 _MARKS = {

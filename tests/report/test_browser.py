@@ -29,7 +29,7 @@ CONTRASTS = """[...document.querySelectorAll('.badge, .aside, h2, a, figcaption'
     const light = colour => colour.match(/[\\d.]+/g).slice(0, 3).reduce(
         (sum, level, i) => sum + [.2126, .7152, .0722][i] * (level / 255) ** 2.2, .05);
     let behind = each;
-    while (getComputedStyle(behind).backgroundColor.endsWith(' 0)')) behind = behind.parentNode;
+    while (getComputedStyle(behind).backgroundColor.startsWith('rgba')) behind = behind.parentNode;
     const ratio = light(getComputedStyle(each).color)
         / light(getComputedStyle(behind).backgroundColor);
     return Math.max(ratio, 1 / ratio);

@@ -1,6 +1,7 @@
 """What the pages and the figures hold, short of a browser."""
 
 import base64
+import io
 import re
 import subprocess
 from dataclasses import replace
@@ -10,6 +11,7 @@ import numpy as np
 import pytest
 from markupsafe import escape
 from matplotlib.figure import Figure
+from PIL import Image
 from scipy import stats
 from support import PROGRAM, ROOT, good_words
 
@@ -17,6 +19,7 @@ import rngtest
 from rngtest import report
 from rngtest.engine.feeder import available_cores
 from rngtest.report import groups, html, lattices
+from rngtest.report.canvas import Picture
 from rngtest.report.p_values import curve_of
 from rngtest.report.studio import Order, Reports, Studio
 from rngtest.results import Outcome
@@ -90,6 +93,11 @@ def test_a_figure_is_the_callers_own(randu):
     assert dict(matplotlib.rcParams.items()) == before
     with pytest.raises(rngtest.InputError, match=r"no figure 'cube'.*pairs, triples"):
         report.figure(randu, "cube")
+
+
+def test_words_far_outside_the_axes_are_not_cut_off():
+    picture = Picture("", "", [[lambda axes: axes.set_xlabel("line\n" * 30 + "end")]])
+    assert Image.open(io.BytesIO(picture.image())).height > 150 * (3.3 + 30 * 10 / 72)
 
 
 @pytest.mark.parametrize("name", ["pairs", "triples"])

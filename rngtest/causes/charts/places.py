@@ -40,7 +40,7 @@ def located(cause: Cause, kept: Kept, scale: Scale) -> Chart:
     caption = f"Where the {cause.kind} is in the run, counted from 0."
     if shown:
         shown["caption"] += " The strip shows where that is in the run."
-    shown = shown or chart(f"where the {cause.kind} is", caption, ("", ""))
+    shown = shown or chart(f"where the {cause.kind} is in the run", caption, ("", ""))
     return shown | {"places": places, "others": found.get("others", [])[:_OTHERS]}
 
 

@@ -59,8 +59,12 @@ def interval_counts(terms: Terms, low: int, high: int, values: Array, _: Sequenc
     counts = np.diff(np.searchsorted(ordered, lasts, "right"), prepend=before)
     due = np.array([(b - a) / size for a, b in itertools.pairwise(edges)]) * values.size
     marked = [place for place, edge in enumerate(edges[:-1]) if low <= edge <= high]
-    found = _counts("range of values", counts, due, marked, values.size)
-    return found | {"names": named([terms.shown(edge) for edge in edges[:-1]])}
+    caption = f"How often each range of values comes in {values.size:,}, over what is expected."
+    axes = "range, by its least value", "count / expected"
+    names = named([terms.shown(edge) for edge in edges[:-1]])
+    return beside_chance(
+        "each range", caption, axes, counts / due, 1, due**-0.5, marked, names=names
+    )
 
 
 def remainder_counts(terms: Terms, modulus: int, values: Array, odd: Sequence[int]) -> Chart:

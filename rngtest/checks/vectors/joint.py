@@ -1,11 +1,13 @@
 """Tests on the coordinates together, and on successive vectors."""
 
+import functools
 import math
 from dataclasses import replace
 
 import numpy as np
 
-from rngtest.checks.base import Statistic
+from rngtest.causes.charts.counts import table_of_cells
+from rngtest.checks.base import Statistic, if_odd
 from rngtest.checks.draws.body import TOO_EVEN
 from rngtest.checks.draws.places import number
 from rngtest.checks.vectors.tally import SIDE, VectorTally
@@ -99,14 +101,14 @@ def cells(tally: VectorTally) -> list[Statistic]:
     side = SIDE if tally.normal.n >= draws_needed(SIDE * SIDE) else 4
     merged = tally.cells.reshape(-1, side, SIDE // side, side, SIDE // side).sum(axis=(2, 4))
     tables = {
-        f"cells-{i + 1}-{j + 1}": (counts.ravel(), f"Standardised coordinates {i + 1} and {j + 1}")
+        f"cells-{i + 1}-{j + 1}": (counts, f"Standardised coordinates {i + 1} and {j + 1}")
         for counts, (i, j) in zip(merged, tally.pairs, strict=True)
     }
     if tally.target.rank > 2 and tally.normal.n >= draws_needed(tally.orthants.size):
         tables["orthants"] = tally.orthants, "The signs of the standardised coordinates"
     found = []
     for name, (counts, subject) in tables.items():
-        value = pearson_statistic(counts)
+        value = pearson_statistic(counts.ravel())
         tails = pearson_tails(value, tally.normal.n, counts.size)
         symptom = (
             f"{subject} are {'too evenly spread' if tails.is_low else 'not jointly right'}: "
@@ -115,11 +117,9 @@ def cells(tally: VectorTally) -> list[Statistic]:
             f"where {counts.mean():,.0f} are expected."
         )
         note, topic = f"{counts.size} cells", TOO_EVEN if tails.is_low else ""
-        found.append(
-            Statistic.of(
-                name, value, tally.normal.n, tails, note=note, symptom=symptom, topic=topic
-            )
-        )
+        chart = if_odd(tails, functools.partial(table_of_cells, subject, counts, counts.mean()))
+        words = {"note": note, "symptom": symptom, "topic": topic, "evidence": chart}
+        found.append(Statistic.of(name, value, tally.normal.n, tails, **words))
     return found
 
 
