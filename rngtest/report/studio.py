@@ -50,7 +50,9 @@ class Studio:
             return Reports()
         answer, _ = self._process.communicate(pickle.dumps(order))
         has_failed, self._process = self._process.returncode, None
-        return Reports() if has_failed else Reports(*pickle.loads(answer))
+        # A site's own start-up code may have printed something first.
+        is_whole = not has_failed and answer.startswith(pickle.PROTO)
+        return Reports(*pickle.loads(answer)) if is_whole else Reports()
 
     def close(self) -> None:
         if self._process:

@@ -71,6 +71,18 @@ def tokens(change):
         return rngtest.run(path, jobs=1)
 
 
+def partly_shared(seed):
+    """After its first outputs, a stream's top bit is often the one that all streams share."""
+    common, own = rng(), np.random.default_rng([seed, 1])
+
+    def fill(n):
+        shared, x = (source.integers(0, 2**32, n, np.uint32) for source in (common, own))
+        is_shared = (own.random(n) < 0.3) & (np.arange(n) >= 64)
+        return np.where(is_shared, x & 2**31 - 1 | shared & 2**31, x)
+
+    return fill
+
+
 def size_of_next(x):
     x[1::2] = np.abs(x[1::2]) * np.sign(np.abs(x[::2]) - 0.6745)
     return x
@@ -124,7 +136,7 @@ FLAWS = {
     "position": lambda: tokens(lambda found: [f"{t[:12]}4{t[13:]}" for t in found]),
     "duplicate": lambda: tokens(lambda found: [*found, found[10]]),
     "stream-overlap": lambda: built_in(lambda seed: np.random.PCG64(seed % 3), streams=4),
-    "stream-correlation": lambda: rngtest.run("pcg64", "classic", streams=2, stride="2^64", jobs=1),
+    "stream-correlation": lambda: built_in(partly_shared, streams=2),
     "shift": lambda: draws(normal() + 0.06),
     "scale": lambda: draws(normal() * 1.05),
     "bias, of draws": lambda: draws((x := normal())[(x < 1) | (x > 1.05)]),
