@@ -9,6 +9,7 @@ from rngtest.causes import reassurance
 from rngtest.checks import Statistic
 from rngtest.engine.judge import judge
 from rngtest.results import Cause, Outcome, Result
+from rngtest.results.cause import chart_name
 from rngtest.stats.combining import combined_log_tail
 from rngtest.stats.tails import Tails, gamma_tails
 from rngtest.stats.verdict import overall
@@ -46,6 +47,10 @@ def pool(runs: Sequence[Result]) -> Result:
         tests = {outcome.test for outcome in outcomes if outcome.verdict == "fail"}
         findings = (*(reassurance.tempered(text, tests) for text in failed[0].findings), tally)
         causes = tuple(reassurance.tempered_cause(cause, tests) for cause in failed[0].causes)
+    plots = first.plots
+    if verdict != "fail" or first.verdict != "fail":  # Its charts are of its own causes.
+        own = {chart_name(index) for index in range(len(first.causes))}
+        plots = {name: plot for name, plot in plots.items() if name not in own}
     warnings = list(first.warnings)
     if len(distinct) < len(runs):
         warnings.append(
@@ -64,6 +69,7 @@ def pool(runs: Sequence[Result]) -> Result:
         results=judgement.outcomes,
         findings=findings,
         causes=causes,
+        plots=plots,
         warnings=tuple(warnings),
         partial=any(run.partial for run in runs),
         steps=(),

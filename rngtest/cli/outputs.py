@@ -1,5 +1,6 @@
 """Where a command's result goes."""
 
+import functools
 import os
 import re
 import sys
@@ -8,11 +9,15 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
+import click
+
 from rngtest.cli.status import complain, discard
 from rngtest.core import files, interrupts
 from rngtest.errors import InputError
 
 if TYPE_CHECKING:
+    from rngtest.report.studio import Studio
+    from rngtest.report.writer import Writer
     from rngtest.results import Record, Result
 
 _REDRAW_SECONDS = 30
@@ -26,6 +31,8 @@ class Outputs:
     junit: str | None
     csv: str | None
     all_rows: bool
+    jobs: int | None = None
+    studio: "Studio | None" = None
 
     @classmethod
     def take_from(cls, options: dict[str, Any], inputs: Iterable[str] = ()) -> "Outputs":
@@ -38,6 +45,7 @@ class Outputs:
             take("junit", None),
             take("csv", None),
             take("all_rows", False),
+            options.get("jobs"),
         )
         if "-" in (outputs.html, outputs.png, outputs.junit, outputs.csv):
             raise InputError("only --json can write to stdout: give the other reports a path")
@@ -56,19 +64,42 @@ class Outputs:
             "/dev/stdin" if path == "-" else re.sub(r"(?<=\.py):.*", "", path) for path in inputs
         ]
         files.check_distinct(filter(None, [*written, outputs.png]), filter(os.path.exists, read))
-        return outputs
+        return outputs._with_studio()
+
+    def _with_studio(self) -> "Outputs":
+        """Start the process that draws, unless it would save no time."""
+        context = click.get_current_context(silent=True)
+        if not (context and (self.html or self.png)) or "matplotlib" in sys.modules:
+            return self
+        from rngtest.engine.feeder import available_cores
+        from rngtest.report.studio import Studio
+
+        if (jobs := min(self.jobs or sys.maxsize, available_cores())) < 2:
+            return self
+        studio = Studio()
+        context.call_on_close(studio.close)
+        return replace(self, jobs=jobs, studio=studio)
+
+    def _writer(self, record: "Record") -> "Writer":
+        from rngtest.report.studio import Order
+        from rngtest.report.writer import Writer
+
+        order = Order(record, bool(self.html), bool(self.png), self.jobs or 1)
+        return Writer(record, self.studio.reports(order) if self.studio else None)
 
     def deliver(self, record: "Record") -> None:
         """Save each report, the pictures last, and then print. One failure loses no other."""
         failures: list[Exception] = []
         kinds = ("json", "junit", "csv", "html", "png")
+        writer = functools.cache(lambda: self._writer(record))
         with interrupts.deferred():
             for kind in kinds:
                 others: dict[str, Any] = {other: None for other in kinds if other != kind}
                 alone = replace(self, **others)
                 try:
                     alone._save(record)
-                    alone._draw(record)
+                    if alone.html or alone.png:
+                        alone._draw(writer())
                 except Exception as error:
                     failures.append(error)
         try:
@@ -91,12 +122,13 @@ class Outputs:
 
         def save_step(result: "Result") -> None:
             from rngtest.report.wording import step_line
+            from rngtest.report.writer import Writer
 
             nonlocal drawn
             self._save(result)
             complain(f"after {time.monotonic() - started:.1f} s, {step_line(result)}")
             if time.monotonic() - drawn > _REDRAW_SECONDS or (drawn == started and not self.json):
-                self._draw(result)
+                self._draw(Writer(result))
                 drawn = time.monotonic()
 
         return save_step
@@ -111,13 +143,11 @@ class Outputs:
                 if path:
                     files.write_atomically(path, export(record))
 
-    def _draw(self, record: "Record") -> None:
-        from rngtest import report
-
+    def _draw(self, writer: "Writer") -> None:
         if self.html:
-            report.write_html(record, self.html)
+            writer.write_html(self.html)
         if self.png:
-            report.write_pngs(record, self.png)
+            writer.write_pngs(self.png)
 
     def _print(self, record: "Record") -> None:
         if self.json == "-":

@@ -1,31 +1,61 @@
-"""One self-contained page for a result."""
+"""One self-contained page for a result, or a fragment for a notebook."""
 
 import base64
+import functools
 from typing import Any
 
 import jinja2
+from jinja2.bccache import Bucket
 from markupsafe import Markup
 
 from rngtest.core.notation import printable
-from rngtest.report import gallery, lattices, nist, wording
-from rngtest.report.canvas import Picture
+from rngtest.report import gallery, groups, lattices, nist, wording
+from rngtest.report.canvas import Drawn, Picture
 from rngtest.report.kinds import KINDS, summarise
+from rngtest.report.summaries import Summary
 from rngtest.results import Record
 
+_LONGEST_CELL = 14
 
-def _data_uri(picture: Picture) -> str:
-    return "data:image/png;base64," + base64.b64encode(picture.image()).decode()
+
+def _data_uri(drawn: Drawn, picture: Picture) -> str:
+    return "data:image/png;base64," + base64.b64encode(picture.png(drawn)).decode()
 
 
 def _cube(plot: dict[str, Any]) -> dict[str, Any]:
-    return {"points": plot["points"], "view": lattices.viewpoint(plot)}
+    return {
+        "points": lattices.shown_points(plot).round(3).tolist(),
+        "view": lattices.viewpoint(plot),
+    }
+
+
+def _letters_across(summary: Summary) -> int:
+    """Return about how wide a table is, once its long cells are wrapped."""
+    columns = zip(summary.columns, *summary.rows, strict=False)
+    return sum(min(max(map(len, column)), _LONGEST_CELL) + 3 for column in columns)
 
 
 def _as_text(value: object) -> object:
     return printable(value) if isinstance(value, str) and not isinstance(value, Markup) else value
 
 
-def render(record: Record) -> str:
+class _Compiled(jinja2.BytecodeCache):
+    """Keeps the templates from one page to the next: compiling takes longer than rendering."""
+
+    def __init__(self) -> None:
+        self._by_key: dict[str, bytes] = {}
+
+    def load_bytecode(self, bucket: Bucket) -> None:
+        bucket.bytecode_from_string(self._by_key.get(bucket.key, b""))
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        self._by_key[bucket.key] = bucket.bytecode_to_string()
+
+
+_COMPILED = _Compiled()
+
+
+def _environment(drawn: Drawn, is_notebook: bool) -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("rngtest.report"),
         autoescape=True,
@@ -33,12 +63,28 @@ def render(record: Record) -> str:
         finalize=_as_text,
         trim_blocks=True,
         lstrip_blocks=True,
+        bytecode_cache=_COMPILED,
     )
     environment.globals |= {
         "wording": wording,
         "gallery": gallery,
+        "groups": groups,
         "summarise": summarise,
         "nist": nist,
+        "is_notebook": is_notebook,
     }
-    environment.filters |= {"data_uri": _data_uri, "cube": _cube}
+    environment.filters |= {"data_uri": functools.partial(_data_uri, drawn), "cube": _cube}
+    environment.filters["letters_across"] = _letters_across
+    return environment
+
+
+def compile_templates() -> None:
+    environment = _environment({}, False)
+    for name in environment.list_templates():
+        environment.get_template(name)
+
+
+def render(record: Record, drawn: Drawn | None = None, is_notebook: bool = False) -> str:
+    """Return the page. `drawn` has the images made so far, and gets the new ones."""
+    environment = _environment({} if drawn is None else drawn, is_notebook)
     return environment.get_template(KINDS[type(record)].template).render(record=record)

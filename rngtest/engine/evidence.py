@@ -1,0 +1,47 @@
+"""Gathering the charts of a run's causes, and of failures that have none."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from rngtest.causes.charts.counts import one_count
+from rngtest.checks import Statistic
+from rngtest.engine.judge import Judgement
+from rngtest.results import Cause
+from rngtest.results.cause import Chart, chart_name, failure_chart_name
+
+_FAILED_TESTS = 2
+_OF_ORDER = ("independence", "rows")
+
+
+def without_evidence(causes: tuple[Cause, ...]) -> tuple[Cause, ...]:
+    """Return the causes as a result keeps them, with no hold on the run's values."""
+    return tuple(replace(cause, evidence=None) for cause in causes)
+
+
+def _chart_of(test: str, statistic: Statistic) -> Chart | None:
+    if test.endswith("support") and statistic.value:
+        return one_count("impossible draws", statistic.value, 0)
+    return statistic.evidence() if statistic.evidence else None
+
+
+def evidence_plots(causes: tuple[Cause, ...], judgement: Judgement, n: int) -> dict[str, Any]:
+    """Return the plots, by name. `n` is how many values or draws the run read."""
+    with np.errstate(all="ignore"):  # Faulty draws may be of any size.
+        plots = {
+            chart_name(index): found | {"n": n} if "places" in found else found
+            for index, cause in enumerate(causes)
+            if cause.evidence and (found := cause.evidence())
+        }
+        failed, most = list(judgement.failed), len(plots) + _FAILED_TESTS
+        if plots:  # A sampler's other pictures do not show its tests of dependence.
+            is_shown = any(cause.kind == "dependence" for cause in causes)
+            failed = [pair for pair in failed if pair[1].test in _OF_ORDER and not is_shown]
+        for statistic, outcome in sorted(failed, key=lambda pair: pair[1].log10_tail or -math.inf):
+            name = failure_chart_name(outcome.test)
+            is_wanted = len(plots) < most and name not in plots
+            if is_wanted and (found := _chart_of(outcome.test, statistic)):
+                plots[name] = found | {"statistic": outcome.name}
+    return plots
