@@ -130,7 +130,7 @@ def test_the_spread_bound_is_above_the_exact_tail_and_near_it(lines):
     tail = range(lines[2], 31) if is_wide else range(lines[2] + 1)
     exact = np.logaddexp.reduce([log_mass(twos) for twos in tail])
     assert is_wide == (lines[2] > 15)
-    assert exact < bound < exact / 2
+    assert exact - 1e-9 < bound < exact / 2  # At the very end of the range they are equal.
 
 
 @pytest.mark.slow

@@ -29,7 +29,7 @@ def test_a_character_that_cannot_be_shown_is_escaped(tmp_path):
     rngtest.run(data, tmp_path / "one.toml").save(tmp_path / "r.json")
     done = subprocess.run(
         [sys.executable, "-m", "rngtest", "report", tmp_path / "r.json"],
-        env=os.environ | {"PYTHONIOENCODING": "ascii"},
+        env=os.environ | {"PYTHONIOENCODING": "ascii", "COLUMNS": "1000"},
         capture_output=True,
         check=False,
     )
