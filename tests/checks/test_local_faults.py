@@ -140,6 +140,24 @@ def test_a_burst_is_placed_long_after_it_has_passed(length, share, slack):
 
 
 @slow
+def test_a_worse_fault_elsewhere_hides_no_burst():
+    words = put(good_words(2**23), 500_000, [0] * 400)
+    words[1_500_000:1_503_000] |= 64
+    words[7_000_000:7_001_000] &= ~np.uint32(2)
+    streak, burst = rngtest.run(words, jobs=1).causes
+    assert (streak.kind, burst.kind, burst.parameters["bit"]) == ("streak", "burst", 6)
+    starts = [burst.parameters["start"], *burst.parameters["others"]]
+    assert starts == pytest.approx([1_500_000, 7_000_000], abs=16)
+
+
+@pytest.mark.parametrize("length", [100, 1500, 5000, 23_000])
+def test_one_burst_is_offered_once(length):
+    words = good_words(2**16)
+    words[20_001 : 20_001 + length] |= np.uint32(0xF0)
+    assert len(measure("burst", words, WORD)["burst"].faults) == 1
+
+
+@slow
 @pytest.mark.parametrize(
     ("make", "dist", "kind", "start"),
     [

@@ -1,4 +1,4 @@
-"""The window in which some event is furthest from its chance, and where that burst begins and ends.
+"""The windows in which some event is furthest from its chance, and where their bursts lie.
 
 A count's evidence is its log likelihood ratio. Evidence of w or more, on one side, has a chance of
 at most exp(-w).
@@ -6,13 +6,13 @@ at most exp(-w).
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from rngtest.causes.local import Fault
 from rngtest.checks.base import MIN_VALUES, Statistic
-from rngtest.checks.local.base import Spelling, located, pieces
+from rngtest.checks.local.base import NOTABLE, Spelling, located, pieces
 from rngtest.checks.local.features import Feature
 from rngtest.checks.local.windows import ALL_BITS, Windows
 from rngtest.core.notation import format_share
@@ -24,7 +24,7 @@ _ROW_VALUES, _MOST_ROWS = 2**17, 2048
 """Counts are kept for stretches of at first so many values, to place a long burst."""
 _LOOK_VALUES, _REACH = 2**20, 2**21
 _WORTH_PLACING = math.log(1e-3)
-_CLEAR, _BATCHES = 12.0, 32
+_CLEAR, _BATCHES, _MOST_BURSTS = 12.0, 32, 4
 
 
 def _evidence(count: Array | float, trials: Array | float, chance: Array | float) -> Array:
@@ -40,11 +40,16 @@ class _Window:
     start: int
     stop: int
     count: int
-    log_p: float = 0.0
+    log_p: float = field(default=0.0, compare=False)
     step: int = 0
     """How finely its ends were placed, if they were."""
     dispersion: float = 1.0
     """How many times more the counts around it vary than those of independent values."""
+
+    def meets(self, other: "_Window") -> bool:
+        """Return whether they overlap, or are so near that they may be parts of one burst."""
+        margin = min(self.stop - self.start, other.stop - other.start)
+        return self.start - margin < other.stop and other.start - margin < self.stop
 
 
 class Bursts:
@@ -57,7 +62,7 @@ class Bursts:
         self._windows, self._masks = Windows(pooled_bits), Tape(_REACH)
         self._totals, self._row_values = np.zeros(ALL_BITS + 1, np.int64), _ROW_VALUES
         self._rows = [self._totals]
-        self._placed: tuple[_Window, _Window] | None = None
+        self._placed: dict[_Window, _Window] = {}
 
     def add(self, masks: Array) -> None:
         for piece in pieces(self._masks.end, masks.size, _ROW_VALUES):
@@ -70,11 +75,15 @@ class Bursts:
                 if len(self._rows) > _MOST_ROWS:
                     self._rows, self._row_values = self._rows[::2], 2 * self._row_values
             if not end % _LOOK_VALUES:
-                worst = self._worst()
-                if worst.log_p < _WORTH_PLACING and self._is_at_hand(worst):
-                    self._placed = replace(worst, log_p=0.0), self._place(worst, True)
+                self._placed = {
+                    window: self._place(window, True) if is_at_hand else self._placed[window]
+                    for window in self._worst()
+                    if window.log_p < _WORTH_PLACING
+                    and ((is_at_hand := self._is_at_hand(window)) or window in self._placed)
+                }
 
-    def _worst(self) -> _Window:
+    def _worst(self) -> list[_Window]:
+        """Return the worst window, and the next worst that are notable and overlap no worse one."""
         columns = list(self._features)
         lengths, numbers, counts, stops = self._windows.records()
         counts, trials = counts[..., columns], lengths * self._trials[columns]
@@ -84,10 +93,14 @@ class Bursts:
         is_off = (signs * (counts - kindest * trials) > 0) & (trials < 2**32)
         evidence = _evidence(np.minimum(counts, trials), trials, kindest) * is_off
         log_ps = np.log(2.0 * len(lengths) * len(columns) * numbers) - evidence
-        level, side, i = np.unravel_index(np.argmin(log_ps), log_ps.shape)
-        stop, count = int(stops[level, side, columns[i]]), int(counts[level, side, i])
-        start = stop - int(lengths[level, 0, 0])
-        return _Window(columns[i], start, stop, count, float(log_ps[level, side, i]))
+        stops, found = stops[..., columns], list[_Window]()
+        starts = stops - lengths
+        while not found or (len(found) < _MOST_BURSTS and log_ps.min() < NOTABLE):
+            at = np.unravel_index(np.argmin(log_ps), log_ps.shape)
+            start, stop, count = int(starts[at]), int(stops[at]), int(counts[at])
+            found.append(_Window(columns[at[2]], start, stop, count, float(log_ps[at])))
+            log_ps[(starts < stop) & (stops > start)] = np.inf
+        return found
 
     def _is_at_hand(self, window: _Window) -> bool:
         first = self._masks.end - _REACH
@@ -127,17 +140,25 @@ class Bursts:
     def statistics(self) -> list[Statistic]:
         if (n := self._masks.end) < MIN_VALUES:
             return [Statistic.too_little("burst", MIN_VALUES)]
-        worst = burst = self._worst()
+        worst, *_ = windows = self._worst()
         if worst.log_p >= _WORTH_PLACING:
             return [located("burst", worst.stop - worst.start, n, worst.log_p, [])]
-        if self._is_at_hand(worst):
-            burst = self._place(worst, True)
-        elif self._placed and self._placed[0] == replace(worst, log_p=0.0):
-            burst = self._placed[1]
-        elif worst.stop - worst.start >= 2 * self._row_values:
-            burst = self._place(worst, False)
-        fault = Fault(self._cause(burst), worst.log_p, stands_out=self._stands_out(burst))
-        return [located("burst", burst.stop - burst.start, n, worst.log_p, [fault])]
+        bursts, faults = list[_Window](), []
+        for window in windows:
+            if not any(map((burst := self._ends(window)).meets, bursts)):
+                bursts.append(burst)
+                cause = self._cause(burst)
+                faults.append(Fault(cause, window.log_p, stands_out=self._stands_out(burst)))
+        return [located("burst", bursts[0].stop - bursts[0].start, n, worst.log_p, faults)]
+
+    def _ends(self, window: _Window) -> _Window:
+        """Return the burst in a window, placed as finely as is still possible."""
+        if self._is_at_hand(window):
+            return self._place(window, True)
+        if window in self._placed:
+            return self._placed[window]
+        is_long = window.stop - window.start >= 2 * self._row_values
+        return self._place(window, False) if is_long else window
 
     def _stands_out(self, burst: _Window) -> bool:
         """Return whether the rest of the stream is about right, and varies too little for this."""
