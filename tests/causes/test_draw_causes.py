@@ -192,3 +192,12 @@ def test_the_drift_of_dependent_draws_is_not_named_as_a_shift(seed):
     noise = np.random.default_rng(seed).normal(size=40_000)
     x = 1.15 * signal.lfilter([0.19**0.5], [1, -0.9], noise)
     assert not any(cause.parameters.get("shift") for cause in rngtest.run_sampler(x, "norm").causes)
+
+
+@pytest.mark.slow
+def test_a_faint_far_correlation_does_not_stand_for_a_failure_of_neighbours():
+    x = np.random.default_rng(0).normal(size=2**20)
+    x[1000:] = (x[1000:] + 0.02 * x[:-1000]) / np.hypot(1, 0.02)
+    x[1::2] = np.abs(x[1::2]) * np.sign(np.abs(x[::2]) - 0.6745)
+    _, (cause, *_) = explained(x)
+    assert (cause["kind"], cause["lag"]) == ("dependence", 1)

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from rngtest.causes.claims import Claim
-from rngtest.causes.draws.order import Correlation, likeliest_lag
+from rngtest.causes.draws.order import Correlation, Pattern, likeliest_lag
 from rngtest.causes.draws.repeats import repetition
 from rngtest.causes.stretches import Kept
 from rngtest.checks.base import Statistic
@@ -20,6 +20,9 @@ from rngtest.engine.draws.findings.law import Bias, Favourite, FewValues, Grid, 
 from rngtest.engine.draws.findings.shared import Failed, Finding, Witnesses, reworded
 from rngtest.results.cause import Cause
 from rngtest.results.run import Outcome
+
+_FAINT = 0.05
+"""A rank correlation that is worth naming only if nothing says more."""
 
 
 def explain(tally: Tally, failed: Failed, outcomes: Sequence[Outcome]) -> list[Finding]:
@@ -63,9 +66,15 @@ def _dependence(draws: Array, failed: Sequence[Statistic]) -> tuple[Cause | None
     def claims() -> Iterator[Claim]:
         yield Correlation(lag, False, "draws", len(searched))
         yield Correlation(likeliest_lag(searched, True), True, "draws", len(searched))
-        yield from (claim for statistic in failed[:4] for claim in statistic.claims)
+        yield from patterns
 
-    return shared.first_confirmed(claims(), kept), None
+    patterns = [c for statistic in failed[:4] for c in statistic.claims if isinstance(c, Pattern)]
+    cause = shared.first_confirmed(claims(), kept)
+    if cause and abs(cause.parameters.get("correlation", 1)) < _FAINT:
+        # It cannot explain the failure of tuples that are too short to span its lag.
+        shorter = (p for p in patterns if p.lag * (p.k - 1) < cause.parameters["lag"])
+        return shared.first_confirmed(shorter, kept) or cause, None
+    return cause, None
 
 
 def wrong_law(
