@@ -26,12 +26,22 @@ class Exhibit:
 
 
 def exhibits(result: Result, names: Collection[str]) -> list[Exhibit]:
-    """Return them in the order of the findings. `names` are those of the run's pictures."""
+    """Return the flaws, and then what is to blame. `names` are those of the run's pictures."""
     found = [_of_cause(result, index, names) for index in range(len(result.causes))]
-    if result.failures and all(cause.kind in _BLAME for cause in result.causes):
-        return _of_failures(result, names) + found
-    charted = {failure_chart_name(outcome.test): outcome for outcome in worst_failures(result)}
-    return found + [_of_failure(result, *pair) for pair in charted.items() if pair[0] in names]
+    blame = [each for each, c in zip(found, result.causes, strict=True) if c.kind in _BLAME]
+    flaws = [each for each in found if each not in blame]
+    if flaws:
+        charted = {failure_chart_name(outcome.test): outcome for outcome in worst_failures(result)}
+        flaws += [_of_failure(result, *pair) for pair in charted.items() if pair[0] in names]
+    elif result.failures:
+        flaws = _of_failures(result, names)
+    if any(cause.kind == "generator" for cause in result.causes):
+        flaws = [_with_remedy(each, guidance.BY_KIND["generator"].remedy) for each in flaws]
+    return flaws + blame
+
+
+def _with_remedy(exhibit: Exhibit, remedy: str) -> Exhibit:
+    return replace(exhibit, guidance=exhibit.guidance and exhibit.guidance._replace(remedy=remedy))
 
 
 def _of_cause(result: Result, index: int, names: Collection[str]) -> Exhibit:

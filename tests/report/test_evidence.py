@@ -113,6 +113,13 @@ def test_a_samplers_correlation_and_its_failed_test_are_both_shown():
     assert shown == ["cause-1", "failed-independence"]
 
 
+@pytest.mark.slow
+def test_where_the_generator_is_at_fault_that_comes_last_and_is_the_one_remedy():
+    *flaws, blame = run_gallery(flawed("generator")).exhibits
+    assert blame.guidance == guidance.BY_KIND["generator"]
+    assert {each.guidance.remedy for each in flaws if each.guidance} == {blame.guidance.remedy}
+
+
 def test_a_map_has_the_first_member_across():
     counts = rng().poisson(1000, (256, 256))
     counts[:4, 252:] += 200
