@@ -57,18 +57,25 @@ class Terminal(Printer):
                 for outcomes in tests
                 for o in _most_telling(outcomes, max(_BRIEF_TABLE_ROWS // len(tests), 1))
             ]
+        is_abridged = len(shown) < len(result.results)
+        skipped = [o for o in shown if o.verdict == "skipped"]
+        if folds_skipped := is_abridged and 0 < len(skipped) < len(shown):
+            shown = [o for o in shown if o.verdict != "skipped"]
         columns, rows = list(wording.OUTCOME_COLUMNS), [wording.outcome_cells(o) for o in shown]
         is_whole = self.fits(columns, rows)
         if not is_whole:
             del columns[_N]
             rows = [_narrow_cells(outcome, all_rows) for outcome in shown]
-        is_abridged = len(shown) < len(result.results)
         has_room = is_whole or self.fits(columns[:-1], (row[:-1] for row in rows), _NOTE_WIDTH)
         if is_abridged and not has_room:  # Each note takes a line, so only those that matter stay.
             for row, outcome in zip(rows, shown, strict=True):
                 row[-1] = "" if outcome.verdict == "pass" else row[-1]
+            columns[-1] = ""
         self.table(columns, rows, range(1, len(columns) - 2))
         self.line()
+        if folds_skipped:
+            tests = ", ".join(dict.fromkeys(outcome.test for outcome in skipped))
+            self.line(f"Skipped: {tests}.", indent=2)
         if is_abridged:
             rest = f"--all shows all {len(result.results)}{'' if is_whole else ', in full'}."
             self.line((f"The most extreme of each test; {rest}", "dim"))
@@ -126,7 +133,8 @@ class Terminal(Printer):
 
 
 def _most_telling(outcomes: Sequence[Outcome], rows: int) -> list[Outcome]:
-    worst = wording.worst_first(outcomes)[:rows]
+    ran = [outcome for outcome in outcomes if outcome.verdict != "skipped"]
+    worst = wording.worst_first(ran or outcomes)[:rows]
     return [outcome for outcome in outcomes if outcome in worst]
 
 

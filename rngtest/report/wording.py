@@ -135,7 +135,7 @@ def p_value(outcome: Outcome) -> str:
 
 def log_tail(outcome: Outcome) -> str:
     tail = outcome.log10_tail
-    return f"{tail:.2f}" if tail is not None and tail > -100 else number(tail)
+    return f"{tail:z.2f}" if tail is not None and tail > -100 else number(tail)
 
 
 def outcome_cells(outcome: Outcome) -> list[str]:
