@@ -55,7 +55,7 @@ class _Cache(caching.FunctionCache):  # type: ignore[misc]
         with contextlib.suppress(Exception):  # Unpickling garbage can raise anything.
             if compiled := load(signature, context):
                 return compiled
-        _say_once("Compiling for this machine. It takes a few seconds, on first use only.")
+        _say_once("Compiling for this machine. It can take 30 s, on first use only.")
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
