@@ -130,7 +130,7 @@ def _foretold(samples: Samples, found: Estimation, excused: int = 0) -> Flaw | N
 
 def _by_chi_square(samples: Samples) -> tuple[Flaw | None, Flaw | None]:
     """Return dependence of neighbours, and drift. Pearson's tail is rough, so it needs more."""
-    if samples.counts.max() > len(samples) - _LEAST_OTHERS:
+    if (commonest := int(samples.counts.max())) > len(samples) - _LEAST_OTHERS:
         return None, None
     pairs, tenths = (
         independence.chi_square_independence(samples),
@@ -145,6 +145,9 @@ def _by_chi_square(samples: Samples) -> tuple[Flaw | None, Flaw | None]:
         text = "The values' shares change along the capture"
         if is_large := low < (1 - _SLIGHT) * high:
             text += f": by the commonest value, its tenths hold from {low:.2f} to {high:.2f} bits"
+        elif is_large := high < (1 - _SLIGHT) * (whole := bits_of(commonest / len(samples))):
+            text += f": by the commonest value, it holds {whole:.2f} bits, "
+            text += f"and each tenth at most {high:.2f}"
         drift = Flaw("memory", f"{text}.", is_slight=not is_large)
     return paired, drift
 

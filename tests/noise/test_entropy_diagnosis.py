@@ -74,6 +74,13 @@ def test_a_source_that_fades_shows_it_along_the_capture():
     assert any("change along the capture" in text for text in found.findings)
 
 
+def test_a_level_that_drifts_is_named_though_each_part_holds_as_much():
+    found = rngtest.entropy(
+        as_bytes(np.random.default_rng(2).normal(np.linspace(99, 140, SIZE), 6))
+    )
+    assert any("change along the capture" in text for text in found.findings)
+
+
 @pytest.mark.parametrize("period", [2, 7, 50, 333])
 def test_a_faint_wave_is_found_with_its_period(period):
     wave = np.cos(2 * np.pi * np.arange(SIZE) / period)
