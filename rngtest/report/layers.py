@@ -38,6 +38,9 @@ def _paint(axes: Axes, subject: str, chart: Plot) -> None:
     axes.xaxis.set_major_locator(
         ticker.MaxNLocator(4 if max(xs, default=0) > 1e4 else 6, integer=is_whole)
     )
+    ys = [y for layer in chart["layers"] for y in layer.get("y", ())]
+    if isinstance(locator := axes.yaxis.get_major_locator(), ticker.MaxNLocator):
+        locator.set_params(integer=all(y % 1 == 0 for y in ys) and len(set(ys)) > 2)
     for axis in (axes.xaxis, axes.yaxis):
         if 1e4 <= max(np.abs(axis.get_view_interval())) < 1e12:
             axis.set_major_formatter("{x:,.12g}")
