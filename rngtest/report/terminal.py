@@ -74,8 +74,8 @@ class Terminal(Printer):
         self.table(columns, rows, range(1, len(columns) - 2))
         self.line()
         if folds_skipped:
-            tests = ", ".join(dict.fromkeys(outcome.test for outcome in skipped))
-            self.line(f"Skipped: {tests}.", indent=2)
+            names = ", ".join(dict.fromkeys(outcome.test for outcome in skipped))
+            self.line(f"Skipped: {names}.", indent=2)
         if is_abridged:
             rest = f"--all shows all {len(result.results)}{'' if is_whole else ', in full'}."
             self.line((f"The most extreme of each test; {rest}", "dim"))
