@@ -89,19 +89,35 @@ def _lingers(values: Array, equal: float) -> bool:
     return max(stays - equal, together) > 0.02 + noise / 2
 
 
+def _is_ordinary(fault: Fault, kept: Kept) -> bool:
+    """Return whether a streak's value is so common everywhere else that the streak is no news.
+
+    Other streaks count here, since a value that is nearly all there is makes little but streaks.
+    """
+    if fault.kind != "streak" or fault.value is None:
+        return False
+    rest = np.concatenate([_outside(piece, [fault]) for piece in kept.pieces])
+    share = float(np.mean(rest == fault.value)) if rest.size >= _LEAST_LEFT // 4 else 0.0
+    return not _is_unlikely(fault, share, kept.end)
+
+
+def _is_unlikely(fault: Fault, chance: float, tries: float) -> bool:
+    return fault.repeated * math.log(max(chance, 1e-300)) + math.log(tries) < LOG_TOGETHER / 2
+
+
 def _unlike_the_rest(repeats: Sequence[Fault], kept: Kept, faults: Sequence[Fault]) -> list[Fault]:
     rest = np.concatenate([_outside(piece, faults) for piece in kept.pieces])
     if not repeats or rest.size < _LEAST_LEFT // 4:
         return list(repeats)
     equal, commonest = _chances(rest)
-    least = _LINGERING if _lingers(rest, equal) else 1e-300
+    least = _LINGERING if _lingers(rest, equal) else 0.0
     found = []
     for fault in repeats:
         chance, tries = equal, kept.end**2 / 2
         if fault.kind == "streak":
             chance = commonest if fault.value is None else float(np.mean(rest == fault.value))
             tries = kept.end * fault.lag
-        if fault.repeated * math.log(max(chance, least)) + math.log(tries) < LOG_TOGETHER / 2:
+        if _is_unlikely(fault, max(chance, least), tries):
             found.append(fault)
     return found
 
@@ -115,7 +131,7 @@ class Local:
 
     @classmethod
     def among(cls, offered: Sequence[Fault], kept: Kept) -> "Local":
-        distinct = _distinct(offered)
+        distinct = [fault for fault in _distinct(offered) if not _is_ordinary(fault, kept)]
         bursts = [fault for fault in distinct if fault.kind == "burst"]
         repeats = [fault for fault in distinct if fault.kind != "burst"]
         return cls((*_unlike_the_rest(repeats, kept, distinct), *bursts), kept)

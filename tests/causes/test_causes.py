@@ -59,7 +59,7 @@ def test_independent_draws_are_only_called_uneven(law, bits, n, seed):
     values = uneven_draws(np.random.default_rng(seed), law, bits, n).astype(np.uint32)
     result = failing(values, bits=bits)
     assert kinds(result) in (["bias"], ["stuck-bit"], ["stuck"])
-    assert len(result.findings) == 1
+    assert [text for text in result.findings if "entropy" not in text] == [result.causes[0].text]
     assert result.causes[0].parameters.get("independent", True)
 
 

@@ -190,6 +190,7 @@ def test_one_fault_is_the_one_cause(make, dist, kind, start):
     "make",
     [
         lambda r: 1 + (r.random(20_000) < 0.8),
+        lambda r: np.where(r.random(3000) < 0.993, 1, r.integers(2, 7, 3000)),
         lambda r: r.choice(20, 5000, p=[0.6 / 19] * 19 + [0.4]) + 1,
         lambda r: np.repeat(r.integers(1, 7, 9000), r.geometric(0.3, 9000)),
         lambda r: (signal.lfilter([4], [1, -0.99], r.normal(size=30_000)) + 128).astype(np.uint8),
