@@ -58,7 +58,7 @@ def test_deep_saves_each_step_and_reports_at_sigterm():
         assert rngtest.load("r.json").partial
         assert_partial(process, signal.SIGTERM)
         assert b"64 MiB: pass" in process.stderr.read()
-    assert 'alt="evidence plot"' in Path("r.html").read_text()
+    assert 'alt="evidence plot.' in Path("r.html").read_text()
 
 
 def test_ctrl_c_ends_a_generator_that_hangs():

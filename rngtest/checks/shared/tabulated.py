@@ -66,9 +66,9 @@ def fit(
     words = {"note": f"{len(starts):,} cells", "symptom": symptom, "topic": topic}
 
     def chart() -> Chart:
-        caption = f"{subject('x')} are counted, and a bar runs up to the next one's x."
+        caption = f"Each bar counts the cells from its own number up to the next. {symptom}"
         z, names = (seen - due) / np.sqrt(due), named([f"{start:,}" for start in starts])
-        return beside_chance("each cell", caption, ("x", DEVIATES), z, 0, 1, names=names)
+        return beside_chance("each cell", caption, ("cell", DEVIATES), z, 0, 1, names=names)
 
     return Statistic.of(name, value, n, tails, evidence=if_odd(tails, chart), **words)
 
