@@ -59,3 +59,17 @@ def cli(capfdbinary, tmp_path, monkeypatch):
         )
 
     return call
+
+
+@pytest.fixture(autouse=True)
+def _kernels_compile_in_a_child(monkeypatch):
+    """Numba's own compiling stands in for any failure, and so would hide one."""
+    from rngtest.core import kernel_cache
+
+    here = kernel_cache.compile_here
+
+    def refusing(function, arguments):
+        assert not function.__module__.startswith("rngtest."), "The debug log has the reason."
+        return here(function, arguments)
+
+    monkeypatch.setattr(kernel_cache, "compile_here", refusing)

@@ -13,11 +13,11 @@ import numpy as np
 
 from rngtest.campaign.workers import open_workers
 from rngtest.core import interrupts
+from rngtest.core.cores import available_cores
 from rngtest.core.files import PathLike
 from rngtest.core.public import public
 from rngtest.core.ranges import Array, ValueRange
 from rngtest.core.shell import command_line
-from rngtest.engine.feeder import available_cores
 from rngtest.engine.run import Progress, execute
 from rngtest.engine.settings import Settings
 from rngtest.errors import InputError, require_between

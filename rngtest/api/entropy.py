@@ -4,10 +4,10 @@ import math
 from dataclasses import replace
 
 from rngtest.api.options import reading_of
+from rngtest.core.cores import available_cores
 from rngtest.core.notation import parse_integer
 from rngtest.core.public import public
 from rngtest.core.shell import command_line
-from rngtest.engine.feeder import available_cores
 from rngtest.engine.settings import Settings
 from rngtest.errors import InputError
 from rngtest.generators import DEFAULT_SEED

@@ -23,9 +23,9 @@ from rngtest.campaign.processes import Processes, can_fork
 from rngtest.campaign.run import Task, TaskResult, open_campaign, run_tasks
 from rngtest.campaign.workers import Workers
 from rngtest.core import interrupts
+from rngtest.core.cores import available_cores
 from rngtest.core.files import PathLike
 from rngtest.core.notation import plural
-from rngtest.engine.feeder import available_cores
 from rngtest.engine.run import Progress
 from rngtest.engine.settings import Settings
 from rngtest.errors import InputError, SamplerError, UserCodeError

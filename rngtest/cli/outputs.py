@@ -77,7 +77,7 @@ class Outputs:
         context = click.get_current_context(silent=True)
         if not (context and (self.html or self.png)) or "matplotlib" in sys.modules:
             return self
-        from rngtest.engine.feeder import available_cores
+        from rngtest.core.cores import available_cores
         from rngtest.report.draw_process import DrawProcess
 
         if (jobs := min(self.jobs or sys.maxsize, available_cores())) < 2:

@@ -4,7 +4,7 @@ import contextlib
 import sys
 from collections.abc import Callable, Iterator
 
-from rngtest.core.notation import printable
+from rngtest.core.notation import plural, printable
 
 
 @contextlib.contextmanager
@@ -24,12 +24,22 @@ def progress_bar() -> Iterator[Callable[[str, int, int], None] | None]:
 def _bar() -> Iterator[Callable[[str, int, int], None]]:
     from rich import progress
     from rich.console import Console
+    from rich.text import Text
+
+    from rngtest.core import compilers
+
+    class Compiling(progress.ProgressColumn):
+        def render(self, task: progress.Task) -> Text:
+            return Text(
+                f"{plural(count, 'loop')} compiled" if (count := compilers.compiled) else ""
+            )
 
     columns = (
         progress.TextColumn("{task.description}", markup=False),
         progress.BarColumn(),
         progress.TaskProgressColumn(),
         progress.TimeRemainingColumn(),
+        Compiling(),
     )
     with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task("starting", total=None)

@@ -1,99 +1,98 @@
-"""Compile kernels in other processes, so that threads which each need one do not wait in turn.
+"""Have child processes compile kernels, so that threads which each need one do not wait in turn.
 
-Numba compiles one function at a time in a process. A thread that needs a kernel therefore asks a
-child process to compile it into the cache, and loads it from there. If that fails for any reason,
-the cache still lacks the kernel, and the thread compiles it as usual.
+Numba compiles one function at a time in a process. A child ends once it has been idle for a while.
 """
 
 import atexit
 import contextlib
-import gc
+import marshal
 import os
 import pickle
 import subprocess
 import sys
 import threading
-from collections.abc import Callable
 from typing import Any
 
-from rngtest.core.jit import THREAD_NAME
+from rngtest.core.cores import available_cores
 
-_MOST, _IDLE_SECONDS = min(os.cpu_count() or 1, 6), 10.0
-"""Each child takes about 300 MB, and ends once it has had no work for this long."""
+Child = subprocess.Popen[bytes]
+_MOST_CHILDREN = 4
+"""Each takes about 200 MB."""
 
-_room = threading.Semaphore(_MOST)
-_idle: list["subprocess.Popen[bytes]"] = []
-_parent = os.getpid()
+_idle: list[Child] = []
+_room = threading.Semaphore(min(available_cores(), _MOST_CHILDREN))
 _is_working = True
+compiled = 0
+"""How many kernels have been compiled, for a display of progress."""
 
 
-def _start() -> "subprocess.Popen[bytes]":
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+def _forget_children() -> None:
+    """Leave the children to the process that started them, since a fork shares their pipes."""
+    global _room
+    _room = threading.Semaphore(1)
+    for child in _idle:
+        child.returncode = 0  # So that only its pipes are closed.
+        _stop(child)
+    _idle.clear()
+
+
+def _start() -> Child:
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
     return subprocess.Popen(
-        [sys.executable, "-P", "-m", __name__],
+        [sys.executable, "-P", "-m", "rngtest.core.compile_worker"],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
         env=environment | {"OPENBLAS_NUM_THREADS": "1"},
+        start_new_session=True,  # Ctrl-C is for the run, which may still need its kernels.
     )
 
 
-def _stop(child: "subprocess.Popen[bytes]") -> None:
+def _stop(child: Child) -> None:
     with contextlib.suppress(OSError), child:
         child.kill()
 
 
-def _asked(child: "subprocess.Popen[bytes]", request: bytes) -> bool:
-    """Have a child carry out a request, and return whether it did. One that did not is stopped."""
+def _ask(child: Child, request: bytes) -> bytes | str | None:
+    """Return a child's compiled code, or its reason for refusing, or None if it has ended."""
     assert child.stdin
     assert child.stdout
-    is_done = False
+    answer = None
     try:
-        with contextlib.suppress(OSError):
+        with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError):
             if child.poll() is None:
-                child.stdin.write(request)
+                pickle.dump(request, child.stdin)
                 child.stdin.flush()
-                is_done = bool(child.stdout.read(1))
+                answer = pickle.load(child.stdout)
     finally:
-        (_idle.append if is_done else _stop)(child)
-    return is_done
+        (_stop if answer is None else _idle.append)(child)
+    return answer
 
 
-def compile_elsewhere(kernel: Any, types: tuple[Any, ...], is_cached: Callable[[], bool]) -> None:
-    """Have a child compile a kernel for these types of argument. After one failure, do nothing."""
-    global _is_working
-    # A fork shares its parent's pipes, and a run on one thread would gain nothing.
-    has_threads = any(thread.name.startswith(THREAD_NAME) for thread in threading.enumerate())
-    if not (_is_working and has_threads and os.getpid() == _parent):
-        return
-    with _room, contextlib.suppress(Exception):
-        request = pickle.dumps((kernel, types))
-        try:
-            is_done = _asked(_idle.pop(), request)
-        except IndexError:
-            is_done = False
-        if not is_done:
-            _asked(_start(), request)
-    _is_working &= is_cached()
+def compile_elsewhere(function: Any, version: str, signature: Any) -> bytes:
+    """Return a function's pickled `MachineCode`, or raise RuntimeError."""
+    global _is_working, compiled
+    cells = [cell.cell_contents for cell in function.__closure__ or ()]
+    code = marshal.dumps(function.__code__)
+    request, answer = pickle.dumps((function.__module__, code, cells, version, signature)), None
+    with _room:
+        with contextlib.suppress(IndexError):
+            answer = _ask(_idle.pop(), request)
+        if answer is None and _is_working and not getattr(sys, "frozen", False):
+            with contextlib.suppress(OSError):
+                answer = _ask(_start(), request)
+            _is_working = answer is not None
+    if not isinstance(answer, bytes):
+        raise RuntimeError(answer or "no process could be started to compile")
+    compiled += 1
+    return answer
 
 
 @atexit.register
 def _stop_all() -> None:
-    while _idle and os.getpid() == _parent:
+    while _idle:
         _stop(_idle.pop())
 
 
-def _serve() -> None:
-    gc.set_threshold(100_000)  # Compiling makes many objects, and few of them are garbage.
-    while True:
-        timer = threading.Timer(_IDLE_SECONDS, os._exit, [0])
-        timer.daemon = True
-        timer.start()
-        kernel, types = pickle.load(sys.stdin.buffer)
-        timer.cancel()
-        kernel.compile(types)
-        os.write(sys.stdout.fileno(), b".")
-
-
-if __name__ == "__main__":
-    _serve()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_forget_children)

@@ -59,8 +59,32 @@ def _call_address(typing_context: Any, address: Any, first: Any, second: Any) ->
     return types.int32(types.uint64, types.uint64, types.uint64), emit
 
 
+def _scratch(typing_context: Any, size: Any, kind: Any) -> Any:
+    """Make an uninitialised array on the stack. It must be small, and made outside any loop.
+
+    A kernel that allocates nothing else needs no reference counts, and compiles faster.
+    """
+    result = types.Array(kind.instance_type, 1, "C")
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        item, array = (
+            context.get_data_type(result.dtype),
+            context.make_array(result)(context, builder),
+        )
+        data, step = builder.alloca(item, arguments[0]), context.get_abi_sizeof(item)
+        data.align = 64
+        shape, strides = arguments[:1], [ir.IntType(64)(step)]
+        context.populate_array(
+            array, data=data, shape=shape, strides=strides, itemsize=step, meminfo=None
+        )
+        return array._getvalue()
+
+    return result(types.int64, kind), emit
+
+
 _INTRINSICS = vectors.INTRINSICS | {
     "count_ones": intrinsic(_count_ones),
+    "scratch": intrinsic(_scratch),
     "pointer_to": intrinsic(_pointer_to),
     "call_address": intrinsic(_call_address),
     "multiply_high": intrinsic(_multiply_high),

@@ -3,9 +3,12 @@
 They are taken from memory and not from their files, which may have been replaced since the import.
 """
 
+import functools
 import hashlib
+import importlib.util
 import sys
 from collections.abc import Iterator
+from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -23,6 +26,30 @@ def digest(*values: Any) -> str:
     A value of any other kind raises TypeError, since a change in it might go unnoticed.
     """
     return hashlib.sha256(ascii(list(_parts(values, (), []))).encode()).hexdigest()[:16]
+
+
+def folder_of(package: str) -> Path:
+    """Return the folder of an installed package, without importing it."""
+    spec = importlib.util.find_spec(package)
+    if not (spec and spec.origin):
+        raise ModuleNotFoundError(package)
+    return Path(spec.origin).parent
+
+
+@functools.cache
+def _tools() -> str:
+    """Return a digest of the modules and libraries that take part in compiling every kernel."""
+    modules = ("jit", "intrinsics", "vectors", "compile_worker", "kernel_loading")
+    files = [Path(__file__).with_name(f"{name}.py") for name in modules]
+    files += [folder_of(library) / "_version.py" for library in ("numba", "llvmlite")]
+    code = b"".join(file.read_bytes() for file in files)
+    return digest(hashlib.sha256(code).digest(), np.__version__)
+
+
+@functools.cache
+def version_of(function: Any) -> str:
+    """Return a digest that changes whenever a function's compiled code might."""
+    return digest(function, _tools())
 
 
 def _names(code: CodeType) -> tuple[str, ...]:

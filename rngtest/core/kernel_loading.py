@@ -1,74 +1,116 @@
-"""Load cached kernels without starting Numba's compiler, which would be a third of a short run.
+"""Link a kernel's machine code into this process, without importing Numba.
 
-Numba registers every function that it can compile before it loads one, and parses each kernel's
-bitcode in case another kernel calls it. The machine code needs neither. This relies on Numba's
-internals. Wherever they are not as expected it raises, and `kernel_cache` turns to Numba's cache.
+That import would be a fifth of a short run. The code needs only LLVM's linker and three of Numba's
+C modules. This relies on Numba's internals, and raises wherever they are not as expected.
 """
 
-import contextlib
+import builtins
+import ctypes
 import functools
+import importlib.machinery
+import importlib.util
+import os
+import sys
+import threading
 from typing import Any, NamedTuple
 
 import llvmlite.binding as llvm
-from numba.core import compiler, config, serialize
 
-_address_of = functools.cache(llvm.address_of_symbol)
+from rngtest.core.kernel_digest import folder_of
 
 
-class _Prepared(NamedTuple):
-    """A cache entry that can be loaded without the compiler."""
+class MachineCode(NamedTuple):
+    """A compiled function, as it is cached."""
 
-    payload: tuple[Any, ...]
-    """The entry as Numba stores it, but with stub bitcode that only names the entry points."""
-    bitcode: bytes
-    """The real bitcode, which is parsed only if another kernel is linked against this one."""
+    object_file: bytes
+    entry: str
+    """The symbol that is called."""
     symbols: list[str]
-    """The external symbols that the code needs. LLVM aborts if one is missing."""
+    """The external symbols that it needs. LLVM aborts if one is missing."""
+    environment: tuple[str, list[Any]] | None
+    """The symbol through which it finds its Python constants, and those. None for a C function."""
 
 
-def rebuild(context: Any, stored: _Prepared) -> Any:
-    """Return the compiled function that a cache entry holds."""
-    if not (_provide_runtime() and all(map(_address_of, stored.symbols))):
-        context.refresh()
-    compiled = compiler.CompileResult._rebuild(context, *stored.payload)
-    parse = functools.partial(llvm.parse_bitcode, stored.bitcode)
-    compiled.library._get_module_for_linking = functools.cache(parse)
-    return compiled
-
-
-def serialised(compiled: Any) -> bytes:
-    """Return a compiled function as a pickled cache entry."""
-    (name, kind, (machine_code, bitcode)), *rest, environments = compiled._reduce()
-    module, names = compiled.library._get_module_for_linking(), compiled.fndesc
-    if kind != "object" or compiled.objectmode or compiled.library.has_dynamic_globals:
-        raise ValueError("only machine code with no fixed addresses can do without the compiler")
-    symbols = {s.name: s.is_declaration for s in (*module.functions, *module.global_variables)}
-    taken = [s for s, is_taken in symbols.items() if is_taken and not s.startswith("llvm.")]
-    entries = {names.mangled_name, names.llvm_cpython_wrapper_name, names.llvm_cfunc_wrapper_name}
-    outline = llvm.parse_assembly(
-        "".join(f'define void @"{s}"() {{ ret void }}\n' for s in sorted(entries & set(symbols)))
+_lock = threading.RLock()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release
     )
-    library = (name, kind, (machine_code, outline.as_bitcode()))
-    payload = (library, *rest, tuple(map(_detached, environments)))
-    return bytes(serialize.dumps(_Prepared(payload, bitcode, taken)))
-
-
-def _detached(environment: Any) -> Any:
-    """Copy a function's constants without their link to a Numba module that is slow to import."""
-    if not environment.globals["__name__"].startswith("numba."):
-        return environment
-    detached = type(environment)({"__name__": "numba"})
-    detached.consts[:], detached.env_name = environment.consts, environment.env_name
-    return detached
 
 
 @functools.cache
-def _provide_runtime() -> bool:
-    """Tell LLVM where Numba's allocator is, and return whether that could be done."""
-    with contextlib.suppress(ImportError, AttributeError):
-        from numba.core.runtime._nrt_python import c_helpers
+def processor() -> str:
+    """Return a description of the processor, which compiled code is specific to."""
+    features = llvm.get_host_cpu_features().flatten()
+    return f"{llvm.get_process_triple()} {llvm.get_host_cpu_name()} {features}"
 
-        for name, address in c_helpers.items():
-            llvm.add_symbol(name if name.startswith("_") else f"NRT_{name}", address)
-        return not config.NRT_STATS  # Numba must start counting before the first allocation.
-    return False
+
+@functools.cache
+def _c_module(name: str) -> Any:
+    """Return one of Numba's C modules, without running the packages that hold it."""
+    if "numba" in sys.modules or os.environ.get("NUMBA_NRT_STATS"):
+        importlib.import_module("numba")  # Another thread may be halfway through that.
+        return importlib.import_module(f"numba.{name}")
+    folder = folder_of("numba").joinpath(*name.split(".")[:-1])
+    spec = importlib.machinery.PathFinder.find_spec(f"numba.{name}", [str(folder)])
+    assert spec
+    module = importlib.util.module_from_spec(spec)
+    sys.modules.pop(spec.name, None)  # If Numba is imported later, it binds the module itself.
+    return module
+
+
+@functools.cache
+def _engine() -> Any:
+    """Return LLVM's linker, once it has been told where Numba's runtime is."""
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    runtime = _c_module("core.runtime._nrt_python")
+    runtime.memsys_use_cpython_allocator()
+    if os.environ.get("NUMBA_NRT_STATS", "0").strip("0"):
+        runtime.memsys_enable_stats()
+    symbols = {
+        f"PyExc_{name}": id(item) for name, item in vars(builtins).items() if "Error" in name
+    }
+    symbols |= {"NRT_" * (name[0] != "_") + name: at for name, at in runtime.c_helpers.items()}
+    for module in ("_helperlib", "_dynfunc"):
+        symbols |= {f"numba_{name}": at for name, at in _c_module(module).c_helpers.items()}
+    for name, address in (symbols | {"_Py_NoneStruct": id(None)}).items():
+        llvm.add_symbol(name, address)
+    target = llvm.Target.from_triple(llvm.get_process_triple())
+    return llvm.create_mcjit_compiler(
+        llvm.parse_assembly(""), target.create_target_machine(jit=True)
+    )
+
+
+_linked: dict[str, Any] = {}
+
+
+def link(code: MachineCode) -> Any:
+    """Return the kernel as a Python function or, for a C function, its address."""
+    with _lock:
+        if code.entry not in _linked:
+            _linked[code.entry] = _link(code)
+        return _linked[code.entry]
+
+
+def _link(code: MachineCode) -> Any:
+    engine = _engine()
+    # Windows has several C libraries, and Numba knows which to take mathematical functions from.
+    if os.name != "posix" or not all(map(llvm.address_of_symbol, code.symbols)):
+        importlib.import_module("numba").core.registry.cpu_target.target_context.refresh()
+    if missing := [name for name in code.symbols if not llvm.address_of_symbol(name)]:
+        raise LookupError(f"no symbol {missing[0]}")
+    engine.add_object_file(llvm.ObjectFileRef.from_data(code.object_file))
+    engine.finalize_object()
+    if not (address := engine.get_function_address(code.entry)):
+        raise LookupError(f"no symbol {code.entry}")
+    if code.environment is None:
+        return address
+    functions, (symbol, constants) = _c_module("_dynfunc"), code.environment
+    environment = functions.Environment({})
+    environment.consts.extend(constants)
+    slot = (ctypes.c_void_p * 1).from_address(engine.get_global_value_address(symbol))
+    slot[0] = id(environment)
+    return functions.make_function(
+        sys.modules[__name__], "kernel", "", address, environment, engine
+    )

@@ -94,6 +94,15 @@ def _converted(typing_context: Any, vector: Any, kind: Any) -> Any:
     return result(vector, kind), emit
 
 
+def _reinterpreted(typing_context: Any, vector: Any, kind: Any) -> Any:
+    """Take the same bits as lanes of another integer type, as `numpy.ndarray.view` does."""
+    lane = kind.instance_type
+    result = Vector(lane, vector.count * vector.lane.bitwidth // lane.bitwidth)
+    return result(vector, kind), lambda _, builder, __, given: builder.bitcast(
+        given[0], result.llvm
+    )
+
+
 def _lane_sum(typing_context: Any, vector: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         name = f"llvm.vector.reduce.add.v{vector.count}i{vector.lane.bitwidth}"
@@ -140,5 +149,6 @@ INTRINSICS = {
     "store": intrinsic(_store),
     "prefetch": intrinsic(_prefetch),
     "converted": intrinsic(_converted),
+    "reinterpreted": intrinsic(_reinterpreted),
     "lane_sum": intrinsic(_lane_sum),
 }

@@ -15,11 +15,12 @@ from typing import Any, TypeVar
 
 from rngtest.checks.base import MIN_VALUES, paragraphs
 from rngtest.core import interrupts, watchdog
+from rngtest.core.cores import available_cores
 from rngtest.core.notation import format_size, plural
 from rngtest.core.shell import command_line
 from rngtest.engine.evidence import evidence_plots, without_evidence
 from rngtest.engine.extent import with_extents
-from rngtest.engine.feeder import Chunks, Feeder, available_cores
+from rngtest.engine.feeder import Chunks, Feeder
 from rngtest.engine.judge import Judgement, judge
 from rngtest.engine.settings import Settings
 from rngtest.engine.subject import Explanation, Subject
@@ -85,14 +86,16 @@ def execute(
     state, jobs = _RunState(settings.max_seconds), settings.jobs or available_cores()
     if source.may_be_slow and not (subject.is_amount_chosen or subject.open_ended):
         state.seconds = state.seconds or PATIENT_SECONDS
-    looks = _early_looks(limit, subject.open_ended, settings.fail_fast)
+    looks = early_looks(limit, subject.open_ended, settings.fail_fast)
     early_share, last_share = look_shares(len(looks))
 
     def feed(until: int) -> None:
-        while feeder.step(until):
+        has_more = True
+        while has_more:
+            if has_more := feeder.step(until):
+                state.stop_if_over(stream, feeder.position)
             if progress:
                 progress(source.spec, feeder.position, min(limit, source.length or limit))
-            state.stop_if_over(stream, feeder.position)
         # Ctrl-C also ends a pipe's writer, so the data may seem to have just run out.
         state.interrupted = bool(interrupts.received)
 
@@ -131,7 +134,7 @@ def execute(
         return _result(subject, settings, judgement, state)
 
 
-def _early_looks(limit: int, open_ended: bool, fail_fast: bool) -> list[int]:
+def early_looks(limit: int, open_ended: bool, fail_fast: bool) -> list[int]:
     """Return the positions at which the statistics are judged before the end."""
     first, ratio = (_FIRST_DOUBLING, 2) if open_ended else (_FIRST_LOOK, _LOOK_RATIO)
     looks = (first * ratio**i for i in range(limit.bit_length()))

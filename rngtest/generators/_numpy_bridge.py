@@ -9,12 +9,11 @@ import functools
 from collections.abc import Callable
 from typing import Any
 
-import numba
 import numpy as np
-from numba import carray, types
+from numba import carray
 from numpy import uint32, uint64
 
-from rngtest.core.jit import Word, cached, call_address, kernel, multiply_high, pointer_to
+from rngtest.core.jit import Word, c_function, call_address, kernel, multiply_high, pointer_to
 from rngtest.core.ranges import Array, ValueRange
 from rngtest.generators.arithmetic import copy_words
 from rngtest.generators.base import Fill
@@ -93,17 +92,16 @@ def _next_double(address: Any) -> Any:
 
 
 @functools.cache
-def _functions() -> list[Any]:
-    returns = (types.uint64, types.uint32, types.float64, types.uint64)
+def _functions() -> list[int]:
+    returns = ("uint64", "uint32", "float64", "uint64")
     functions = (_next_uint64, _next_uint32, _next_double, _next_raw)
-    return [
-        cached(functools.partial(numba.cfunc, kind(types.voidptr)), function)
-        for kind, function in zip(returns, functions, strict=True)
-    ]
+    return [c_function(f, f"{kind}(voidptr)") for kind, f in zip(returns, functions, strict=True)]
 
 
 @functools.cache
-def _refill_function(fill: Fill, word: np.dtype[Any]) -> Any:
+def _refill_function(fill: Fill, dtype: np.dtype[Any]) -> int:
+    word = dtype.type
+
     def refill(address: Word, unused: Word) -> int:
         context = carray(pointer_to(address), _END, uint64)
         length = np.int64(context[_LENGTH])
@@ -112,8 +110,7 @@ def _refill_function(fill: Fill, word: np.dtype[Any]) -> Any:
         fill(context[_START:], words)
         return 0
 
-    refill.__module__ = "uncached"  # It compiles in every process, so it is no first use.
-    return numba.cfunc(types.int32(types.uint64, types.uint64))(refill)
+    return c_function(refill, "int32(uint64, uint64)")
 
 
 def _connect(refill: int, outputs: ValueRange, capsule: Any) -> Array:
@@ -125,7 +122,7 @@ def _connect(refill: int, outputs: ValueRange, capsule: Any) -> Array:
     context[_BITS] = outputs.bits if outputs.is_whole_bits and not outputs.lo else 0
     context[_DROP] = dropped = max(outputs.hi.bit_length() - 53, 0)
     context[_SIZE] = (outputs.hi >> dropped) + 1
-    addresses = [context.ctypes.data, *(function.address for function in _functions())]
+    addresses: list[Any] = [context.ctypes.data, *_functions()]
     signature = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
     pointer = signature(("PyCapsule_GetPointer", ctypes.pythonapi))(capsule, b"BitGenerator")
     (ctypes.c_void_p * len(addresses)).from_address(pointer)[:] = addresses
@@ -179,7 +176,7 @@ class Bridge:
 
     def __init__(self, fill: Fill, words: Array, outputs: ValueRange, capsule: Any) -> None:
         self._fill, self._words, self._saved, self._dtype = fill, words, words.copy(), outputs.dtype
-        refill = _refill_function(fill, words.dtype).address
+        refill = _refill_function(fill, words.dtype)
         self._context = context = _connect(refill, outputs, capsule)
         context[_WORDS], context[_SAVED] = words.ctypes.data, self._saved.ctypes.data
         context[_LENGTH] = words.size

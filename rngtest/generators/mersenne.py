@@ -6,7 +6,7 @@ The state is the last N words of the recurrence, oldest first.
 import numpy as np
 from numpy import uint32, uint64
 
-from rngtest.core.jit import Word, kernel
+from rngtest.core.jit import Word, kernel, scratch
 from rngtest.core.ranges import Array, ValueRange
 from rngtest.generators.arithmetic import copy_words
 from rngtest.generators.base import Entry
@@ -24,6 +24,7 @@ def _twist32(oldest: Word, following: Word, far: Word) -> Word:
 
 @kernel
 def _fill32(out: Array, x: Array) -> None:
+    window = scratch(2 * 624, uint32)
     for start in range(0, out.size, 624):
         block = out[start : start + 624]
         if block.size == 624:  # In place and with fixed bounds, a whole table is a third faster.
@@ -33,7 +34,6 @@ def _fill32(out: Array, x: Array) -> None:
                 x[i + 227] = _twist32(x[i + 227], x[i + 228], x[i])
             x[623] = _twist32(x[623], x[0], x[396])
         else:
-            window = np.empty(2 * 624, np.uint32)
             copy_words(x, window, 624)
             for i in range(block.size):
                 window[i + 624] = _twist32(window[i], window[i + 1], window[i + 397])
@@ -48,7 +48,7 @@ def _fill32(out: Array, x: Array) -> None:
 
 @kernel
 def _fill64(out: Array, state: Array) -> None:
-    x = np.empty(312 + _BLOCK, np.uint64)
+    x = scratch(312 + _BLOCK, uint64)
     for start in range(0, out.size, _BLOCK):
         block = out[start : start + _BLOCK]
         copy_words(state, x, 312)

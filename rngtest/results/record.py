@@ -1,13 +1,14 @@
 """The base classes of all results, which convert to and from strict JSON and make reports."""
 
 import dataclasses
+import functools
+import importlib.util
 import json
 import platform
 import sys
 import types
 import typing
 from collections.abc import Iterable
-from importlib import metadata
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
@@ -25,13 +26,20 @@ SCHEMA = 1
 BigInteger = Annotated[int, "stored as a decimal string"]
 
 
+@functools.cache
+def _version_of(library: str) -> str:
+    """Return a library's version without importing it and, if possible, without a slow search."""
+    if version := getattr(sys.modules.get(library), "__version__", None):
+        return str(version)
+    folder = Path(importlib.util.find_spec(library).origin).parents[1]  # type: ignore[union-attr, arg-type]
+    if len(found := list(folder.glob(f"{library}-*.dist-info"))) == 1:
+        return found[0].stem.partition("-")[2]
+    return str(importlib.import_module("importlib.metadata").version(library))
+
+
 def versions() -> dict[str, str]:
     """Return the versions of rngtest, Python, NumPy, SciPy and Numba, to store with a result."""
-    # A library that is loaded answers faster than its metadata.
-    libraries = {
-        name: getattr(sys.modules.get(name), "__version__", None) or metadata.version(name)
-        for name in ("numpy", "scipy", "numba")
-    }
+    libraries = {name: _version_of(name) for name in ("numpy", "scipy", "numba")}
     return {"rngtest": __version__, "python": platform.python_version(), **libraries}
 
 

@@ -99,7 +99,7 @@ def _modules_of(top: str) -> dict[str, ModuleType]:
 _NOT_USERS_WORK = (
     "numba.",
     "linecache",
-    "rngtest.core.kernel_cache",
+    "rngtest.core.jit",
     *(f"rngtest.{name}" for name in ("cli", "campaign", "jobs", "subjects", "engine")),
 )
 

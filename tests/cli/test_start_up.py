@@ -17,7 +17,7 @@ UNNEEDED = (
     "rich",
     "scipy.linalg",
     "scipy.stats",
-    "numba.np.linalg",
+    "numba",
     "rngtest.generators.pcg",
     "rngtest.readers.text",
     "rngtest.samplers",

@@ -1,4 +1,4 @@
-"""A run on several threads has its kernels compiled by other processes, or else does it itself."""
+"""Child processes compile kernels. If they cannot, Numba does it in the run's own process."""
 
 import os
 import subprocess
@@ -7,41 +7,40 @@ import sys
 import pytest
 
 PROGRAM = """
-import sys, time
-from concurrent.futures import ThreadPoolExecutor
+import os, sys
 import numpy as np
 from rngtest.core import compilers
-from rngtest.core.jit import THREAD_NAME
-from rngtest.subjects.per_draw.remaining import fit_in, rank_ends
+from rngtest.sources.chunks import bit_field
 
-def first():
-    return rank_ends(np.array([1], np.int32), 0, 2)[0].tolist() == [0.5]
-
-def second():
-    return fit_in(np.array([[0, 0]]), np.array([1])).tolist() == [False]
+def call(bits):
+    assert bit_field(np.array([0x1234], np.uint32), 4, bits).tolist() == [0x123 % 2**bits]
 
 if "broken" in sys.argv:
     sys.executable = "/nonexistent/python"
-with ThreadPoolExecutor(2, "other" if "alone" in sys.argv else THREAD_NAME) as pool:
-    assert pool.submit(first).result()
-    for child in compilers._idle * ("killed" in sys.argv):
-        child.kill()
-    assert pool.submit(second).result()
-print([bool(kernel._compiled.stats.cache_hits) for kernel in (rank_ends, fit_in)])
+call(8)
+for child in compilers._idle * ("killed" in sys.argv):
+    child.kill()
+if "forked" in sys.argv:
+    if not os.fork():
+        call(32)
+        sys.exit(compilers.compiled - 2)
+    assert os.wait()[1] == 0
+call(16)
+print(compilers.compiled, "numba" in sys.modules)
 """
 
 
 @pytest.mark.parametrize(
-    ("setting", "by_others"),
-    [("plain", True), ("killed", True), ("broken", False), ("alone", False)],
+    ("setting", "expected"),
+    [("killed", "2 False"), ("forked", "2 False"), ("broken", "0 True")],
 )
-def test_who_compiles(tmp_path, setting, by_others):
+def test_who_compiles(tmp_path, setting, expected):
     done = subprocess.run(
-        [sys.executable, "-W", "error", "-c", PROGRAM, setting],
+        [sys.executable, "-W", "error", "-W", "ignore::DeprecationWarning", "-c", PROGRAM, setting],
         env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)},
         capture_output=True,
         text=True,
         check=True,
     )
-    assert done.stdout.strip() == str([by_others] * 2)
+    assert done.stdout.strip() == expected
     assert [line.split()[0] for line in done.stderr.splitlines()] == ["Compiling"]

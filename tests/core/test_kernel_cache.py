@@ -1,14 +1,15 @@
 """Numba's cache and settings cost time at most."""
 
+import ctypes
 import errno
-import functools
 import os
 
 import numba
 import pytest
 
 from rngtest import InputError, run_sampler
-from rngtest.core.jit import cached, kernel
+from rngtest.core import compilers
+from rngtest.core.jit import c_function, kernel
 
 
 def scaled(x):
@@ -17,14 +18,15 @@ def scaled(x):
 
 @pytest.fixture(autouse=True)
 def cache(tmp_path, monkeypatch):
-    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    compilers._stop_all()  # Those that are running may not find this module.
 
 
 def is_loaded(x=2):
     """Call the kernel as a new process would, and tell whether it came from the cache."""
-    fresh = kernel(scaled)
-    assert fresh(x) == scaled(x)
-    return bool(fresh._compiled.stats.cache_hits)
+    before = compilers.compiled
+    assert kernel(scaled)(x) == scaled(x)
+    return compilers.compiled == before
 
 
 DAMAGE = {
@@ -43,11 +45,14 @@ def test_a_damaged_cache_is_rebuilt(tmp_path, spoil):
 
 
 def test_a_c_function_is_rebuilt_too(tmp_path):
-    compiler = functools.partial(numba.cfunc, numba.int64(numba.int64))
-    cached(compiler, scaled)
+    before = compilers.compiled
+    c_function(scaled, "int64(int64)")
     next(tmp_path.rglob("*.nbc")).write_bytes(b"")
-    functions = [cached(compiler, scaled) for _ in range(2)]
-    assert [(f.ctypes(2), f.cache_hits) for f in functions] == [(scaled(2), 0), (scaled(2), 1)]
+    for _ in range(2):
+        function = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)(
+            c_function(scaled, "int64(int64)")
+        )
+        assert (function(2), compilers.compiled - before) == (scaled(2), 2)
 
 
 def test_code_for_another_signature_is_not_run(tmp_path):
@@ -69,8 +74,14 @@ def test_a_full_disk_is_no_error(monkeypatch):
 
 def test_code_with_bounds_checks_is_kept_apart(monkeypatch):
     is_loaded()
-    monkeypatch.setattr(numba.config, "BOUNDSCHECK", 1)
+    monkeypatch.setenv("NUMBA_BOUNDSCHECK", "1")
     assert not is_loaded()
+
+
+def test_the_users_cache_serves_if_the_chosen_folder_cannot_be_made(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", os.path.join(os.devnull, "cache"))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    assert [is_loaded(), is_loaded(), len(list(tmp_path.rglob("*.nbc")))] == [False, True, 1]
 
 
 def test_a_disabled_compiler_is_named(monkeypatch):

@@ -1,6 +1,6 @@
 """A cached kernel is never stale, whichever cache holds it."""
 
-import functools
+import ctypes
 import importlib
 import os
 import pkgutil
@@ -11,11 +11,11 @@ from pathlib import Path
 
 import numba
 import pytest
-from numba.core import caching, ccallback, codegen, compiler, dispatcher
+from numba.core import caching
 
 import rngtest
-from rngtest.core import kernel_cache, kernel_loading
-from rngtest.core.jit import Kernel, cached, kernel
+from rngtest.core import compilers, kernel_loading
+from rngtest.core.jit import Kernel, c_function, kernel
 from rngtest.core.kernel_digest import digest
 
 FILES = {
@@ -68,10 +68,13 @@ EDITS = {
 def install(tmp_path, monkeypatch):
     """Writes the modules with an edit and with unchanged time stamps, and imports the top one."""
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "cache"))
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
     monkeypatch.syspath_prepend(tmp_path)
 
     def forget():
+        compilers._stop_all()
         for name in FILES:
             sys.modules.pop(f"stale_{name}", None)
 
@@ -88,126 +91,68 @@ def install(tmp_path, monkeypatch):
     forget()
 
 
-def run(module):
-    """Return the kernel's value, and whether it came from a cache."""
-    return module.outer(4), bool(module.outer._compiled.stats.cache_hits)
+@pytest.fixture(params=["ours", "Numba's"])
+def run(request, monkeypatch):
+    """Gives a kernel's value, and whether it came from a cache. Numba's serves if ours fails."""
+    if request.param != "ours":
+        monkeypatch.setattr(kernel_loading, "processor", broken)
 
+    def run(module):
+        before, value = compilers.compiled, module.outer(4)
+        (compiled,) = module.outer._compiled.values()
+        assert hasattr(compiled, "stats") == (request.param != "ours")
+        if request.param == "ours":
+            return value, compilers.compiled == before
+        return value, bool(compiled.stats.cache_hits)
 
-@pytest.mark.parametrize("edit", EDITS.values(), ids=EDITS)
-def test_a_change_to_anything_that_it_uses_reaches_a_kernel(install, edit):
-    assert run(install()) == (FIRST, False)
-    assert run(install(*edit[:3])) == (FIRST + edit[3], False)
-
-
-def test_other_changes_compile_nothing(install):
-    run(install())
-    assert run(install("far", "1000, 0", "1000, 7  # UNUSED\n\n")) == (FIRST, True)
-
-
-def test_code_that_was_imported_before_an_upgrade_is_not_taken_for_the_new(install):
-    old, new = install(), install("far", "= 1, ", "= 3, ")
-    assert [run(old), run(new)] == [(FIRST, False), (FIRST + 2, False)]
-
-
-def test_nothing_is_saved_once_the_intrinsics_have_changed_on_disk(install, monkeypatch, tmp_path):
-    monkeypatch.setattr(kernel_cache, "_tools", lambda: "newer")
-    assert (run(install()), list(tmp_path.rglob("*.nb?"))) == ((FIRST, False), [])
+    return run
 
 
 def broken(*_, **__):
     raise RuntimeError("it has changed")
 
 
-def rename_cache(patch):
-    """Make the dispatcher keep its cache under another name, which it alone uses."""
-
-    def get(self):
-        if not sys._getframe(1).f_globals["__name__"].startswith("numba."):
-            raise AttributeError("_cache")
-        return self.renamed
-
-    moved = property(get, lambda self, cache: setattr(self, "renamed", cache))
-    patch.setattr(dispatcher.Dispatcher, "_cache", moved, raising=False)
+@pytest.mark.parametrize("edit", EDITS.values(), ids=EDITS)
+def test_a_change_to_anything_that_it_uses_reaches_a_kernel(install, monkeypatch, edit):
+    monkeypatch.setattr(kernel_loading, "processor", broken)  # Both caches have the same key.
+    assert [install().outer(4), install(*edit[:3]).outer(4)] == [FIRST, FIRST + edit[3]]
 
 
-def add_an_argument(patch):
-    load = kernel_cache._QuickCache.load_overload
-    numbas = caching.Cache.load_overload
-    patch.setattr(kernel_cache._QuickCache, "load_overload", lambda *given: load(*given, new=1))
-    patch.setattr(caching.Cache, "load_overload", lambda *given, new: numbas(*given))
-
-
-def add_a_field(patch):
-    reduce, rebuild = compiler.CompileResult._reduce, compiler.CompileResult._rebuild
-    patch.setattr(compiler.CompileResult, "_reduce", lambda self: (*reduce(self), None))
-    patch.setattr(compiler.CompileResult, "_rebuild", lambda *given: rebuild(*given[:-1]))
-
-
-CHANGES = {
-    "a missing module": lambda patch: patch.setitem(sys.modules, kernel_loading.__name__, None),
-    "a missing class": lambda patch: patch.setattr(kernel_loading, "compiler", object()),
-    "a renamed attribute": rename_cache,
-    "another signature": add_an_argument,
-    "another layout": add_a_field,
-    "loading raises": lambda patch: patch.setattr(kernel_loading, "_provide_runtime", broken),
-    "saving raises": lambda patch: patch.setattr(kernel_loading, "_detached", broken),
-}
-
-
-@pytest.mark.parametrize("change", CHANGES.values(), ids=CHANGES)
-def test_numbas_own_cache_takes_over_and_is_not_stale(install, monkeypatch, tmp_path, change):
-    change(monkeypatch)
-    run(install()), run(install())  # A fault in loading shows only once something is saved.
-    assert run(install()) == (FIRST, True)
-    assert list(tmp_path.rglob("*plain*.nbi"))
+def test_new_code_replaces_the_old_and_other_changes_compile_nothing(install, run, tmp_path):
     assert run(install("far", "= 1, ", "= 3, ")) == (FIRST + 2, False)
+    files = len(list(tmp_path.rglob("*.nb?")))
+    assert run(install()) == (FIRST, False)
+    assert run(install("far", "1000, 0", "1000, 7  # UNUSED\n\n")) == (FIRST, True)
+    assert len(list(tmp_path.rglob("*.nb?"))) == files
 
 
-@pytest.mark.parametrize("change", [lambda _: None, rename_cache, add_a_field])
-def test_new_code_replaces_the_old_on_disk(install, monkeypatch, tmp_path, change):
-    change(monkeypatch)
-    counts = set()
-    for edit in [("far", "= 1, ", "= 2, "), ("far", "= 1, ", "= 3, "), ("top", "def", "\ndef")]:
-        run(install(*edit))
-        counts.add(len(list(tmp_path.rglob("*.nb?"))))
-    assert counts in ({3}, {6})
+def test_code_that_was_imported_before_an_upgrade_is_not_taken_for_the_new(install):
+    old, new = install(), install("far", "= 1, ", "= 3, ")
+    assert [old.outer(4), new.outer(4), install().outer(4)] == [FIRST, FIRST + 2, FIRST]
 
 
-def test_damage_to_numbas_own_cache_is_mended(install, monkeypatch, tmp_path):
-    add_a_field(monkeypatch)
+def test_damage_to_a_cache_is_mended(install, run, tmp_path):
     run(install())
-    for index in tmp_path.rglob("*.nbi"):
-        index.write_bytes(b"")
-    assert [run(install()), run(install())] == [(FIRST, False), (FIRST, True)]
+    for path in tmp_path.rglob("*.nb?"):
+        path.write_bytes(b"")
+    assert [run(install()) for _ in range(3)][::2] == [(FIRST, False), (FIRST, True)]
 
 
-@pytest.mark.parametrize(
-    "change",
-    [
-        lambda patch: patch.delattr(caching, "IndexDataCacheFile"),
-        lambda patch: patch.setattr(codegen.JITCPUCodegen, "magic_tuple", broken),
-    ],
-)
-def test_kernels_run_if_no_cache_works(install, monkeypatch, change):
-    change(monkeypatch)
-    assert [run(install()), run(install())] == [(FIRST, False)] * 2
+def test_kernels_run_if_no_cache_works(install, monkeypatch):
+    monkeypatch.setattr(kernel_loading, "processor", broken)
+    monkeypatch.delattr(caching, "IndexDataCacheFile")
+    assert install().outer(4) == FIRST
 
 
 def test_a_c_function_falls_back_too(install, monkeypatch):
-    start = ccallback.CFunc.__init__
-
-    def by_keyword(self, function, signature, *, locals, options, **others):
-        start(self, function, signature, locals, options, **others)
-
-    monkeypatch.setattr(ccallback.CFunc, "__init__", by_keyword)
-    as_c = functools.partial(numba.cfunc, numba.int64(numba.int64))
-    made = [cached(as_c, install(*edit).plain) for edit in [(), (), ("far", "= 1, ", "= 3, ")]]
-    assert [(f.ctypes(4) - FIRST, f.cache_hits) for f in made] == [(0, 0), (0, 1), (2, 0)]
+    monkeypatch.setattr(kernel_loading, "processor", broken)
+    kind = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)
+    edits = [(), (), ("far", "= 1, ", "= 3, ")]
+    made = [kind(c_function(install(*edit).plain, "int64(int64)")) for edit in edits]
+    assert [function(4) - FIRST for function in made] == [0, 0, 2]
 
 
-def test_what_cannot_be_digested_is_not_cached(tmp_path, monkeypatch):
-    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
-
+def test_what_cannot_be_digested_is_not_cached(install, tmp_path):
     def calling(foreign):
         return kernel(lambda: foreign())()
 
@@ -227,14 +172,15 @@ def test_an_upgrade_of_an_intrinsic_reaches_a_new_process(tmp_path):
     home = tmp_path / "rngtest"
     shutil.copytree(Path(rngtest.__file__).parent, home, ignore=shutil.ignore_patterns("*.nb?"))
     (tmp_path / "ones.py").write_text(
-        "from rngtest.core.jit import count_ones, kernel\n"
-        "ones = kernel(lambda x: count_ones(x))\n"
-        "print(ones(7), len(ones._compiled.stats.cache_hits))"
+        "from rngtest.core.jit import count_ones, kernel\nones = kernel(lambda x: count_ones(x))\n"
     )
+    program = "import ones, rngtest.core.compilers as c; print(ones.ones(7), 1 - c.compiled)"
 
     def output():
         environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-        return subprocess.check_output([sys.executable, tmp_path / "ones.py"], env=environment)
+        return subprocess.check_output(
+            [sys.executable, "-c", program], env=environment, cwd=tmp_path
+        )
 
     assert [output().split(), output().split()] == [[b"3", b"0"], [b"3", b"1"]]
     path = home / "core/intrinsics.py"

@@ -1,11 +1,14 @@
+import threading
 import time
 from types import SimpleNamespace
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import rngtest
 from rngtest.engine import run
-from rngtest.engine.feeder import Feeder, Outlet
+from rngtest.engine.feeder import THINNING_BLOCK, Feeder, Outlet, chunks_held
 from rngtest.engine.settings import Settings
 from rngtest.sources import open_source
 from rngtest.sources.chunks import Stream
@@ -51,6 +54,34 @@ def test_an_error_on_any_thread_reaches_the_caller(breaks_at):
 
     with pytest.raises(ArithmeticError):
         feed_all([Broken(0), Dawdler(1)], jobs=3)
+
+
+def test_a_stalled_consumer_holds_up_no_other_until_the_chunks_run_out():
+    jobs, seen, is_ahead = 5, [], threading.Event()
+    stream = Stream(open_source("pcg64", seed=1), VALUES)
+
+    def quick(chunk):
+        seen.append(len(chunk))
+        if len(seen) == chunks_held(jobs):
+            is_ahead.set()
+
+    def stalled(chunk):
+        assert is_ahead.wait(30)
+        furthest.append(stream.position)
+
+    furthest, outlets = [], [Outlet(SimpleNamespace(feed=feed)) for feed in (stalled, quick)]
+    with Feeder(stream, outlets, jobs, CHUNK) as feeder:
+        while feeder.step(VALUES + 1):
+            pass
+    assert (furthest[0] <= chunks_held(jobs) * CHUNK, sum(seen)) == (True, VALUES)
+
+
+@given(*[st.integers(0, 20).map(lambda k: k * THINNING_BLOCK // 2)] * 3, *[st.integers(0, 5)] * 2)
+def test_an_outlet_is_offered_just_the_chunks_that_it_has_a_part_of(
+    start, size, most, one_in, phase
+):
+    outlet = Outlet(None, most, one_in, phase)
+    assert outlet.takes(start, start + size) == bool(outlet.spans(start, start + size))
 
 
 def test_a_slow_start_does_not_use_up_the_time_limit(monkeypatch):

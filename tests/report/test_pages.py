@@ -18,7 +18,7 @@ from support import PROGRAM, ROOT, good_words
 import rngtest
 from rngtest import report
 from rngtest.charts.canvas import Picture
-from rngtest.engine.feeder import available_cores
+from rngtest.core.cores import available_cores
 from rngtest.report import groups, html, lattices
 from rngtest.report.draw_process import DrawProcess, DrawRequest, Reports
 from rngtest.report.p_values import curve_of

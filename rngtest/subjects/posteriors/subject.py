@@ -3,9 +3,10 @@
 from dataclasses import replace
 from typing import Any
 
+from rngtest.core.cores import available_cores
 from rngtest.core.notation import plural
 from rngtest.core.ranges import Array
-from rngtest.engine.feeder import Feeder, Outlet, available_cores
+from rngtest.engine.feeder import Feeder, Outlet
 from rngtest.engine.judge import Judgement, Measured
 from rngtest.engine.settings import Settings
 from rngtest.engine.subject import Explanation, Subject
