@@ -7,7 +7,7 @@ from numpy import uint32
 
 from rngtest.checks.base import Check, Statistic
 from rngtest.checks.shared.counting import Counts, tally
-from rngtest.core.jit import Word, kernel
+from rngtest.core.jit import Word, kernel, scratch
 from rngtest.core.notation import plural
 from rngtest.core.ranges import Array
 from rngtest.sources import Source
@@ -39,7 +39,7 @@ def _cell_of(window: Word) -> Word:
 @kernel
 def _count_fields(words: Array, counts: Array, wraps: Array) -> None:
     """Count the 32-bit windows from the start and from the middle of each word but the last."""
-    cells = np.empty(2 * _BATCH, np.uint32)
+    cells = scratch(2 * _BATCH, uint32)
     for start in range(0, words.size - 1, _BATCH):
         size = min(_BATCH, words.size - 1 - start)
         own, following, later = words[start:], words[start + 1 :], cells[size:]

@@ -61,7 +61,7 @@ class BirthdaySpacings(Check):
 
     def feed(self, chunk: Chunk) -> None:
         if self._cell_bits >= _MIN_CELL_BITS:
-            for keys in self._keys.completed(self._decimator.taken(self._words(chunk))):
+            for keys in self._keys.completed(self._words(self._decimator.taken(chunk))):
                 self._equal += count_repeats(self._spacings(keys))
                 self._batches += 1
 

@@ -8,7 +8,7 @@ from rngtest.charts.counts import observed_vs_expected
 from rngtest.checks.base import MIN_VALUES, SINGLE_VALUES, Check, Statistic
 from rngtest.checks.shared.bit_fields import WholeWord
 from rngtest.checks.shared.columns import BIT_OF_COLUMN, LANES, MOST_WORDS, count_columns
-from rngtest.core.jit import converted, kernel, load, store
+from rngtest.core.jit import converted, kernel, load, reinterpreted, scratch, store
 from rngtest.core.notation import format_share
 from rngtest.core.ranges import Array
 from rngtest.results.cause import Chart
@@ -20,11 +20,14 @@ from rngtest.stats.tails import tails_of_greatest
 @kernel
 def _count_each_bit(words: Array, ones: Array) -> None:
     """Add the number of ones in each bit position to `ones`, in the order of `BIT_OF_COLUMN`."""
-    sums, whole = np.empty(8, np.uint64), words.size - words.size % LANES
-    columns = sums.view(np.uint8)
+    sums, whole = scratch(8, uint64), words.size - words.size % LANES
     for start in range(0, whole, MOST_WORDS):
         count_columns(words, start, min(MOST_WORDS, whole - start), sums)
-        store(ones, 0, load(ones, 0, 64) + converted(load(columns, 0, 64), np.int64))
+        store(
+            ones,
+            0,
+            load(ones, 0, 64) + converted(reinterpreted(load(sums, 0, 8), np.uint8), np.int64),
+        )
     for word in words[whole:]:
         for column in range(64):
             ones[column] += np.int64(word >> uint64(BIT_OF_COLUMN[column]) & uint64(1))

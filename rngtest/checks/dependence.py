@@ -13,19 +13,21 @@ from rngtest.core.notation import plural
 from rngtest.core.ranges import Array
 from rngtest.errors import InputError
 from rngtest.sources import Source
-from rngtest.sources.chunks import Chunk
+from rngtest.sources.chunks import Chunk, bit_field
 
 _CELL_BITS = integer("cell_bits", "a window has at most 2^this patterns", 4, 22, 16)
 _LEAST_BLOCK_BITS = 16
 
 
 @kernel
-def _weight_classes(words: Array, block: int, kept: int, light: int, heavy: int) -> Array:
+def _weight_classes(
+    words: Array, block: int, kept: int, light: int, heavy: int, out: Array
+) -> None:
     """Classify each block of words by the number of ones in the words' low `kept` bits.
 
     The class is 0 for `light` ones or fewer, 2 for `heavy` or more, and otherwise 1.
     """
-    out, mask = np.empty(words.size // block, np.uint8), ~uint64(0) >> uint64(64 - kept)
+    mask = ~uint64(0) >> uint64(64 - kept)
     if block == 1:
         for i in range(out.size):
             weight = count_ones(words[i] & mask)
@@ -40,7 +42,6 @@ def _weight_classes(words: Array, block: int, kept: int, light: int, heavy: int)
             for j in range(block):
                 weight += count_ones(members[j] & mask)
             out[i] = (weight > uint64(light)) + (weight >= uint64(heavy))
-    return out
 
 
 class HammingDependence(SymbolWindows):
@@ -84,34 +85,27 @@ class HammingDependence(SymbolWindows):
     def feed(self, chunk: Chunk) -> None:
         heavy = self._block * self._kept - self._light
         for words in self._groups.whole_groups(self._word.words(chunk)):
-            self.add(_weight_classes(words, self._block, self._kept, self._light, heavy))
+            classes = np.empty(words.size // self._block, np.uint8)
+            _weight_classes(words, self._block, self._kept, self._light, heavy, classes)
+            self.add(classes)
 
 
 @kernel
-def _byte_sums(words: Array, width: int) -> Array:
-    """Return the sum of each word's bytes, which has the word's remainder by any divisor of 255.
+def _residues(words: Array, width: int, q: int, out: Array) -> None:
+    """Find each word's remainder by q, a divisor of 255, from the sum of its bytes.
 
-    That is because 256 is 1 modulo 255. Only the low `width` bits count. Both all zeros and all
+    That works because 256 is 1 modulo 255. Only the low `width` bits count. Both all zeros and all
     ones have remainder 0, which would make it too common, so a word of all ones keeps the noise
     bits above `width`.
     """
-    out, ones = np.empty(words.size, np.uint16), ~uint64(0) >> uint64(64 - width)
+    ones, inverse = ~uint64(0) >> uint64(64 - width), uint32(2**20 // q + 1)
     for i in range(words.size):
         word, alternate = uint64(words[i]), uint64(0x00FF00FF00FF00FF)
         word = word if word & ones == ones else word & ones
         sums = (word & alternate) + (word >> uint64(8) & alternate)
         halves = uint32(sums + (sums >> uint64(32)))
-        out[i] = halves + (halves >> uint32(16))
-    return out
-
-
-@kernel
-def _residues(sums: Array, q: int) -> Array:
-    """Return the remainders by q, multiplying by a reciprocal in place of a division."""
-    out, inverse = np.empty(sums.size, np.uint8), uint32(2**20 // q + 1)
-    for i in range(sums.size):
-        out[i] = sums[i] - (uint32(sums[i] * inverse) >> uint32(20)) * uint32(q)
-    return out
+        total = uint32(halves + (halves >> uint32(16))) & uint32(0xFFFF)
+        out[i] = total - (uint32(total * inverse) >> uint32(20)) * uint32(q)
 
 
 class Modular(SymbolWindows):
@@ -149,16 +143,9 @@ class Modular(SymbolWindows):
 
     def feed(self, chunk: Chunk) -> None:
         words = chunk.values if self._width > 32 else chunk.low
-        sums = chunk.shared("byte sums", lambda: _byte_sums(words, self._width))
-        self.add(_residues(sums, self._q))
-
-
-@kernel
-def _fields(words: Array, shift: int, bits: int) -> Array:
-    out = np.empty(words.size, np.uint8)
-    for i in range(words.size):
-        out[i] = words[i] >> uint32(shift & 31) & uint32((1 << bits) - 1)
-    return out
+        residues = np.empty(words.size, np.uint8)
+        _residues(words, self._width, self._q, residues)
+        self.add(residues)
 
 
 class Walsh(SymbolWindows):
@@ -186,7 +173,7 @@ class Walsh(SymbolWindows):
 
     def feed(self, chunk: Chunk) -> None:
         if self._view.width:
-            self.add(_fields(self._view.words(chunk), self._view.shift(self._bits), self._bits))
+            self.add(bit_field(self._view.words(chunk), self._view.shift(self._bits), self._bits))
 
     def statistics(self) -> list[Any]:
         return super().statistics() if self._view.width else []

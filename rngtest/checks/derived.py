@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from rngtest.checks.base import MIN_VALUES, Check, Statistic
 from rngtest.checks.options import Option, integer
 from rngtest.core.notation import format_integer, plural
@@ -14,7 +16,7 @@ from rngtest.sources.differences import Differences
 from rngtest.sources.packing import LOW_BITS, WHOLE, Packer
 from rngtest.sources.word_sizes import Resizer
 
-_LONGEST_LAG = 2**50
+_LONGEST_LAG, _BATCH_BYTES, _WORDS = 2**50, 2**22, ValueRange.of_bits(32)
 
 PACK = Option(
     "pack",
@@ -113,14 +115,28 @@ class Derived(Check):
             start(_PlaceholderSource(source.spec, how.range, "a derived stream")),
             how,
         )
-        self._fed = 0
+        self._fed = self._waiting_bytes = 0
+        self._waiting: list[Chunk] = []
 
     def feed(self, chunk: Chunk) -> None:
         self._fed += len(chunk)
         for derived in self._how.chunks(chunk):
-            self._inner.feed(derived)
+            self._waiting.append(derived)
+            self._waiting_bytes += derived.values.nbytes
+            if self._waiting_bytes >= _BATCH_BYTES or self._how.range != _WORDS:
+                self._pass_on()
+
+    def _pass_on(self) -> None:
+        """Feed the inner check. Small chunks are joined, so that its tables are loaded seldom."""
+        waiting, self._waiting, self._waiting_bytes = self._waiting, [], 0
+        if len(waiting) > 1:
+            words = np.concatenate([chunk.values for chunk in waiting])
+            waiting = [Chunk(words, words, words)]
+        for chunk in waiting:
+            self._inner.feed(chunk)
 
     def statistics(self) -> list[Statistic]:
+        self._pass_on()
         found = self._inner.statistics() if self._how.is_possible else []
         if self._how.is_rereading:
             # The source's own words decide whether a run is too short, and say what a test needs.

@@ -23,12 +23,10 @@ _CLOSE = 1 / 16
 """The probability that two uniform values are within 1/32 of each other, around a circle."""
 
 
-@kernel
 def _indexed_keys(words: Array, bits: int) -> Array:
     """Return keys with a word's leading bits at the top, and its index at the bottom."""
-    keys = np.empty(words.size, np.uint64)
-    for i in range(words.size):
-        keys[i] = np.uint64(words[i] >> 32 - bits) << np.uint64(64 - bits) | np.uint64(i)
+    keys = np.arange(words.size, dtype="<u8")
+    np.bitwise_and(words, 2**32 - 2 ** (32 - bits), out=keys.view("<u4")[1::2])
     return keys
 
 

@@ -43,7 +43,10 @@ class FarBits(Check):
             first, end = max(row * stride, start), min(row * stride + self._patterns.size, stop)
             if first < end:
                 patterns = self._patterns[first - row * stride : end - row * stride]
-                patterns[:] = patterns << 1 | chunk.low[first - start : end - start] & 1
+                patterns[:] = (
+                    patterns + patterns
+                    | chunk.part(first - start, end - start).low.astype(np.uint8) & 1
+                )
                 if row % _ROWS == _ROWS - 1:
                     self._counts += np.bincount(patterns, minlength=self._counts.size)
         self._position = stop

@@ -9,7 +9,7 @@ from rngtest.checks.base import Check, Statistic
 from rngtest.checks.options import choice, integer
 from rngtest.checks.shared.bit_fields import ENDS, View, WholeWord
 from rngtest.checks.shared.tabulated import Tabulated, fit
-from rngtest.core.jit import kernel
+from rngtest.core.jit import kernel, scratch
 from rngtest.core.ranges import Array
 from rngtest.sources import Source
 from rngtest.sources.chunks import Chunk
@@ -27,7 +27,7 @@ def _count_gaps(words: Array, mask: int, waited: int, counts: Array) -> int:
 
     `waited` is the number of words since the last such word. Return its new value.
     """
-    visits, longest = np.empty(1025, np.int64), counts.size - 1
+    visits, longest = scratch(1025, np.int64), counts.size - 1
     for start in range(0, words.size, 1024):
         block, found = words[start : start + 1024], 0
         for i in range(block.size):
@@ -77,7 +77,7 @@ def _count_all_gaps(symbols: Array, now: int, last: Array, counts: Array) -> Non
     `now` is the position of `symbols[0]` in the stream, and `last` has each symbol's latest
     position.
     """
-    gaps = np.empty(2048, np.uint32)
+    gaps = scratch(2048, uint32)
     for start in range(0, symbols.size, 2048):
         block, time = symbols[start : start + 2048], uint32(now + start)
         whole = block.size - block.size % 4

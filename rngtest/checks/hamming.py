@@ -12,7 +12,7 @@ from rngtest.checks.base import SINGLE_VALUES, Check, Statistic
 from rngtest.checks.options import integer
 from rngtest.checks.shared.bit_fields import Recent, WholeWord
 from rngtest.checks.shared.tabulated import fit
-from rngtest.core.jit import count_ones, kernel
+from rngtest.core.jit import count_ones, kernel, scratch
 from rngtest.core.notation import format_expected, sentence_case, times
 from rngtest.core.ranges import Array
 from rngtest.sources import Source
@@ -26,7 +26,9 @@ _MIN_WEIGHTS = 4000
 def _count_weights(first: Array, second: Array, is_xor: bool, counts: Array) -> None:
     """Count the weights of `first`, or of `first` xor `second` if `is_xor`."""
     # Counting two weights at a time halves the increments.
-    pairs, cells = np.zeros(65 * 65, np.uint32), np.empty(1024, np.uint16)
+    pairs, cells = scratch(65 * 65, np.uint32), scratch(1024, np.uint16)
+    for i in range(pairs.size):
+        pairs[i] = 0
     mask = ~uint64(0) if is_xor else uint64(0)
     whole = first.size - first.size % 2048
     for start in range(0, whole, 2048):

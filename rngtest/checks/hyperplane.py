@@ -87,8 +87,8 @@ class Hyperplane(Check):
     def _field(self, chunk: Chunk, places: Array | slice) -> Array:
         """Return the bits under test of the chunk's values at these places."""
         if self._view == "high":
-            return np.asarray(chunk.high[places] >> 32 - self._bits)
-        return np.asarray(chunk.low[places] & np.uint32(2**self._bits - 1))
+            return np.asarray(chunk.picked(places).high >> 32 - self._bits)
+        return np.asarray(chunk.picked(places).low & np.uint32(2**self._bits - 1))
 
     def feed(self, chunk: Chunk) -> None:
         stride, start = self._stride, self._position

@@ -41,7 +41,7 @@ class KolmogorovSmirnov(Check):
         self._aside = ", read as unsigned," * UserUnits.of(source).is_signed_word
 
     def feed(self, chunk: Chunk) -> None:
-        words = chunk.high[: self._words.size - self._filled]
+        words = chunk.part(0, self._words.size - self._filled).high
         self._words[self._filled : self._filled + words.size] = words
         self._filled += words.size
 

@@ -49,16 +49,22 @@ def _matches(
     return count
 
 
-@kernel
 def _search(x: Array, form: int, bits: int, slack: int) -> tuple[int, int, int]:
     """Return (fits, r, s): the lags r and s that fit most of the last few values, and how many.
 
     For each r, a hash table of the values gives the lags s at which the second term occurs.
     """
-    mask, shift = (1 << bits) - 1, max(bits - 18, 0)
-    while 1 << shift <= 2 * slack:
-        shift += 1
-    latest, earlier = np.full((mask >> shift) + 1, -1, np.int32), np.empty(x.size, np.int32)
+    shift = max(bits - 18, (2 * slack).bit_length())
+    latest, earlier = np.full(2 ** (bits - shift), -1, np.int32), np.empty(x.size, np.int32)
+    return _search_with(latest, earlier, shift, x, form, bits, slack)
+
+
+@kernel
+def _search_with(
+    latest: Array, earlier: Array, shift: int, x: Array, form: int, bits: int, slack: int
+) -> tuple[int, int, int]:
+    """Do the search. Values are chained by their bits from `shift` up, in the first two arrays."""
+    mask = (1 << bits) - 1
     for i in range(x.size):
         earlier[i], latest[x[i] >> shift] = latest[x[i] >> shift], i
     best = (0, 2, 1)

@@ -12,7 +12,7 @@ class SlidingBuffer:
     """The latest array added from a stream, and at least `history` items before it.
 
     Positions count from the start of the stream, and `end` is the number of items so far. To avoid
-    copying, arrays are joined only if the earlier one is small or a read spans them.
+    copying, arrays are joined only if they are small or a read spans them.
     """
 
     def __init__(self, history: int) -> None:
@@ -24,7 +24,7 @@ class SlidingBuffer:
         while len(self._pieces) > 1 and self._pieces[1][0] <= self.end - self._history:
             self._pieces.popleft()
         start, self.end = self.end, self.end + units.size
-        if self._pieces and self._pieces[-1][1].size < 2**12:
+        if self._pieces and self._pieces[-1][1].size + units.size < 2**13:
             start, last = self._pieces.pop()
             units = np.concatenate([last, units])
         self._pieces.append((start, units))

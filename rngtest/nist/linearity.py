@@ -6,7 +6,7 @@ from rngtest.core.jit import kernel
 from rngtest.core.ranges import Array
 from rngtest.nist.scores import Scores, blocks, require_bits
 from rngtest.theory import gf2
-from rngtest.theory.gf2 import linear_profile
+from rngtest.theory.gf2 import berlekamp_massey
 
 _SIDE, _FEWEST_MATRICES, _FEWEST_BLOCKS = 32, 38, 200
 _COMPLEXITY_MASSES = np.array([1, 3, 12, 48, 24, 6, 2]) / 96
@@ -51,10 +51,10 @@ def rank(bits: Array) -> Scores:
 
 
 @kernel
-def _complexities(rows: Array, size: int) -> Array:
+def _complexities(rows: Array, size: int, room: Array) -> Array:
     found = np.empty(len(rows), np.int64)
     for index in range(len(rows)):
-        found[index] = linear_profile(rows[index], size)[0]
+        found[index] = berlekamp_massey(rows[index], size, room)[0]
     return found
 
 
@@ -71,7 +71,8 @@ def linear_complexity(bits: Array, block: int) -> Scores:
     Source: NIST SP 800-22, section 2.10.
     """
     require_bits(bits, _FEWEST_BLOCKS * block)
-    excess = _complexities(gf2.packed(blocks(bits, block)), block) - (block + 1) // 2
+    rows = gf2.packed(blocks(bits, block))
+    excess = _complexities(rows, block, gf2.room_for(rows.shape[1])) - (block + 1) // 2
     classes = (-excess if block % 2 else excess).clip(-3, 3) + 3
     counts = np.bincount(classes, minlength=_COMPLEXITY_MASSES.size)
     return Scores.of_counts(counts, _TABULATED_MASSES, _COMPLEXITY_MASSES)

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from numpy import int64, uint64
 
-from rngtest.core.jit import Word, kernel
+from rngtest.core.jit import Word, kernel, scratch
 from rngtest.core.ranges import Array
 from rngtest.errors import InputError
 from rngtest.samplers.base import TRACED, Ledger, Method, Outline, Sampler
@@ -77,7 +77,9 @@ def _draw(
     """Fill `out` with draws. Return (draws made, words used, proposals rejected, points traced)."""
     down = uint64(56) if widths.size == 257 else uint64(57)
     # A signed position gives the normal its sign. The exponential takes the absolute value.
-    steps = widths * 2.0**-52
+    steps = scratch(widths.size, np.float64)
+    for index in range(widths.size):
+        steps[index] = widths[index] * 2.0**-52
     i = made = rejected = traced = 0
     while i < words.size:
         word = words[uint64(i)]

@@ -48,10 +48,12 @@ class Chunk:
 
     def part(self, start: int, stop: int) -> "Chunk":
         """Return the chunk of the values from index `start` up to before `stop`."""
-        if start == 0 and stop >= len(self):
-            return self
+        return self if start == 0 and stop >= len(self) else self.picked(slice(start, stop))
+
+    def picked(self, places: Array | slice) -> "Chunk":
+        """Return the chunk of the values at these places, if possible with no work on the rest."""
         return _LazyChunk(
-            self.values[start:stop], lambda _: self.high[start:stop], lambda _: self.low[start:stop]
+            self.values[places], lambda _: self.high[places], lambda _: self.low[places]
         )
 
     def shared(self, key: Hashable, make: Callable[[], T]) -> T:
@@ -82,11 +84,23 @@ class _LazyChunk(Chunk):
         return self.shared("low", lambda: np.asarray(vars(self)["_low"](self)))
 
 
+class _WideChunk(_LazyChunk):
+    """A chunk of 64-bit values, whose words are just their halves."""
+
+    def picked(self, places: Array | slice) -> Chunk:
+        return to_chunk(self.values[places], ValueRange.of_bits(64), 0)
+
+
 @kernel
-def _half(values: Array, shift: int) -> Array:
-    out = np.empty(values.size, np.uint32)
-    for i in range(values.size):
-        out[i] = values[i] >> uint64(shift)
+def _narrow(words: Array, shift: int, mask: int, out: Array) -> None:
+    for i in range(words.size):
+        out[i] = words[i] >> uint64(shift & 8 * words.itemsize - 1) & uint64(mask)
+
+
+def bit_field(words: Array, shift: int, bits: int) -> Array:
+    """Return `bits` bits of each word, from bit `shift` up, in the least type that holds them."""
+    out = np.empty(words.size, np.min_scalar_type(2**bits - 1))
+    _narrow(words, shift, 2**bits - 1, out)
     return out
 
 
@@ -128,7 +142,9 @@ def to_chunk(values: Array, value_range: ValueRange, noise_position: int) -> Chu
     if size == 2**32 and values.dtype == np.uint32:
         return Chunk(values, values, values)
     if size == 2**64:
-        return _LazyChunk(values, lambda _: _half(values, 32), lambda _: _half(values, 0))
+        return _WideChunk(
+            values, lambda _: bit_field(values, 32, 32), lambda _: bit_field(values, 0, 32)
+        )
 
     def dithered() -> tuple[Array, Array]:
         high, low = np.empty((2, values.size), np.uint32)

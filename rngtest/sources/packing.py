@@ -7,39 +7,26 @@ from numpy import uint64
 
 from rngtest.core.jit import kernel
 from rngtest.core.ranges import Array, ValueRange
-from rngtest.sources.chunks import Chunk
+from rngtest.sources.chunks import Chunk, bit_field
 
 WHOLE = "whole"
 LOW_BITS = (1, 2, 4, 8, 16)
 
 
 @kernel
-def _low_halves(words: Array, bits: int) -> Array:
-    """Keep the low `bits` of each field of twice as many, and close the gaps."""
-    masks = np.zeros(5, np.uint64)
-    for step in range(5):
-        masks[step] = ~uint64(0) // (uint64(1) + (uint64(1) << uint64(max(1 << step, bits))))
-    first, m1, m2, m3, m4 = masks[0], masks[1], masks[2], masks[3], masks[4]
-    # A step over fields narrower than `bits` shifts by nothing.
-    s1, s2, s3, s4 = (
-        uint64(bits <= 1),
-        uint64(2 * (bits <= 2)),
-        uint64(4 * (bits <= 4)),
-        uint64(8 * (bits <= 8)),
-    )
-    out = np.empty(words.size, np.uint32)
-    if bits == 16:
-        for i in range(words.size):
-            out[i] = words[i] & uint64(0xFFFF) | words[i] >> uint64(32) << uint64(16)
-        return out
-    for i in range(words.size):
-        x = words[i] & first
-        x = (x | x >> s1) & m1
-        x = (x | x >> s2) & m2
-        x = (x | x >> s3) & m3
-        x = (x | x >> s4) & m4
-        out[i] = x | x >> uint64(16)
-    return out
+def _close_gaps(fields: Array, bits: int, out: Array) -> None:
+    """Pack the low `bits` of each of the eight bytes of a field, for 1, 2 or 4 bits."""
+    one, width = uint64(1), uint64(bits)
+    # Each step joins neighbours in fields of twice the size.
+    first = ((one << width) - one) * uint64(0x0101010101010101)
+    second = ((one << uint64(2) * width) - one) * uint64(0x0001000100010001)
+    third = ((one << uint64(4) * width) - one) * uint64(0x0000000100000001)
+    gap = uint64(8) - width
+    for i in range(fields.size):
+        x = fields[i] & first
+        x = (x | x >> gap) & second
+        x = (x | x >> uint64(2) * gap) & third
+        out[i] = x | x >> uint64(4) * gap
 
 
 class Packer:
@@ -72,8 +59,7 @@ class Packer:
             yield from self._joined(chunk)
 
     def _joined(self, chunk: Chunk) -> Iterator[Chunk]:
-        is_plain = self._is_exact and chunk.values.itemsize == 4
-        words, each = chunk.values if is_plain else chunk.low, 32 // self.bits
+        words, each = chunk.values if self._is_exact else chunk.low, 32 // self.bits
         start = -self._carried.size % each
         if self._carried.size:
             self._carried = np.concatenate([self._carried, words[:start]])
@@ -88,16 +74,19 @@ class Packer:
 def _narrowed(chunk: Chunk, words: Array, start: int, bits: int) -> Array:
     """Return the complete words packed from the low `bits` of each value from index `start` on.
 
-    Each packing is made from the one twice as wide, and is cached on the chunk.
+    The values' low bytes are cached on the chunk, for all the packings of 8 bits or fewer.
     """
-    if bits == 32:
-        return np.ascontiguousarray(words[start:])
+    count = (words.size - start) * bits // 32
 
     def make() -> Array:
-        wider = _narrowed(chunk, words, start, 2 * bits)
-        return _low_halves(wider[: wider.size & ~1].view(np.uint64), bits)
+        if bits >= 8:
+            return bit_field(words[start:], 0, bits)
+        octets = chunk.shared(("packed", start, 8), lambda: bit_field(words[start:], 0, 8))
+        out = np.empty(4 * count // bits, f"<u{bits}")
+        _close_gaps(octets[: 8 * out.size].view("<u8"), bits, out)
+        return out
 
-    return chunk.shared(("packed", start, bits), make)
+    return chunk.shared(("packed", start, bits), make).view(np.uint8)[: 4 * count].view("<u4")
 
 
 def _of_words(words: Array) -> Chunk:

@@ -16,6 +16,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy import uint64
 
 from rngtest.core.jit import kernel
 from rngtest.core.ranges import Array
@@ -44,23 +45,17 @@ def longest_window(n: int, outer_mass: float) -> int:
 
 
 @kernel
-def _contrast(table: Array, slope: float, bend: float) -> None:
-    """Turn the counts of patterns into the sums of products of contrasts, in place.
+def _contrast(table: Array, slope: float, bend: float, out: Array) -> None:
+    """Turn the counts at the oldest place of the patterns into contrasts, at the newest place.
 
-    The linear contrast is (-slope, 0, slope) and the quadratic one (bend, -1 / bend, bend). Each
-    pass transforms one place of the window, from one of two buffers into the other.
+    The linear contrast is (-slope, 0, slope) and the quadratic one (bend, -1 / bend, bend).
     """
-    third, source, target = table.size // 3, table, np.empty_like(table)
-    size, flat = 1, 1 / bend
-    while size < table.size:
-        light, middle, heavy = source[:third], source[third : 2 * third], source[2 * third :]
-        for i in range(third):
-            target[3 * i] = light[i] + middle[i] + heavy[i]
-            target[3 * i + 1] = slope * (heavy[i] - light[i])
-            target[3 * i + 2] = bend * (light[i] + heavy[i]) - flat * middle[i]
-        source, target, size = target, source, 3 * size
-    for i in range(table.size):
-        table[i] = source[i]
+    third, flat = table.size // 3, 1 / bend
+    for i in range(third):
+        light, middle, heavy = table[i], table[uint64(third + i)], table[uint64(2 * third + i)]
+        out[uint64(3 * i)] = light + middle + heavy
+        out[uint64(3 * i + 1)] = slope * (heavy - light)
+        out[uint64(3 * i + 2)] = bend * (light + heavy) - flat * middle
 
 
 def terms_of(counts: Array, outer_mass: float) -> Array:
@@ -70,8 +65,10 @@ def terms_of(counts: Array, outer_mass: float) -> Array:
     `counts` the digits 0, 1 and 2 mean light, middling and heavy. In the result they mean the
     factor 1, the linear contrast and the quadratic one.
     """
-    table = counts / math.sqrt(counts.sum())
-    _contrast(table, (2 * outer_mass) ** -0.5, (1 / (2 * outer_mass) - 1) ** 0.5)
+    table, spare = counts / math.sqrt(counts.sum()), np.empty(counts.size)
+    for _ in range(round(math.log(counts.size, 3))):
+        _contrast(table, (2 * outer_mass) ** -0.5, (1 / (2 * outer_mass) - 1) ** 0.5, spare)
+        table, spare = spare, table
     return np.asarray(table)
 
 

@@ -7,19 +7,12 @@ from rngtest.core.ranges import Array
 
 
 @kernel
-def _transform(table: Array) -> Array:
-    """Return the unnormalised transform, overwriting `table`.
-
-    Each pass transforms one bit, from one of two buffers into the other, so that its loop
-    vectorises.
-    """
-    half, spare, done = table.size // 2, np.empty_like(table), 1
-    while done < table.size:
-        zeros, ones = table[:half], table[half:]
-        for i in range(half):
-            spare[2 * i], spare[2 * i + 1] = zeros[i] + ones[i], zeros[i] - ones[i]
-        table, spare, done = spare, table, 2 * done
-    return table
+def _transform_bit(table: Array, out: Array) -> None:
+    """Transform the top bit of the index, and make it the lowest, in a loop that vectorises."""
+    half = table.size // 2
+    for i in range(half):
+        zero, one = table[i], table[np.uint64(half + i)]
+        out[np.uint64(2 * i)], out[np.uint64(2 * i + 1)] = zero + one, zero - one
 
 
 def balances(counts: Array) -> Array:
@@ -28,4 +21,8 @@ def balances(counts: Array) -> Array:
     `counts[x]` is how often the pattern of bits x occurred, and its length is a power of two. If n
     patterns are independent and uniform, the result for each mask but 0 is a sum of n fair signs.
     """
-    return _transform(counts.astype(np.int64))
+    table, spare = counts.astype(np.int64), np.empty(counts.size, np.int64)
+    for _ in range(counts.size.bit_length() - 1):
+        _transform_bit(table, spare)
+        table, spare = spare, table
+    return table

@@ -3,8 +3,10 @@
 import numpy as np
 from numpy import uint64
 
-from rngtest.core.jit import kernel
+from rngtest.core.jit import kernel, load, scratch, store
 from rngtest.core.ranges import Array
+
+_LANES, _SUMS = 8, 256
 
 
 def packed(bits: Array) -> Array:
@@ -14,111 +16,108 @@ def packed(bits: Array) -> Array:
     return np.pad(octets, padding).view("<u8")
 
 
-@kernel
-def _shift_and_add(source: Array, shift: int, other: Array, shifted: Array, total: Array) -> None:
-    """Set `shifted` to `source` less its first `shift` bits, and `total` to that xor `other`."""
-    down, up, following = uint64(shift), uint64(63 - shift), source[1:]
-    for i in range(total.size):
-        shifted[i] = word = source[i] >> down | following[i] << up << uint64(1)
-        total[i] = word ^ other[i]
-
-
-@kernel
 def linear_profile(words: Array, n: int) -> tuple[int, int, int]:
     """Return the linear complexity of the first n packed bits, and their longest predicted run.
 
     The linear complexity is the length of the shortest linear recurrence that gives the bits
     (Massey, 1969). The second result is the most bits in a row that the recurrence found so far
     predicted correctly, and the third is that recurrence's length at the time.
+    """
+    return berlekamp_massey(words, n, room_for(words.size))
 
-    In place of the current and the previous polynomial, this keeps their products with the
+
+def room_for(words: int) -> Array:
+    """Return the space that `berlekamp_massey` needs for so many words: two aligned rows."""
+    size = 2 * (words + 3 * _LANES & -_LANES)
+    room = np.zeros(size + _LANES, np.uint64)
+    return room[-room.ctypes.data // 8 % _LANES :][:size]
+
+
+@kernel
+def berlekamp_massey(words: Array, n: int, rows: Array) -> tuple[int, int, int]:
+    """Do the work of `linear_profile`, in `rows` from `room_for`.
+
+    In place of the current and the previous polynomial, the rows keep their products with the
     sequence, whose next coefficient is the discrepancy.
     """
-    # Rows that lie a whole number of pages apart stall each other in the cache.
-    rows = np.zeros((4, words.size + min(words.size, 126) + 2), np.uint64)
+    previous = rows.size // 2
     for i in range(words.size):
-        rows[0, i] = rows[1, i] = words[i]
-    current, previous, spare, other = 0, 1, 2, 3
+        rows[i] = rows[uint64(previous + i)] = words[i]
     length = skipped = longest_run = length_then = 0
     for step in range(n):
-        discrepancy = rows[current, skipped >> 6] >> uint64(skipped & 63) & uint64(1)
+        discrepancy = rows[uint64(skipped >> 6)] >> uint64(skipped & 63) & uint64(1)
         skipped += 1
         if not discrepancy and skipped > longest_run:
             longest_run, length_then = skipped, length
         if discrepancy:
-            size = min((n - step) // 64 + 1, words.size + 1 - (skipped >> 6))
-            source = rows[current, skipped >> 6 :]
-            _shift_and_add(source, skipped & 63, rows[previous], rows[spare], rows[other, :size])
-            current, other, skipped = other, current, 0
-            if 2 * length <= step:
-                previous, spare, length = spare, previous, step + 1 - length
+            first, down, is_longer = skipped >> 6, skipped & 63, 2 * length <= step
+            for i in range(0, min((n - step >> 6) + 1, words.size + 1 - first), _LANES):
+                shifted = load(rows, first + i, _LANES) >> down
+                shifted = shifted | load(rows, first + i + 1, _LANES) << 63 - down << 1
+                store(rows, i, shifted ^ load(rows, previous + i, _LANES))
+                if is_longer:
+                    store(rows, previous + i, shifted)
+            skipped, length = 0, step + 1 - length if is_longer else length
     return length, longest_run, length_then
 
 
-@kernel
-def _add(first: Array, second: Array, total: Array) -> None:
-    for i in range(total.size):
-        total[i] = first[i] ^ second[i]
-
-
-@kernel
-def _pivots(matrix: Array, found: int, word: int, shift: int, sums: Array, which: Array) -> int:
-    """Remove pivot rows that span these eight columns, from row `found` on; return their number.
-
-    The columns are the byte at `shift` in `word`. `sums` gets all sums of the pivot rows, and
-    `which` the index of the sum that has each value of that byte.
-    """
-    which[:] = -1
-    which[0] = count = 0
-    sums[0, word:] = 0
-    for row in range(found, matrix.shape[0]):
-        if which[matrix[row, word] >> uint64(shift) & uint64(255)] < 0:
-            for index in range(1 << count):
-                total = sums[index + (1 << count), word:]
-                _add(sums[index, word:], matrix[row, word:], total)
-                which[total[0] >> uint64(shift) & uint64(255)] = index + (1 << count)
-            # The pivot row is no longer needed, so the first remaining row overwrites it.
-            _add(matrix[found + count, word:], sums[0, word:], matrix[row, word:])
-            count += 1
-            if count == 8:
-                break
-    return count
-
-
-@kernel
 def rank(matrix: Array, columns: int) -> int:
-    """Return the rank over GF(2) of a matrix of packed rows, which is overwritten.
+    """Return the rank over GF(2) of a matrix of packed rows.
 
     It uses Gaussian elimination, eight columns at a time (Bard, 2006).
     """
-    found, width = 0, matrix.shape[1]
-    sums, which = np.empty((256, width), np.uint64), np.empty(256, np.int64)
-    for column in range(0, columns, 8):
-        word, shift = column >> 6, column & 63
-        found += _pivots(matrix, found, word, shift, sums, which)
-        for row in range(found, matrix.shape[0]):
-            total = uint64(which[matrix[row, word] >> uint64(shift) & uint64(255)])
-            for i in range(uint64(word), uint64(width)):
-                matrix[row, i] ^= sums[total, i]
-    return found
+    height, words = matrix.shape
+    table = np.zeros((_SUMS + height, words + _LANES - 1 & -_LANES), np.uint64)
+    table[_SUMS:, :words] = matrix
+    return _eliminate(table.ravel(), table.shape[1], columns)
 
 
 @kernel
+def _add(table: Array, first: int, second: int, total: int, word: int, width: int) -> None:
+    """Set the row that starts at `total` to the sum of two others, from about `word` on."""
+    for i in range(word & -_LANES, width, _LANES):
+        store(table, total + i, load(table, first + i, _LANES) ^ load(table, second + i, _LANES))
+
+
+@kernel
+def _eliminate(table: Array, width: int, columns: int) -> int:
+    """Return the rank of the rows after the first `_SUMS`, which are room for sums of pivots."""
+    which, remaining = scratch(_SUMS, np.int64), _SUMS * width
+    for column in range(0, columns, 8):
+        word, shift, sums = column >> 6, uint64(column & 63), width
+        # For each value of this byte, `which` has the start of the sum with that value.
+        for byte in range(_SUMS):
+            which[byte] = -(byte > 0)
+        for row in range(remaining, table.size, width):
+            if which[table[uint64(row + word)] >> shift & uint64(255)] < 0:
+                for old in range(0, sums, width):
+                    _add(table, old, row, sums + old, word, width)
+                    which[table[uint64(sums + old + word)] >> shift & uint64(255)] = sums + old
+                # The pivot row is no longer needed, so the first remaining row overwrites it.
+                _add(table, remaining, 0, row, word, width)
+                remaining, sums = remaining + width, 2 * sums
+                if sums == _SUMS * width:
+                    break
+        for row in range(remaining, table.size, width):
+            _add(
+                table,
+                row,
+                which[table[uint64(row + word)] >> shift & uint64(255)],
+                row,
+                word,
+                width,
+            )
+    return remaining // width - _SUMS
+
+
 def gathered(rows: Array, bits: Array, columns: int) -> Array:
     """Return packed rows of `columns` bits, taken from the positions `bits` of each row's words."""
-    out = np.zeros((rows.shape[0], (columns + 63) // 64), np.uint64)
-    is_whole = bits[-1] == bits.size - 1 and 64 % bits.size == 0 and columns % 64 == 0
-    for r in range(rows.shape[0]):
-        column, mask = 0, ~uint64(0) >> uint64(64 - bits.size)
-        for word in rows[r]:
-            if is_whole:
-                out[r, column >> 6] |= (word & mask) << uint64(column & 63)
-                column += bits.size
-                continue
-            for bit in bits[: columns - column]:
-                out[r, column >> 6] |= (word >> uint64(bit) & uint64(1)) << uint64(column & 63)
-                column += 1
-    return out
+    if bits.size == 8 * rows.itemsize and columns % 64 == 0:
+        return np.ascontiguousarray(rows).view("<u8")
+    taken = np.empty((*rows.shape, bits.size), np.uint8)
+    for place, bit in enumerate(bits.tolist()):
+        np.bitwise_and(rows >> bit, 1, out=taken[..., place], casting="unsafe")
+    return packed(taken.reshape(len(rows), -1)[:, :columns])
 
 
 def log_deficiency_masses(size: int) -> Array:

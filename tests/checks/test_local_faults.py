@@ -10,6 +10,7 @@ from support import good_words, measure
 
 import rngtest
 from rngtest.causes.local import KINDS
+from rngtest.checks.local import bursts
 from rngtest.checks.local.windows import WindowExtremes
 
 DIE, COIN, WORD, WIDE = (0, 5), (0, 1), (0, 2**32 - 1), (0, 2**64 - 1)
@@ -137,6 +138,18 @@ def test_a_burst_is_placed_long_after_it_has_passed(length, share, slack):
     found = fault("burst", words, WORD)
     assert found["bit"] == 5
     assert max(abs(found["start"] - start), abs(found["length"] - length)) <= slack
+
+
+@slow
+def test_a_late_burst_is_placed_though_most_periods_are_not_searched(monkeypatch):
+    monkeypatch.setattr(bursts, "_USUAL_FROM", 2**20)
+    monkeypatch.setattr(bursts, "_MOST_ROWS", 4)
+    searches, worst = [], bursts.Bursts._worst
+    monkeypatch.setattr(bursts.Bursts, "_worst", lambda self: searches.append(1) or worst(self))
+    words, start = good_words(2**24), 11_234_567
+    words[start : start + 130] |= np.uint32(32)
+    found = fault("burst", words, WORD)
+    assert (found["bit"], abs(found["start"] - start) <= 16, len(searches)) == (5, True, 7)
 
 
 @slow

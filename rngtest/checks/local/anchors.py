@@ -7,16 +7,17 @@ whose hash is already in the table suggests a copy.
 """
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from numpy import uint16, uint64
 
-from rngtest.core.jit import kernel, leading_zeros, load, prefetch, trailing_zeros
+from rngtest.core.jit import kernel, leading_zeros, load, prefetch, scratch, store, trailing_zeros
 from rngtest.core.ranges import Array
 
 DENSE_UNITS = 2**18
 """Up to here a place of any rank is an anchor. The rank needed changes only at powers of two."""
-MOST_ANCHORS, LONGEST_PIECE = 2**21, 2**20
+MOST_ANCHORS = 2**21
 _USUAL_GAP_BYTES = 256
 """The mean gap between anchors doubles up to this, and then only to keep to `MOST_ANCHORS`."""
 
@@ -37,7 +38,7 @@ def _short_hash(unit: int, multiplier: int) -> int:
 
 
 @kernel
-def _quick_hashes(units: Array, size: int, taps: int, hashes: Array, spare: Array) -> None:
+def _quick_hashes(units: Array, size: int, taps: int, hashes: Array) -> None:
     """Give each of `size` places a 16-bit hash of the `taps` units from it on.
 
     Pairs are hashed first, and each pass joins two hashes to cover twice as many units.
@@ -46,11 +47,11 @@ def _quick_hashes(units: Array, size: int, taps: int, hashes: Array, spare: Arra
     for i in range(size + taps - 2):
         hashes[i] = _short_hash(units[i], 0x9E37) + _short_hash(later[i], 0x6A55) + uint16(0xB5AD)
     while held < taps:
-        multiplier = uint16(0x79B9 + 0x3C6E * held)
-        for i in range(size + taps - 2 * held):
-            spare[i] = uint16(hashes[i] ^ hashes[i] >> 7) * multiplier + hashes[uint64(i + held)]
-        for i in range(size + taps - 2 * held):
-            hashes[i] = spare[i]
+        for i in range(0, size + taps - 2 * held, 32):
+            own = load(hashes, i, 32)
+            store(
+                hashes, i, (own ^ own >> 7) * (0x79B9 + 0x3C6E * held) + load(hashes, i + held, 32)
+            )
         held *= 2
 
 
@@ -59,26 +60,34 @@ def _places_within(hashes: Array, size: int, limit: int, masks: Array, places: A
     """Put the indices at which a hash is at most `limit` in `places`, and return their number."""
     filled = count = uint64(0)
     for start in range(0, size, 64):
-        masks[filled, 0], masks[filled, 1] = load(hashes, start, 64) <= limit, start
-        filled += uint64(masks[filled, 0] != 0)  # A branch here would often be mispredicted.
-    for i in range(filled):
-        mask = masks[i, 0]
+        masks[filled] = mask = load(hashes, start, 64) <= limit
+        masks[filled + uint64(1)] = start
+        filled += uint64(2 * (mask != 0))  # A branch here would often be mispredicted.
+    for i in range(0, filled, 2):
+        mask = masks[i]
         while mask:
-            places[count] = masks[i, 1] + trailing_zeros(mask)
+            places[count] = masks[i + 1] + trailing_zeros(mask)
             count += uint64(places[count] < size)
             mask &= mask - uint64(1)
     return np.int64(count)  # type: ignore[return-value]
 
 
 @kernel
-def _find(units: Array, first: int, span: int, taps: int, rank: int, out: Array) -> int:
-    """Put the index, rank and hash of each anchor from `first` on in `out`, and count them."""
-    hashes, spare = np.zeros(_SLICE + _LONGEST_SPAN, np.uint16), np.empty(_SLICE + taps, np.uint16)
-    masks, places = np.empty((_SLICE // 64, 2), np.uint64), np.empty(_SLICE, np.int64)
+def _find(units: Array, first: int, span: int, taps: int, rank: int, out: Array) -> tuple[int, int]:
+    """Put the index, rank and hash of each anchor from `first` on in `out`, while there is room.
+
+    Return their number, and the index at which the search stopped.
+    """
+    hashes = scratch(_SLICE + _LONGEST_SPAN + 64, uint16)
+    for i in range(hashes.size):  # Vectors read beyond the last hash.
+        hashes[i] = 0
+    masks, places = scratch(_SLICE // 32, uint64), scratch(_SLICE, np.int64)
     limit, count = 0xFFFF >> min(rank, _QUICK_RANKS), 0
     for low in range(max(first, span - 1), units.size, _SLICE):
+        if count + _SLICE >= len(out):
+            return count, low
         size = min(_SLICE, units.size - low)
-        _quick_hashes(units[low - taps + 1 :], size, taps, hashes, spare)
+        _quick_hashes(units[low - taps + 1 :], size, taps, hashes)
         for i in places[: _places_within(hashes, size, limit, masks, places)]:
             if span > _LONG_SPAN and units[low + i] == units[low + i - 1]:
                 continue  # Else one common value's runs could be all anchors.
@@ -92,7 +101,7 @@ def _find(units: Array, first: int, span: int, taps: int, rank: int, out: Array)
                 own += int(np.int64(leading_zeros(key << uint64(33) | uint64(1 << 47))))
             out[count, 0], out[count, 1], out[count, 2] = low + i, own, key >> uint64(1)
             count += own >= rank
-    return count
+    return count, units.size
 
 
 @kernel
@@ -143,27 +152,30 @@ class Anchors:
         """The anchors in the first table, which is small so that a short run need not clear
         more."""
         self._gaps = np.zeros((_RANKS, 2), np.int64)
-        self._found = np.empty((LONGEST_PIECE + 1, 3), np.int64)
+        self._found = np.empty((2**16, 3), np.int64)
 
     def _rank(self, place: int) -> int:
         """Return the least rank of an anchor at this place."""
         early = min((place // DENSE_UNITS).bit_length(), self._usual_rank)
         return min(max(early, (place // MOST_ANCHORS).bit_length()), _RANKS - 1)
 
-    def add(self, units: Array, origin: int, first: int) -> Array:
-        """Index the places from `first` on. Return the place and lag of each that seems a repeat.
+    def add(self, units: Array, origin: int, first: int) -> Iterator[Array]:
+        """Index the places from `first` on. Yield rows of the place and lag of each seeming repeat.
 
         `origin` is the position of `units[0]` in the stream. Only hashes are compared, so the
         caller must compare the units.
         """
-        rank = self._rank(first)
-        count = _find(units, first - origin, self.span, self._taps, rank, self._found)
-        if first < DENSE_UNITS:
-            self._early.append((self._found[:count].copy(), origin))
-        elif self._early:
-            self._enlarge()
-        hits = _enter(self._found[:count], origin, rank, self._table, self._gaps) if count else 0
-        return self._found[:hits, :2]
+        rank, at = self._rank(first), first - origin
+        while at < units.size:
+            count, at = _find(units, at, self.span, self._taps, rank, self._found)
+            if first < DENSE_UNITS:
+                self._early.append((self._found[:count].copy(), origin))
+            elif self._early:
+                self._enlarge()
+            if count and (
+                hits := _enter(self._found[:count], origin, rank, self._table, self._gaps)
+            ):
+                yield self._found[:hits, :2]
 
     def _enlarge(self) -> None:
         self._table, self._gaps[:] = np.zeros(_SLOTS << _BUCKET_BITS, np.int64), 0

@@ -16,7 +16,7 @@ import numpy as np
 from rngtest.causes import kinds
 from rngtest.causes.local import Fault
 from rngtest.checks.base import Statistic
-from rngtest.checks.local.base import NOTABLE, StreamLayout, local_statistic, split_at_multiples
+from rngtest.checks.local.base import NOTABLE, StreamLayout, local_statistic
 from rngtest.checks.local.features import Feature
 from rngtest.checks.local.windows import ALL_BITS, SMALLEST, WindowExtremes
 from rngtest.core.notation import format_share
@@ -29,6 +29,7 @@ _ROW_VALUES, _MOST_ROWS = 2**17, 2048
 there are too many rows."""
 _PLACING_PERIOD, _HELD_VALUES = 2**20, 2**21
 """Bursts are placed once in so many values, while the masks of the last so many are still held."""
+_USUAL_FROM = 2**25
 _WORTH_PLACING = math.log(1e-3)
 """The ends of a burst are sought only if its log p-value is below this."""
 _LOG_MARGIN, _BATCHES, _MOST_BURSTS = 12.0, 32, 4
@@ -83,18 +84,28 @@ class Bursts:
         self._rows = [self._totals]
         self._placed: dict[_Window, _Window] = {}
 
+    @property
+    def _total_period(self) -> int:
+        """The running totals are brought up to date once in so many values."""
+        return min(self._row_values, _PLACING_PERIOD)
+
     def add(self, masks: Array) -> None:
         """Take in the masks of the next values."""
-        for piece in split_at_multiples(self._masks.end, masks.size, _ROW_VALUES):
-            self._masks.add(masks[piece])
-            self._windows.add(masks[piece])
-            if not (end := self._masks.end) % _ROW_VALUES:
-                self._totals = self._totals + self._windows.last_block(_ROW_VALUES)
+        while masks.size:
+            period = self._total_period
+            room = period - self._masks.end % period
+            piece, masks = masks[:room], masks[room:]
+            self._masks.add(piece)
+            self._windows.add(piece)
+            if not (end := self._masks.end) % period:
+                self._totals = self._totals + self._windows.last_block(period)
             if not end % self._row_values:
                 self._rows.append(self._totals)
                 if len(self._rows) > _MOST_ROWS:
                     self._rows, self._row_values = self._rows[::2], 2 * self._row_values
-            if not end % _PLACING_PERIOD:
+            if end >= _USUAL_FROM and end.bit_count() == 1:
+                self._windows.set_usual(list(self._features), self._usual_counts())
+            if not end % _PLACING_PERIOD and (self._placed or not self._windows.are_usual()):
                 self._placed = {
                     window: self._place(window, True) if is_held else self._placed[window]
                     for window in self._worst()
@@ -102,17 +113,35 @@ class Bursts:
                     and ((is_held := self._is_held(window)) or window in self._placed)
                 }
 
+    def _log_ps(self, lengths: Array, numbers: Array, counts: Array) -> Array:
+        """Return corrected log p-values for counts by level, side (high, then low) and feature."""
+        trials, signs = lengths * self._trials[list(self._features)], np.array([[1], [-1]])
+        chances, tolerances = np.array([(f.chance, f.tolerance) for f in self._features.values()]).T
+        allowed = chances + signs * tolerances
+        is_off = (signs * (counts - allowed * trials) > 0) & (trials < 2**32)
+        evidence = _log_likelihood_ratio(np.minimum(counts, trials), trials, allowed) * is_off
+        return np.asarray(np.log(2.0 * len(lengths) * len(chances) * numbers) - evidence)
+
+    def _usual_counts(self) -> Array:
+        """Return the highest and lowest counts that are not worth placing, found by bisection.
+
+        They stay so as the stream grows, which spares most periods the p-values.
+        """
+        lengths, numbers = self._windows.records()[:2]
+        trials = lengths * self._trials[list(self._features)]
+        usual, extreme = trials * np.array([[0.0], [1.0]]), trials * np.array([[1.0], [0.0]])
+        for _ in range(24):
+            middle = (usual + extreme) / 2
+            is_usual = self._log_ps(lengths, numbers, middle) >= _WORTH_PLACING
+            usual, extreme = np.where(is_usual, middle, usual), np.where(is_usual, extreme, middle)
+        slack = trials * np.array([[1], [-1]]) / 2**23  # The limit itself may be usual.
+        return np.asarray(usual + slack)
+
     def _worst(self) -> list[_Window]:
         """Return the worst window, and the next worst that are notable and overlap no worse one."""
         columns = list(self._features)
         lengths, numbers, counts, stops = self._windows.records()
-        counts, trials = counts[..., columns], lengths * self._trials[columns]
-        chances, tolerances = np.array([(f.chance, f.tolerance) for f in self._features.values()]).T
-        signs = np.array([[1], [-1]])
-        allowed = chances + signs * tolerances
-        is_off = (signs * (counts - allowed * trials) > 0) & (trials < 2**32)
-        evidence = _log_likelihood_ratio(np.minimum(counts, trials), trials, allowed) * is_off
-        log_ps = np.log(2.0 * len(lengths) * len(columns) * numbers) - evidence
+        log_ps = self._log_ps(lengths, numbers, counts := counts[..., columns])
         stops, found = stops[..., columns], list[_Window]()
         starts = stops - lengths
         while not found or (len(found) < _MOST_BURSTS and log_ps.min() < NOTABLE):
@@ -199,7 +228,9 @@ class Bursts:
         if not burst.step or length > 0.9 * n:
             return False
         latest = self._series(burst.column, True)[2]
-        total = self._totals[burst.column] + int(latest[latest.size - n % _ROW_VALUES :].sum())
+        total = self._totals[burst.column] + int(
+            latest[latest.size - n % self._total_period :].sum()
+        )
         inside, expected = burst.count / (length * each), self._features[burst.column].chance
         outside = (total - burst.count + expected) / ((n - length) * each + 1)
         overall = total / (n * each)

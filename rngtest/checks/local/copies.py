@@ -10,25 +10,23 @@ that bound times the number of pairs of places, and of sampling steps used.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from numpy import uint64
 
 from rngtest.causes import kinds
 from rngtest.causes.local import Fault
 from rngtest.checks.base import Statistic
-from rngtest.checks.local.anchors import DENSE_UNITS, LONGEST_PIECE, Anchors
+from rngtest.checks.local.anchors import DENSE_UNITS, Anchors
 from rngtest.checks.local.base import (
     NOTABLE,
     StreamLayout,
     copy_cause,
     local_statistic,
     read_only,
-    split_at_multiples,
 )
 from rngtest.checks.local.streaks import PERIODS
-from rngtest.core.jit import kernel
 from rngtest.core.notation import plural
 from rngtest.core.ranges import Array
 from rngtest.core.sliding_buffer import SlidingBuffer
@@ -39,16 +37,28 @@ SAMPLE_BYTES = 2**23
 """The sample holds evenly spaced units of the whole stream. Its step doubles when it is full."""
 
 _MOST_COPIES = 64
-_FIRST_TRIES, _TRIES_A_PIECE = 1024, 32
-"""The budget of proposed lags to compare, and how much of it each `LONGEST_PIECE` units restore."""
+_FIRST_TRIES, _UNITS_A_TRY = 1024, 2**15
+"""The budget of proposed lags to compare, and the number of units that restore one try to it."""
+_LONGEST_PIECE = 2**23
 _DECISIVE = math.log(1e-12)
 """The log p-value that a copy must reach to count as sure to be found."""
 
 
-@kernel
-def _thin(units: Array, step: int, out: Array) -> None:
-    for i in range(-(-units.size // step)):
-        out[i] = units[uint64(i * step)]
+def _period(position: int) -> int:
+    """Return the length of the pieces into which the stream is cut at this position.
+
+    The anchors' rank and the sample's step change only where a piece ends.
+    """
+    return min(max(1 << position.bit_length() >> 1, DENSE_UNITS), _LONGEST_PIECE)
+
+
+def _pieces(position: int, count: int) -> Iterator[slice]:
+    start = 0
+    while start < count:
+        period = _period(position + start)
+        stop = min(start + period - (position + start) % period, count)
+        yield slice(start, stop)
+        start = stop
 
 
 @dataclass
@@ -89,10 +99,9 @@ class Copies:
         If they are not all equally likely, `costs` has minus the log probability of each.
         """
         buffer = self._units
-        period = DENSE_UNITS if buffer.end < LONGEST_PIECE else LONGEST_PIECE
-        for piece in split_at_multiples(buffer.end, units.size, period):
-            if not buffer.end % LONGEST_PIECE:
-                self._tries = min(self._tries + _TRIES_A_PIECE, _FIRST_TRIES)
+        for piece in _pieces(buffer.end, units.size):
+            if not buffer.end % (period := _period(buffer.end)):
+                self._tries = min(self._tries + period // _UNITS_A_TRY, _FIRST_TRIES)
             self._keep_sample(units[piece])
             buffer.add(units[piece])
             if costs is not None:
@@ -103,14 +112,18 @@ class Copies:
                 for start, first, stop in buffer.windows(
                     piece.stop - piece.start, self._anchors.span
                 ):
-                    self._try(self._anchors.add(read_only(buffer.read(start, stop)), start, first))
+                    for hits in self._anchors.add(
+                        read_only(buffer.read(start, stop)), start, first
+                    ):
+                        self._try(hits)
 
     def _keep_sample(self, units: Array) -> None:
         end, sample = self._units.end, self._sample
         if end == sample.size * self._step:
-            _thin(read_only(sample), 2, sample)
+            sample[: sample.size // 2] = sample[::2]
             self._step *= 2
-        _thin(read_only(units[-end % self._step :]), self._step, sample[-(-end // self._step) :])
+        taken = units[-end % self._step :: self._step]
+        sample[-(-end // self._step) :][: taken.size] = taken
 
     def _try(self, hits: Array) -> None:
         """Compare the units at each proposed place and lag, skipping places already compared."""
@@ -124,9 +137,18 @@ class Copies:
             (place, lag), self._tries = hits[0].tolist(), self._tries - 1
             match = _Match(lag, 1 if lag <= self._near else self._step, place + 1, place + 1)
             self._resume = place + 1
+            if not self._may_match(place, lag):
+                continue
             self._extend_back(match, max(lag, place - self._near))
             if match.start <= place:
                 self._extend_forward(match)
+
+    def _may_match(self, place: int, lag: int) -> bool:
+        """Return False if the nearest sampled unit refutes a distant lag, as it does for most."""
+        index, behind = divmod(place - lag, self._step)
+        if lag <= self._near or behind > self._near:
+            return True
+        return bool(self._sample[index] == self._units.read(place - behind, place - behind + 1)[0])
 
     def _compared(self, match: _Match, start: int, stop: int) -> tuple[range, Array]:
         """Return the places that can be compared at the match's lag, and whether each differs."""

@@ -6,11 +6,11 @@ in several low bits together.
 """
 
 import numpy as np
-from numpy import uint32
+from numpy import uint8, uint32, uint64
 
 from rngtest.checks.local.base import read_only
 from rngtest.checks.shared.columns import BIT_OF_COLUMN, count_columns
-from rngtest.core.jit import converted, kernel, lane_sum, load, store
+from rngtest.core.jit import converted, kernel, lane_sum, load, reinterpreted, scratch, store
 from rngtest.core.ranges import Array
 
 LEVELS, COLUMNS, ALL_BITS = 28, 65, 64
@@ -40,15 +40,16 @@ def _count(
     For each level, `counts` has the last block's counts, and the highest and the lowest of any
     window. `places` has the number of the block with which each of those windows ends.
     """
-    sums, window = np.empty(8, np.uint64), np.empty(COLUMNS, np.uint32)
-    octets, size = sums.view(np.uint8), (SMALLEST << lowest) // packed
+    sums, window = scratch(8, uint64), scratch(COLUMNS, uint32)
+    size = (SMALLEST << lowest) // packed
     for index in range(masks.size // size):
         count_columns(masks, index * size, size, sums)
+        columns = load(sums, 0, 8)
         if packed == 2:
-            halves = load(sums, 0, 8)
-            store(sums, 0, halves + (halves >> 32) & 0xFFFFFFFF)
-        block, number = converted(load(octets, 0, ALL_BITS), uint32), seen + index
-        total = lane_sum(converted(load(octets, 0, ALL_BITS) & load(pooled, 0, ALL_BITS), uint32))
+            columns = columns + (columns >> 32) & 0xFFFFFFFF
+        octets = reinterpreted(columns, uint8)
+        block, number = converted(octets, uint32), seen + index
+        total = lane_sum(converted(octets & load(pooled, 0, ALL_BITS), uint32))
         for level in range(lowest, LEVELS):
             at, last_total = level * 3 * COLUMNS, counts[level, 0, ALL_BITS]
             both = block + load(counts, at, ALL_BITS)
@@ -81,6 +82,7 @@ class WindowExtremes:
         self._places = np.zeros((LEVELS, 2, COLUMNS), np.int64)
         self._waiting: Array = np.empty(0, np.uint32)
         self._end = 0
+        self._usual: tuple[Array, Array] | None = None
 
     def add(self, masks: Array) -> None:
         """Take in the next masks. They must not straddle a position in `LEVEL_ENDS`."""
@@ -97,6 +99,18 @@ class WindowExtremes:
     def last_block(self, size: int) -> Array:
         """Return each column's count in the latest complete block of `size` values."""
         return np.asarray(self._counts[(size // SMALLEST).bit_length() - 1, 0, self._columns])
+
+    def set_usual(self, columns: list[int], counts: Array) -> None:
+        """Set bounds for `are_usual` on some columns, with the axes that `records` gives."""
+        highs, lows = np.full((LEVELS, COLUMNS), np.inf), np.zeros((LEVELS, COLUMNS))
+        place = np.ix_(np.arange(len(counts)), self._columns[columns])
+        highs[place], lows[place] = counts[:, 0], counts[:, 1]
+        self._usual = highs, lows
+
+    def are_usual(self) -> bool:
+        """Return whether bounds have been set, and every window so far is within them."""
+        highs, lows = self._usual or (-1, 0)
+        return bool((self._counts[:, 1] <= highs).all() and (self._counts[:, 2] >= lows).all())
 
     def records(self) -> tuple[Array, Array, Array, Array]:
         """Return the windows' lengths, how many there were, the extreme counts, and their stops.

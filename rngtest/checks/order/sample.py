@@ -72,13 +72,20 @@ class ThinnedRows:
     def __init__(self, values: int, width: int = 1) -> None:
         self._most = math.ceil(max(values // width, _LEAST_ROWS) / _THINNING) * _THINNING
         self.rows: Array = np.empty((0, width))
+        self._room = self.rows
         self.stride, self.seen = 1, 0
 
     def add(self, rows: Array) -> None:
         """Take in the next rows."""
         while len(fresh := rows[len(self.rows) * self.stride - self.seen :: self.stride]):
-            if room := self._most - len(self.rows):
-                self.rows = np.concatenate([self.rows, fresh[:room]][not len(self.rows) :])
+            if not (kept := len(self.rows)):
+                self._room = np.empty((self._most, *rows.shape[1:]), rows.dtype)
+            if kept < self._most:
+                self._room = self._room.astype(np.result_type(self._room, rows), copy=False)
+                self.rows = self._room[: kept + len(fresh)]
+                self.rows[kept:] = fresh[: self._most - kept]
             else:
-                self.rows, self.stride = self.rows[::_THINNING], self.stride * _THINNING
+                self._room, thinned = np.empty_like(self._room), self.rows[::_THINNING]
+                self.rows, self.stride = self._room[: len(thinned)], self.stride * _THINNING
+                self.rows[:] = thinned
         self.seen += len(rows)

@@ -128,11 +128,10 @@ class Decimator:
     def __init__(self, step: int) -> None:
         self._step, self._next = step, 0
 
-    def taken(self, words: Array) -> Array:
-        """Return those of the next words that fall on the step."""
-        taken = np.ascontiguousarray(words[self._next :: self._step])
-        self._next = (self._next - words.size) % self._step
-        return taken
+    def taken(self, chunk: Chunk) -> Chunk:
+        """Return those of the next values that fall on the step."""
+        first, self._next = self._next, (self._next - len(chunk)) % self._step
+        return chunk.picked(np.arange(first, len(chunk), self._step)) if self._step > 1 else chunk
 
 
 class Grouper:

@@ -16,7 +16,7 @@ _GROUP = 8 * LANES
 
 @kernel
 def count_columns(words: Array, start: int, size: int, sums: Array) -> None:
-    """Count each bit's ones in the `size` words from `start`, into the 64 bytes of `sums`.
+    """Count each bit's ones in the `size` words from `start`, into the eight words of `sums`.
 
     Byte j of `sums[k]` gets the count of bit 8 j + k. `size` is a multiple of `LANES`, and at most
     `MOST_WORDS`.

@@ -8,7 +8,7 @@ from numpy import uint16, uint32, uint64
 
 from rngtest.checks.shared.bit_fields import Grouper, View
 from rngtest.checks.shared.keys import pack_tuples
-from rngtest.core.jit import kernel
+from rngtest.core.jit import kernel, scratch
 from rngtest.core.ranges import Array
 from rngtest.sources.chunks import Chunk
 
@@ -60,7 +60,7 @@ def tally(cells: Array, short: Array, wraps: Array) -> None:
 def _count_successive(
     words: Array, k: int, shift: int, bits: int, counts: Array, wraps: Array
 ) -> None:
-    room = np.empty(_BATCH, np.uint32)
+    room = scratch(_BATCH, uint32)
     for start in range(0, words.size // k, _BATCH):
         cells = room[: words.size // k - start]
         pack_tuples(words[start * k :], k, k, shift, bits, cells)
@@ -72,29 +72,31 @@ def _count_lagged(
     words: Array, lag: int, shift: int, bits: int, counts: Array, wraps: Array
 ) -> None:
     down, up, mask = uint32(shift), uint32(bits), uint32((1 << bits) - 1)
-    cells = np.empty(_BATCH + lag, np.uint32)
-    size = 0
     for start in range(0, words.size, 2 * lag):
-        for i in range(lag):
-            first, second = words[uint64(start + i)], words[uint64(start + lag + i)]
-            cells[uint64(size + i)] = (first >> down & mask) << up | second >> down & mask
-        size += lag
-        if size >= _BATCH:
-            tally(cells[:size], counts, wraps)
-            size = 0
-    tally(cells[:size], counts, wraps)
+        for i in range(start, start + lag):
+            first, second = words[uint64(i)], words[uint64(i + lag)]
+            _add_one((first >> down & mask) << up | second >> down & mask, counts, wraps)
 
 
 @kernel
-def _merged(k: int, width: int, shift: int, bits: int, fine: Array) -> Array:
-    """Sum a table with `width` bits a member into one with the `bits` bits from `shift` up."""
-    coarse = np.zeros(1 << k * bits, np.int64)
+def _merge(fine: Array, k: int, width: int, shift: int, bits: int, coarse: Array) -> None:
     for cell in range(fine.size):
         if fine[cell]:
             merged = 0
             for j in range(k):
                 merged |= (cell >> j * width + shift & (1 << bits) - 1) << j * bits
-            coarse[merged] += fine[cell]
+            coarse[uint64(merged)] += fine[cell]
+
+
+def _merged(k: int, width: int, shift: int, bits: int, fine: Array) -> Array:
+    """Sum a table with `width` bits a member into one with the `bits` bits from `shift` up."""
+    if k == 1:
+        cells = fine.reshape(-1, 2**bits, 2**shift)
+        if not shift and bits < 8 < width:  # NumPy is slow to sum many short rows.
+            cells = fine.reshape(-1, 2**8).sum(0, dtype=np.int64).reshape(-1, 2**bits, 1)
+        return np.asarray(cells.sum((0, 2), dtype=np.int64))
+    coarse = np.zeros(1 << k * bits, np.int64)
+    _merge(fine, k, width, shift, bits, coarse)
     return coarse
 
 

@@ -13,8 +13,8 @@ from rngtest.core.ranges import Array
 @kernel
 def _pack(words: Array, k: Word, step: Word, shift: int, bits: int, keys: Array) -> None:
     # Shifts that are known to be short let 32-bit keys be worked out in 32-bit lanes.
-    most = np.iinfo(keys.dtype).bits - 1
-    down, up = uint64(shift & np.iinfo(words.dtype).bits - 1), uint64(bits & most)
+    most = 8 * keys.itemsize - 1
+    down, up = uint64(shift & 8 * words.itemsize - 1), uint64(bits & most)
     mask = ~uint64(0) >> uint64(64 - bits)
     for i in range(keys.size):
         key = uint64(0)

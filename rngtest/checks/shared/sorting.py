@@ -7,7 +7,7 @@ still the fallback for keys that turn out to be far from uniform.
 import numpy as np
 from numpy import uint16, uint32, uint64
 
-from rngtest.core.jit import kernel
+from rngtest.core.jit import kernel, scratch
 from rngtest.core.ranges import Array
 
 _BUCKET_BITS = 13
@@ -53,7 +53,7 @@ def _sort_buckets(keys: Array, ends: Array, top: int, bits: int, spare: Array) -
 
     Return False, leaving the keys unsorted, if that takes too many moves.
     """
-    cells, start, one = np.empty(1 << bits, np.uint32), 0, uint64(1)
+    cells, start, one = scratch(1 << bits, uint32), 0, uint64(1)
     for end in ends:
         bucket = keys[start:end]
         _distribute(bucket, 1 << top, bits, cells, spare)
@@ -83,7 +83,7 @@ def _repeats_in_buckets(keys: Array, ends: Array, top: int, bits: int) -> int:
 
     The table holds indices from 1, so that 0 means an empty slot.
     """
-    places, start, repeats, one = np.empty(1 << bits, np.uint16), 0, 0, uint64(1)
+    places, start, repeats, one = scratch(1 << bits, uint16), 0, 0, uint64(1)
     times, down, mask = uint64(_SCATTER) << uint64(top), uint64(64 - bits), uint64(places.size - 1)
     for end in ends:
         bucket = keys[start:end]

@@ -7,12 +7,12 @@ import functools
 import math
 
 import numpy as np
-from numpy import uint32
+from numpy import uint32, uint64
 
 from rngtest.charts.counts import spread_of_cells
 from rngtest.checks.base import Check, Statistic, chart_if_extreme
 from rngtest.checks.shared.counting import Counts, tally
-from rngtest.core.jit import kernel
+from rngtest.core.jit import kernel, load, scratch, store
 from rngtest.core.ranges import Array
 from rngtest.stats.pearson import ASYMPTOTIC_RATIO
 from rngtest.stats.tails import (
@@ -23,32 +23,33 @@ from rngtest.stats.tails import (
 )
 from rngtest.stats.walsh import balances
 
-_LEAST_EXPECTED = 32
+_LEAST_EXPECTED, _BATCH, _LANES = 32, 2048, 32
 
 
 @kernel
-def _join(older: Array, newer: Array, weight: int, out: Array) -> None:
-    for i in range(out.size):
-        out[i] = older[i] * uint32(weight) + newer[i]
+def _join(cells: Array, newer: Array, offset: int, weight: int, size: int) -> None:
+    for i in range(0, size, _LANES):
+        store(cells, i, load(cells, i, _LANES) * weight + load(newer, i + offset, _LANES))
 
 
 @kernel
 def _count_windows(symbols: Array, q: int, k: int, counts: Array, wraps: Array) -> None:
     """Count every window of k symbols, the oldest the most significant."""
-    cells, spare = np.empty(2048 + k, np.uint32), np.empty(2048 + k, np.uint32)
-    for start in range(0, symbols.size - k + 1, 2048):
-        block = symbols[start : start + 2048 + k - 1]
-        _join(block, block[1:], q, cells[: block.size - 1])
-        # Windows double in length, by the binary digits of k, in loops that vectorise.
-        length = 2
+    own, cells = scratch(_BATCH + 2 * k + _LANES, uint32), scratch(_BATCH + 2 * k + _LANES, uint32)
+    for start in range(0, symbols.size - k + 1, _BATCH):
+        size = min(_BATCH + k - 1, symbols.size - start)
+        for i in range(size):
+            own[i] = cells[i] = symbols[uint64(start + i)]
+        # Windows double in length, by the binary digits of k.
+        length, weight = 1, q
         for shift in range(4, -1, -1):
-            if k >> shift > length + 1:
-                _join(cells, cells[length:], q**length, spare[: block.size - 2 * length + 1])
-                cells, spare, length = spare, cells, 2 * length
+            if k >> shift > 1:
+                _join(cells, cells, length, weight, size)
+                length, weight = 2 * length, weight * weight
             if k >> shift > length:
-                _join(cells, block[length:], q, spare[: block.size - length])
-                cells, spare, length = spare, cells, length + 1
-        tally(cells[: block.size - k + 1], counts, wraps)
+                _join(cells, own, length, q, size)
+                length, weight = length + 1, weight * q
+        tally(cells[: size - k + 1], counts, wraps)
 
 
 class SymbolWindows(Check):
