@@ -4,6 +4,7 @@ import argparse
 import re
 import shutil
 import subprocess
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -49,6 +50,17 @@ def smokerand_stream(options: argparse.Namespace, name: str, seed: str) -> tuple
     described = subprocess.run([path, "help", library], capture_output=True)
     bits = int(re.findall(rb"bits: (\d+)", described.stdout + described.stderr)[0])
     return [path, "stdout", library, f"--seed={seed}"], bits
+
+
+def stream(name: str, seed: str, options: argparse.Namespace) -> tuple[list[str], int]:
+    """Do the same for one of PractRand's generators or, after `smokerand:`, for a plug-in."""
+    if name.startswith("smokerand:"):
+        return smokerand_stream(options, name.removeprefix("smokerand:"), seed)
+    described = subprocess.run([options.practrand, name, "-tlmax", "1KB"], capture_output=True)
+    if not (width := re.search(rb"\((\d+) bit\)", described.stdout)):
+        sys.exit(f"PractRand has no generator {name}")
+    writer = Path(options.practrand).with_name("RNG_output")
+    return [str(writer), name, "inf", seed], int(width[1])
 
 
 def on_pipe(name: str, options: argparse.Namespace) -> Suite | None:

@@ -8,18 +8,9 @@ import re
 import subprocess
 import sys
 import time
-from pathlib import Path
 
 import peers
 from timing import RNGTEST
-
-
-def practrand_stream(name: str, options: argparse.Namespace) -> tuple[list[str], int]:
-    described = subprocess.run([options.practrand, name, "-tlmax", "1KB"], capture_output=True)
-    if not (width := re.search(rb"\((\d+) bit\)", described.stdout)):
-        sys.exit(f"PractRand has no generator {name}")
-    writer = Path(options.practrand).with_name("RNG_output")
-    return [str(writer), name, "inf", options.seed], int(width[1])
 
 
 def verdict(writer: list[str], reader: list[str], failure: str) -> str:
@@ -50,16 +41,13 @@ def main() -> None:
     ours += ["--max-time", options.max_time] * bool(options.max_time)
     print(f"| generator | {options.battery} | PractRand |\n| --- | --- | --- |")
     for name in options.names:
-        if (plain := name.removeprefix("smokerand:")) == name:
-            writer, bits = practrand_stream(name, options)
-        elif peers.smokerand(options):
-            writer, bits = peers.smokerand_stream(options, plain, options.seed)
-        else:
+        if name.startswith("smokerand:") and not peers.smokerand(options):
             continue
+        writer, bits = peers.stream(name, options.seed, options)
         own = verdict(writer, [*ours, "--format", f"u{bits}"], "^FAIL")
         theirs = [practrand, f"stdin{bits}", "-multithreaded", "-tlmax", options.tlmax]
         peer = verdict(writer, theirs, "FAIL") if options.tlmax else "-"
-        print(f"| {plain} | {own} | {peer} |", flush=True)
+        print(f"| {name.removeprefix('smokerand:')} | {own} | {peer} |", flush=True)
 
 
 if __name__ == "__main__":
