@@ -49,7 +49,7 @@ def other_languages(scratch: Path) -> None:
     """`deep` on the manual's SFC64 in C, as a library and as a program, beside the built-in."""
     if not (compiler := peers.program("cc", "a C compiler")):
         return
-    page = (Path(__file__).parents[1] / "docs/other-languages.md").read_text()
+    page = (Path(__file__).parents[1] / "docs/how-to/generators.md").read_text()
     source, program = scratch / "sfc.c", scratch / "sfc"
     source.write_text(page.split("```c\n")[1].split("```")[0] + _WRITER)
     subprocess.run([compiler, "-O2", "-o", program, source], check=True)

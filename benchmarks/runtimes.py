@@ -1,4 +1,4 @@
-"""Write docs/runtimes.md: what `quick` and `standard` say of each runtime's generator.
+"""Write docs/reference/runtimes.md: what `quick` and `standard` say of each runtime's generator.
 
 Finished runs are kept in a folder, so the study can be stopped and taken up again. Empty it after
 a change to a battery or a generator, and read the new findings against the sentences here.
@@ -14,7 +14,7 @@ import rngtest
 from rngtest.generators import DEFAULT_SEED
 from rngtest.results import Result
 
-PAGE = Path(__file__).parents[1] / "docs" / "runtimes.md"
+PAGE = Path(__file__).parents[1] / "docs/reference/runtimes.md"
 
 
 @dataclass(frozen=True)
@@ -108,7 +108,7 @@ judgement.
 """
 ENDING = """
 From Go 1.22 on, the top-level functions of `math/rand/v2`, and those of `math/rand` if unseeded,
-use ChaCha8, which is not built in. To test that or any other runtime, [pipe it in](sources.md).
+use ChaCha8, which is not built in. To test that or any other runtime, [pipe it in](../how-to/generators.md).
 
 `python benchmarks/runtimes.py --runs FOLDER` writes this page.
 """

@@ -1,6 +1,7 @@
 """Every univariate law in scipy.stats against its own draws, moved and scaled.
 
-docs/scipy.md explains those that fail. With --stretch 1.1 the draws are 10% too spread out.
+docs/reference/scipy.md explains those that fail. With --stretch 1.1 the draws are 10% too spread
+out.
 """
 
 import argparse

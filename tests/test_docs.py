@@ -1,40 +1,44 @@
-"""The examples in the manual run."""
+"""The manual's examples run and give the output that it shows, and its links lead somewhere."""
 
 import re
 
 import pytest
-from support import ROOT
+from manual import BLOCK, PAGES, ROOT, with_real_output
 
-import rngtest
-
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 
 
-def blocks(language):
-    return [
-        pytest.param(code, id=f"{page.stem}-{number}")
-        for page in PAGES
-        for number, code in enumerate(
-            re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.S)
-        )
-    ]
+def without_figures(text):
+    """Figures may differ in their last digits on another machine, and so move the line breaks."""
+    return re.sub(r"\d[\d,.e+-]*", "#", text).split()
 
 
-@pytest.mark.parametrize("code", blocks("python"))
-def test_python_examples_run(code, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    names = {}
-    exec(code, names)
-    assert "result" not in names or names["result"].passed
+@pytest.mark.slow
+@each_page
+def test_the_examples_give_what_is_shown(page):
+    """If this fails after a change of wording, run `python tests/manual.py PAGE`."""
+    assert without_figures(with_real_output(page)) == without_figures(page.read_text())
 
 
-@pytest.mark.parametrize("text", blocks("toml"))
-def test_battery_examples_run(text, tmp_path):
-    (tmp_path / "mine.toml").write_text(text)
-    assert rngtest.run("pcg64", tmp_path / "mine.toml").passed
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", BLOCK.sub("", page.read_text()), re.M)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def links(page):
+    found = re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", BLOCK.sub("", page.read_text()))
+    return [((page.parent / path).resolve() if path else page, anchor) for path, anchor in found]
+
+
+@each_page
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\(([^)#]+)[^)]*\)", page.read_text())
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    assert [
+        (path, anchor)
+        for path, anchor in links(page)
+        if not path.exists() or (anchor and anchor not in anchors(path))
+    ] == []
+
+
+def test_every_page_is_listed_in_its_folder():
+    listed = {path for page in PAGES if page.name == "README.md" for path, _ in links(page)}
+    assert [page for page in PAGES[1:] if page not in listed] == []

@@ -72,7 +72,7 @@ def program(code=ENDLESS, seed="{seed}"):
 
 
 def example(language, name):
-    page = (ROOT / "docs/other-languages.md").read_text()
+    page = (ROOT / "docs/how-to/generators.md").read_text()
     Path(name).write_text(re.search(rf"```{language}\n(.*?)```", page, re.S)[1])
 
 

@@ -152,7 +152,7 @@ def test_what_user_code_prints_stays_out_of_the_json(cli):
 
 @pytest.mark.slow
 def test_the_manuals_plug_in_package_works():
-    page = (ROOT / "docs" / "plugins.md").read_text()
+    page = (ROOT / "docs/how-to/generators.md").read_text()
     blocks = [block.split("```")[0] for block in page.split("```python\n")[1:]]
     Path("myrng.py").write_text("\n".join(block.split("result = ")[0] for block in blocks))
     entries = page.split("```ini\n")[1].split("```")[0]
