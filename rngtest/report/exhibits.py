@@ -3,7 +3,6 @@
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 
-from rngtest.causes.kinds import GENERATOR, SAMPLER
 from rngtest.core.notation import sentence_case
 from rngtest.report import guidance, source_figures, wording
 from rngtest.report.guidance import Guidance
@@ -14,8 +13,6 @@ from rngtest.subjects import KINDS
 FAILURES = "failures"
 """The name of the bar chart of the failed tests, which is shown where no other picture fits."""
 
-_FAULT_KINDS = (SAMPLER.kind, GENERATOR.kind)
-"""The causes that say whether the sampler or its generator is at fault, and describe no flaw."""
 _FAILED_TESTS = 2
 """The most exhibits for a run whose failures have no known cause."""
 
@@ -36,20 +33,19 @@ def exhibits(result: Result, names: Collection[str]) -> list[Exhibit]:
     `names` are the names of the pictures that the run has.
     """
     found = [_of_cause(result, index, names) for index in range(len(result.causes))]
-    blame = [each for each, c in zip(found, result.causes, strict=True) if c.kind in _FAULT_KINDS]
+    blame = [each for each, c in zip(found, result.causes, strict=True) if c.kind in guidance.BLAME]
     flaws = [each for each in found if each not in blame]
     if flaws:
-        charted = {failure_chart_name(outcome.test): outcome for outcome in worst_failures(result)}
+        charted = {
+            failure_chart_name(outcome.test): outcome for outcome in wording.worst_failures(result)
+        }
         flaws += [_of_failure(result, *pair) for pair in charted.items() if pair[0] in names]
     elif result.failures:
         flaws = _of_failures(result, names)
-    if any(cause.kind == GENERATOR.kind for cause in result.causes):
-        flaws = [_with_remedy(each, GENERATOR.remedy) for each in flaws]
-    return flaws + blame
-
-
-def _with_remedy(exhibit: Exhibit, remedy: str) -> Exhibit:
-    return replace(exhibit, guidance=exhibit.guidance and exhibit.guidance._replace(remedy=remedy))
+    return [
+        replace(each, guidance=each.guidance and guidance.with_blame(each.guidance, result))
+        for each in flaws
+    ] + blame
 
 
 def _of_cause(result: Result, index: int, names: Collection[str]) -> Exhibit:
@@ -86,14 +82,6 @@ def _is_about(cause: Cause, result: Result, name: str) -> bool:
     return True
 
 
-def worst_failures(result: Result) -> list[Outcome]:
-    """Return each test's worst failure, the worst first. An exact failure counts as the worst."""
-    worst: dict[str, Outcome] = {}
-    for outcome in sorted(result.failures, key=lambda o: o.sort_key):
-        worst.setdefault(outcome.test, outcome)
-    return list(worst.values())
-
-
 def _picture_of(outcome: Outcome, names: Collection[str]) -> str | None:
     """Return the name of the picture among `names` that best shows a failure, if any does."""
     wanted = [failure_chart_name(outcome.test)]
@@ -111,7 +99,7 @@ def _picture_of(outcome: Outcome, names: Collection[str]) -> str | None:
 
 def _of_failures(result: Result, names: Collection[str]) -> list[Exhibit]:
     """Return exhibits for the worst failed tests. Only the first of them carries advice."""
-    failures, shown = worst_failures(result), dict[str, Outcome]()
+    failures, shown = wording.worst_failures(result), dict[str, Outcome]()
     for outcome in failures:
         picture = _picture_of(outcome, names) or (FAILURES if outcome is failures[0] else None)
         if picture and len(shown) < _FAILED_TESTS:

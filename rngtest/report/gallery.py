@@ -18,7 +18,7 @@ from rngtest.report import (
     sweep_maps,
     wording,
 )
-from rngtest.report.exhibits import FAILURES, Exhibit, exhibits, worst_failures
+from rngtest.report.exhibits import FAILURES, Exhibit, exhibits
 from rngtest.results import (
     Comparison,
     Dimension,
@@ -98,7 +98,7 @@ def _usual_pictures(result: Result, plots: dict[str, Any]) -> list[Picture]:
 
 def run_gallery(result: Result, prefix: str = "") -> RunGallery:
     """Return a run's pictures and exhibits. `prefix` goes before each picture's name."""
-    subject, failures = wording.subject(result), worst_failures(result)
+    subject, failures = wording.subject(result), wording.worst_failures(result)
     plots = lattices.with_levels(result.plots, result.source.range)
     names = [chart_name(index) for index in range(len(result.causes))]
     names += [failure_chart_name(outcome.test) for outcome in failures]

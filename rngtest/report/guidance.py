@@ -4,7 +4,7 @@ import contextlib
 from typing import NamedTuple
 
 from rngtest.causes.cause_kind import CauseKind
-from rngtest.results import Cause
+from rngtest.results import Cause, Result
 from rngtest.subjects import cause_kinds
 
 
@@ -15,6 +15,8 @@ class Guidance(NamedTuple):
     remedy: str
 
 
+BLAME = ("sampler", "generator")
+"""The causes that say whether the sampler or its generator is at fault, and describe no flaw."""
 HARMLESS = Guidance(
     "No simulation of a practical size, but structure counts against it for keys, tokens and "
     "anything else that must not be guessed.",
@@ -55,3 +57,18 @@ def of_test(test: str) -> Guidance:
         planes = cause_kinds()["planes"]
         return Guidance(planes.harm, planes.remedy)
     return _IMPOSSIBLE if test.endswith("support") else UNKNOWN
+
+
+def of_failure(result: Result) -> list[Guidance]:
+    """Return the guidance for each kind of cause that a failed run names, or for its worst test."""
+    flaws = [kind_of(cause) for cause in result.causes if cause.kind not in BLAME]
+    found = [Guidance(kind.harm, kind.remedy) for kind in flaws if kind]
+    found = found or [of_test(min(result.failures, key=lambda o: o.sort_key).test)]
+    return list(dict.fromkeys(with_blame(each, result) for each in found))
+
+
+def with_blame(advice: Guidance, result: Result) -> Guidance:
+    """Return the advice, with a change of generator as the remedy if that was found at fault."""
+    if any(cause.kind == "generator" for cause in result.causes):
+        return advice._replace(remedy=cause_kinds()["generator"].remedy)
+    return advice

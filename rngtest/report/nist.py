@@ -55,23 +55,17 @@ def split_table(whole: Summary) -> list[Summary]:
     ]
 
 
-def table(result: Result, all_rows: bool = True) -> Summary | None:
-    """Return NIST's table, or None unless several sequences were tested.
-
-    Without `all_rows` it has only each test's first row, and those that are marked or do not pass.
-    """
+def table(result: Result) -> Summary | None:
+    """Return NIST's table, or None unless several sequences were tested."""
     if not result.nist or result.nist.sequences == 1:
         return None
     measured = [outcome for outcome in result.results if outcome.test.startswith("nist-")]
-    outcomes, rows, seen = [o for o in measured if o.verdict != "skipped"], [], set()
-    for row, outcome in zip(result.nist.rows, outcomes, strict=True):
-        if all_rows or row.is_marked or outcome.verdict != "pass" or outcome.test not in seen:
-            rows.append(_cells(row, outcome.verdict))
-        seen.add(outcome.test)
-    facts = ["C1 to C10 count the p-values by tenths, and * is NIST's mark."]
-    facts += [f"--all shows all {len(outcomes)} rows."] * (len(rows) < len(outcomes))
+    outcomes = [outcome for outcome in measured if outcome.verdict != "skipped"]
+    rows = [_cells(row, o.verdict) for row, o in zip(result.nist.rows, outcomes, strict=True)]
+    seen, key = (
+        {o.test for o in outcomes},
+        "C1 to C10 count the p-values by tenths, and * is NIST's mark.",
+    )
     skipped = {o.test: f"Skipped {o.test}: it {o.note}." for o in measured if o.test not in seen}
     columns = ["name", *(f"C{i}" for i in range(1, 11)), "uniformity", "passed", "range", "verdict"]
-    return Summary(
-        "NIST's table", [], [" ".join(facts), *skipped.values()], columns, rows, range(1, 14)
-    )
+    return Summary("NIST's table", [], [key, *skipped.values()], columns, rows, range(1, 14))

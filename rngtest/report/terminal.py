@@ -1,22 +1,30 @@
 """Lay out results as text, for a terminal or a log."""
 
 import io
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
-from rngtest.core.notation import printable
+from rngtest.core.notation import plural, printable
 from rngtest.core.wrapping import wrap, wrap_message
-from rngtest.report import nist, wording
+from rngtest.report import brief, guidance, nist, wording
 from rngtest.report.printer import STYLES, Printer
 from rngtest.report.record_types import summarise
 from rngtest.report.summaries import Summary
 from rngtest.results import Comparison, Outcome, Record, Result
 
-_FULL_TABLE_ROWS = 25
-"""A run with more statistics than this has its table abridged."""
-_BRIEF_TABLE_ROWS = 16
-"""The rows that an abridged table shares among the tests, though each test gets at least one."""
+_PASS_LINES, _MOST_LINES, _MEASURED_WIDTH = 12, {"fail": 24}, 80
 _N, _NOTE = (wording.OUTCOME_COLUMNS.index(name) for name in ("n", "note"))
-_NOTE_WIDTH, _GIST_WIDTH = 18, 120
+_GIST_WIDTH = 120
+
+
+class _Room(NamedTuple):
+    """How much a brief result shows: findings, kinds of cause to advise on, and tests."""
+
+    findings: int
+    kinds: int
+    tests: int
+    is_spaced: bool = False
 
 
 class Terminal(Printer):
@@ -32,17 +40,77 @@ class Terminal(Printer):
             self._summary(summarise(record, all_rows))
 
     def _result(self, result: Result, all_rows: bool) -> None:
+        if all_rows:
+            return self._whole(result)
+        # It is measured at one width, so that every terminal shows the same words.
+        for room in _rooms(result):
+            Terminal(text := io.StringIO(), _MEASURED_WIDTH, colour=False)._brief(result, room)
+            if text.getvalue().count("\n") <= _MOST_LINES.get(result.verdict, _PASS_LINES):
+                break
+        self._brief(result, room)
+
+    def _opening(self, result: Result, findings: Sequence[str]) -> None:
         label = (f"{result.verdict.upper()}:", f"bold {STYLES[result.verdict]}")
         self.line(label, " ", wording.headline(result), indent=2)
-        for finding in wording.further_findings(result):
+        for finding in findings:
             self.bullet(finding)
+
+    def _advice(self, result: Result, kinds: int | None = None) -> None:
+        """Print what a failure harms and what to do, unless the input may just be misread."""
+        if result.failures and not result.advice:
+            harms, remedies = zip(*guidance.of_failure(result)[:kinds], strict=True)
+            for label, texts in (("What it harms:", harms), ("What to do:", remedies)):
+                self.line((label, "bold"), " ", " ".join(dict.fromkeys(texts)), indent=2)
+
+    def _brief(self, result: Result, room: _Room) -> None:
+        findings = wording.further_findings(result)
+        self._opening(result, findings[: room.findings])
+        gap = self.line if room.is_spaced else lambda: None
+        more = plural(len(findings) - room.findings, "more finding")
+        shows = f"--all shows {f'{more} and ' * (len(findings) > room.findings)}every test"
+        if result.verdict == "fail":
+            if not result.advice:
+                gap()
+            self._advice(result, room.kinds)
+            gap()
+            self._worst(result, room.tests)
+            shows += "; `rngtest list NAME` explains one"
+        elif result.verdict == "inconclusive":
+            notes = Counter(o.note for o in result.results if o.verdict == "skipped" and o.note)
+            for note, count in notes.most_common(min(room.tests, 2)):
+                self.bullet(f"Skipped {plural(count, 'test')}: {note}.")
+        gap()
+        self.line(wording.run_details(result), indent=2)
+        if result.passed:
+            self.line(brief.looked_at(result), indent=2)
+            if result.nist and room.tests:
+                self.line(nist.marks(result), indent=2)
+            self.line(brief.could_pass(result), indent=2)
+            shows += f"; {brief.next_step(result)}"
+        self.line(("Next:", "bold"), f" {shows}.", indent=2)
+
+    def _worst(self, result: Result, count: int) -> None:
+        """Print the worst failure of each of the worst few tests."""
+        columns = ["worst tests", "p-value", ""]
+        rows = [
+            [outcome.name, wording.smaller_tail(outcome), outcome.note or ""]
+            for outcome in wording.worst_failures(result)[:count]
+        ]
+        for row in rows:  # A note that would wrap is left to `--all`.
+            row[2] *= self.fits(columns, ([*other[:2], row[2]] for other in rows))
+        if rows:
+            self.table(columns, rows, [1])
+
+    def _whole(self, result: Result) -> None:
+        self._opening(result, wording.further_findings(result))
+        self._advice(result)
         if result.nist:
             self.line(nist.marks(result))
         self.line()
-        if summary := nist.table(result, all_rows):
+        if summary := nist.table(result):
             self._nist_table(summary)
         if not summary or not all(o.test.startswith("nist-") for o in result.results):
-            self._outcomes(result, all_rows)
+            self._outcomes(result.results)
         self.line((wording.run_details(result), "dim"))
 
     def _nist_table(self, summary: Summary) -> None:
@@ -53,40 +121,16 @@ class Terminal(Printer):
         for fact in summary.facts:
             self.line((fact, "dim"))
 
-    def _outcomes(self, result: Result, all_rows: bool) -> None:
-        """Print the table of statistics, abridged if it is long and narrowed if it is wide."""
-        shown = list(result.results)
-        if not all_rows and len(shown) > _FULL_TABLE_ROWS:
-            tests = result.by_test().values()
-            shown = [
-                o
-                for outcomes in tests
-                for o in _most_extreme(outcomes, max(_BRIEF_TABLE_ROWS // len(tests), 1))
-            ]
-        is_abridged = len(shown) < len(result.results)
-        skipped = [o for o in shown if o.verdict == "skipped"]
-        if folds_skipped := is_abridged and 0 < len(skipped) < len(shown):
-            shown = [o for o in shown if o.verdict != "skipped"]
-        columns, rows = list(wording.OUTCOME_COLUMNS), [wording.outcome_cells(o) for o in shown]
-        is_whole = self.fits(columns, rows)
-        if not is_whole:
+    def _outcomes(self, outcomes: Sequence[Outcome]) -> None:
+        """Print the table of statistics. If it is too wide, n moves into the note."""
+        columns, rows = list(wording.OUTCOME_COLUMNS), list(map(wording.outcome_cells, outcomes))
+        if not self.fits(columns, rows):
             del columns[_N]
-            rows = [_narrow_cells(outcome, all_rows) for outcome in shown]
-        has_room = is_whole or self.fits(columns[:-1], (row[:-1] for row in rows), _NOTE_WIDTH)
-        if is_abridged and not has_room:  # Each note takes a line, so only those that matter stay.
-            for row, outcome in zip(rows, shown, strict=True):
-                row[-1] = "" if outcome.verdict == "pass" else row[-1]
-            columns[-1] = ""
+            for row in rows:
+                row[_NOTE] = "; ".join(filter(None, [row[_N] and f"n = {row[_N]}", row[_NOTE]]))
+                del row[_N]
         self.table(columns, rows, range(1, len(columns) - 2))
         self.line()
-        if folds_skipped:
-            names = ", ".join(dict.fromkeys(outcome.test for outcome in skipped))
-            self.line(f"Skipped: {names}.", indent=2)
-        if is_abridged:
-            rest = f"--all shows all {len(result.results)}{'' if is_whole else ', in full'}."
-            self.line((f"The most extreme of each test; {rest}", "dim"))
-        elif not (is_whole or all_rows):
-            self.line(("--all shows each n too.", "dim"))
 
     def _comparison(self, comparison: Comparison, all_rows: bool) -> None:
         self.line((wording.comparison_headline(comparison), "bold"), indent=2)
@@ -138,20 +182,16 @@ class Terminal(Printer):
                 self._summary(part)
 
 
-def _most_extreme(outcomes: Sequence[Outcome], rows: int) -> list[Outcome]:
-    """Return the worst `rows` outcomes in their original order. Skipped ones are a last resort."""
-    ran = [outcome for outcome in outcomes if outcome.verdict != "skipped"]
-    worst = wording.worst_first(ran or outcomes)[:rows]
-    return [outcome for outcome in outcomes if outcome in worst]
-
-
-def _narrow_cells(outcome: Outcome, with_n: bool) -> list[str]:
-    """Return an outcome's cells without the column for n. `with_n` moves n into the note."""
-    cells = wording.outcome_cells(outcome)
-    if with_n and cells[_N]:
-        cells[_NOTE] = "; ".join(filter(None, [f"n = {cells[_N]}", cells[_NOTE]]))
-    del cells[_N]
-    return cells
+def _rooms(result: Result) -> Iterator[_Room]:
+    """Yield ever shorter layouts. The findings are the last to go, and the first always stays."""
+    findings = len(wording.further_findings(result))
+    for kinds in (3, 2, 1):
+        yield _Room(findings, kinds, 3, is_spaced=True)
+    for tests in (3, 2, 1):
+        yield _Room(findings, 1, tests)
+    for fewer in range(findings - 1, 0, -1):
+        yield _Room(fewer, 1, 1)
+    yield _Room(min(findings, 1), 1, 0)
 
 
 def as_text(record: Record, all_rows: bool, width: int) -> str:

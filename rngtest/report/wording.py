@@ -137,6 +137,13 @@ def p_value(outcome: Outcome) -> str:
     return f"{p:.4f}" if p >= 1e-3 else f"{p:.1e}"
 
 
+def smaller_tail(outcome: Outcome) -> str:
+    """Format the tail probability that decides an outcome: a fit may also be too good."""
+    if outcome.log10_tail is None:
+        return "exact"
+    return "< 1e-300" if outcome.log10_tail < -300 else f"{10**outcome.log10_tail:.1e}"
+
+
 def log_tail(outcome: Outcome) -> str:
     """Format the log10 of an outcome's smaller tail probability, or return "" if it has none."""
     tail = outcome.log10_tail
@@ -156,6 +163,14 @@ def worst_first(outcomes: Sequence[Outcome]) -> list[Outcome]:
     An exact test has no tail, and comes last among those with its verdict.
     """
     return sorted(outcomes, key=lambda o: (-_SEVERITY[o.verdict], o.log10_tail or 0.0))
+
+
+def worst_failures(result: Result) -> list[Outcome]:
+    """Return each test's worst failure, the worst first. An exact failure counts as the worst."""
+    worst: dict[str, Outcome] = {}
+    for outcome in sorted(result.failures, key=lambda o: o.sort_key):
+        worst.setdefault(outcome.test, outcome)
+    return list(worst.values())
 
 
 def test_summary(outcomes: Sequence[Outcome]) -> tuple[str, str]:
@@ -288,6 +303,6 @@ def step_line(result: Result) -> str:
     """Return a progress line for an open-ended run: data read, verdict and worst statistic."""
     measured = [outcome for outcome in result.results if outcome.log10_tail is not None]
     worst = worst_first(measured)[:1]
-    evidence = "".join(f"; most extreme {o.name}, log10 tail {log_tail(o)}" for o in worst)
+    evidence = "".join(f"; the least p-value is {smaller_tail(o)}, in {o.name}" for o in worst)
     amount = format_size(result.bytes_read or 0)
     return f"{amount}: {result.verdict}, in {plural(len(measured), 'test')}{evidence}"

@@ -1,5 +1,7 @@
 """Every kind of cause has its words, and a source that shows it with the parameters it declares."""
 
+from dataclasses import replace
+
 import pytest
 from flawed import FLAWS, flawed
 
@@ -19,6 +21,9 @@ def test_a_kind_of_cause_is_as_its_record_says(kind):
     for name in sources:
         result = flawed(name)
         assert result.verdict == "fail", name
+        shown = replace(result, warnings=()).to_text(width=80)
+        assert len(shown.splitlines()) <= 24, name
+        assert "".join(result.causes[0].text.split()) in "".join(shown.split()), name
         assert kind.kind in [cause.kind for cause in result.causes], name
         for cause in result.causes:
             own, given = cause_kinds()[cause.kind].suited_to(cause), set(cause.parameters)

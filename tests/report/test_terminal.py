@@ -115,15 +115,6 @@ def test_all_rows_say_in_80_columns_what_they_say_in_500(compared):
     assert Counter(wide.split()) <= Counter(narrow.replace(";", "").split() + narrow.split())
 
 
-def test_skipped_tests_share_a_line_until_all_is_asked_for():
-    result = rngtest.run(good_words(2000) % 20 + 1, jobs=1)
-    brief, full = result.to_text(False, 500), result.to_text(True, 500)
-    skipped = [t for t, own in result.by_test().items() if {o.verdict for o in own} == {"skipped"}]
-    assert f"Skipped: {', '.join(skipped)}." in brief
-    assert "needs the multiplier" in full
-    assert "needs the multiplier" not in brief
-
-
 def test_colour_changes_no_layout(compared, monkeypatch):
     monkeypatch.setenv("FORCE_COLOR", "1")
     monkeypatch.setenv("TERM", "xterm")
