@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
-from PIL import Image
+from PIL import Image, PngImagePlugin
 
 from rngtest.core.notation import printable, shown_name
 from rngtest.core.public import warnings_ignored
@@ -28,6 +28,9 @@ with warnings_ignored():
         from matplotlib.backends.backend_agg import FigureCanvasAgg
         from matplotlib.collections import PolyCollection as PolyCollection
         from matplotlib.figure import Figure as Figure
+        from matplotlib.text import Text
+
+        from rngtest.charts import fonts
     finally:
         if _backend is not None:
             os.environ["MPLBACKEND"] = _backend
@@ -60,6 +63,9 @@ _ROOM_INCHES = np.array([[1.7, 2.0], [1.0, 0.9]])
 """For labels, to the left and below, and to the right and above. What stays blank is cut away."""
 _MOST_ROOM = 4
 _MARGIN_PIXELS = 8
+_WARNING, _NO_FONT = "Warning", "No font was installed for some characters."
+"""A note in a PNG file, under one of that format's standard keywords."""
+_NO_DATE = {"Date": None}
 _STYLE: dict[str, Any] = {
     "font.size": 10,
     "axes.titlesize": 10.5,
@@ -121,6 +127,26 @@ class Picture:
             drawn[self.name] = _encoded(tiles or [list(map(_tile, row)) for row in self.panels])
         return drawn[self.name]
 
+    def for_a_page(self, drawn: Drawn) -> tuple[str, bytes]:
+        """Return the media type and the image that a web page should show.
+
+        It is the PNG, unless that lacks some characters. Then it is an SVG with its text as text,
+        which the reader's browser draws in its own fonts.
+        """
+        if _WARNING not in Image.open(io.BytesIO(png := self.png(drawn))).info:
+            return "image/png", png
+        figure, buffer = self.figure(), io.BytesIO()
+        for axes in figure.axes:
+            for marks in (*axes.lines, *axes.collections):
+                marks.set_rasterized(True)
+        with _styled(), matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "rngtest"}):
+            figure.savefig(
+                buffer, format="svg", bbox_inches="tight", pad_inches=0.2, metadata=_NO_DATE
+            )
+        return "image/svg+xml", buffer.getvalue().replace(
+            b"'DejaVu Sans'", b"'DejaVu Sans', sans-serif"
+        )
+
 
 def _tile(paint: Painter, room: int = 1) -> Image.Image:
     """Draw one panel, and crop it. A layout engine would take as long again as the drawing.
@@ -138,7 +164,10 @@ def _tile(paint: Painter, room: int = 1) -> Image.Image:
     if room < _MOST_ROOM and (is_inked[[0, -1]].any() or is_inked[:, [0, -1]].any()):
         return _tile(paint, _MOST_ROOM)  # Such as a legend of many generators.
     rows, columns = (np.flatnonzero(is_inked.any(axis=axis)) for axis in (1, 0))
-    return Image.fromarray(pixels[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1])
+    tile = Image.fromarray(pixels[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1])
+    if not fonts.can_draw(text.get_text() for text in canvas.figure.findobj(Text)):
+        tile.info[_WARNING] = _NO_FONT
+    return tile
 
 
 def _encoded(tiles: Sequence[Sequence[Image.Image | None]]) -> bytes:
@@ -157,7 +186,10 @@ def _encoded(tiles: Sequence[Sequence[Image.Image | None]]) -> bytes:
     palette, paper = indexed.getpalette() or [], 3 * int(np.asarray(indexed)[0, 0])
     palette[paper : paper + 3] = 255, 255, 255  # It was the mean of all that are nearly white.
     indexed.putpalette(palette)
-    indexed.save(buffer, "png", compress_level=4)
+    notes = PngImagePlugin.PngInfo()
+    if any(_WARNING in tile.info for row in tiles for tile in row if tile):
+        notes.add_text(_WARNING, _NO_FONT)
+    indexed.save(buffer, "png", compress_level=4, pnginfo=notes)
     return buffer.getvalue()
 
 
@@ -173,7 +205,8 @@ class _ShownFigure(Figure):
 
 @contextlib.contextmanager
 def _styled() -> Iterator[None]:
-    with _one_at_a_time, warnings_ignored(), matplotlib.style.context(["default", _STYLE]):
+    family = {"font.family": fonts.families()}
+    with _one_at_a_time, warnings_ignored(), matplotlib.style.context(["default", _STYLE, family]):
         yield
 
 

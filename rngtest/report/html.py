@@ -10,7 +10,7 @@ from markupsafe import Markup
 
 from rngtest.charts.canvas import Drawn, Picture
 from rngtest.core.notation import printable
-from rngtest.report import gallery, groups, lattices, nist, wording
+from rngtest.report import brief, gallery, groups, lattices, nist, wording
 from rngtest.report.record_types import RECORD_TYPES, summarise
 from rngtest.report.summaries import Summary
 from rngtest.results import Record
@@ -19,7 +19,8 @@ _LONGEST_CELL = 14
 
 
 def _data_uri(drawn: Drawn, picture: Picture) -> str:
-    return "data:image/png;base64," + base64.b64encode(picture.png(drawn)).decode()
+    media_type, image = picture.for_a_page(drawn)
+    return f"data:{media_type};base64,{base64.b64encode(image).decode()}"
 
 
 def _cube(plot: dict[str, Any]) -> dict[str, Any]:
@@ -69,6 +70,7 @@ def _environment(drawn: Drawn, is_notebook: bool) -> jinja2.Environment:
     )
     environment.globals |= {
         "wording": wording,
+        "brief": brief,
         "gallery": gallery,
         "groups": groups,
         "summarise": summarise,
