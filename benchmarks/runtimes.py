@@ -12,6 +12,7 @@ from pathlib import Path
 
 import rngtest
 from rngtest.generators import DEFAULT_SEED
+from rngtest.report.wording import main_cause
 from rngtest.results import Result
 
 PAGE = Path(__file__).parents[1] / "docs/reference/runtimes.md"
@@ -21,71 +22,35 @@ PAGE = Path(__file__).parents[1] / "docs/reference/runtimes.md"
 class Row:
     runtime: str
     spec: str
-    matters: str
     is_seeded_alike: bool = True
 
 
-_SHORT_PERIOD = "Yes: the period is about 2^31, which a program can use up in a minute."
-_LATTICE = "It can, in a long simulation that takes many values at a time."
-_TWISTER = "Seldom: only in work that is linear over GF(2)."
-_V8_LINEAR = (
-    "It can, in work on the bits: counts of 1 bits in nearby values depend on each other too. "
-    "A few outputs give away the state."
-)
-_NONE = "No flaw was found."
-_RANLUX = f"{_NONE} The price is speed: most values are thrown away."
-
 ROWS = [
-    Row(
-        "C: `rand`, `random` in glibc",
-        "glibc",
-        "It can, where one result draws on more than 31 values in a row, as a random walk does.",
-    ),
-    Row("C: `rand` in MSVC", "msvc", "Yes: it has only 32,768 values, and a period of 2^31."),
-    Row("C: `drand48`", "drand48", _LATTICE),
-    Row("C++: `minstd_rand0`, `default_random_engine` in libstdc++", "minstd", _SHORT_PERIOD),
-    Row("C++: `minstd_rand`, `default_random_engine` in libc++", "minstd2", _SHORT_PERIOD),
-    Row("C++: `mt19937`, `default_random_engine` in MSVC", "mt19937", _TWISTER),
-    Row("C++: `mt19937_64`", "mt19937-64", _TWISTER),
-    Row(
-        "C++: `knuth_b`",
-        "knuth-b",
-        "Yes, in long runs: it only reorders `minstd`, so values do not recur as they should.",
-    ),
-    Row("C++: `ranlux24_base`", "swb", "Yes: it is meant only as a part of `ranlux24`."),
-    Row("C++: `ranlux24`", "ranlux24", _RANLUX),
-    Row("C++: `ranlux48`", "ranlux48", _RANLUX),
-    Row(
-        ".NET: `new Random(seed)`",
-        "dotnet",
-        "It can, where one result draws on more than 55 values in a row.",
-    ),
-    Row(".NET 6 and later, 64-bit: `new Random()`", "xoshiro256**", _NONE, is_seeded_alike=False),
-    Row(
-        "Go: `math/rand` with `NewSource(seed)`",
-        "go",
-        "It can, where one result draws on more than 607 values in a row.",
-    ),
-    Row("Java: `Random`, which `Math.random` uses", "java", _LATTICE),
-    Row(
-        "Java: `SplittableRandom`",
-        "splitmix64",
-        f"{_NONE} No 64-bit value recurs, which takes some 2^32 of them to notice.",
-    ),
-    Row("JavaScript: `Math.random` in Node 12 to 22", "v8", _V8_LINEAR),
-    Row("JavaScript: `Math.random` in Node 24 and 25", "v8:node=24", _V8_LINEAR),
-    Row(
-        "JavaScript: `Math.random` in Node 26",
-        "v8:node=26",
-        "Seldom: the dependence is slight, and shows in counts of bits over millions of values.",
-    ),
-    Row("Julia 1.7 to 1.12: `Xoshiro(seed)`, the algorithm of `rand`", "julia", _NONE),
-    Row("Lua 5.4: `math.random`", "lua", _NONE),
-    Row("NumPy 2: `default_rng`", "pcg64", _NONE),
-    Row("NumPy: `RandomState`, `numpy.random.seed`", "mt19937", _TWISTER),
-    Row("Python 3: `random`", "mt19937", _TWISTER, is_seeded_alike=False),
-    Row("R: `runif`", "mt19937", _TWISTER, is_seeded_alike=False),
-    Row('R: `RNGkind("Wichmann-Hill")`', "wichmann-hill", _LATTICE, is_seeded_alike=False),
+    Row("C: `rand`, `random` in glibc", "glibc"),
+    Row("C: `rand` in MSVC", "msvc"),
+    Row("C: `drand48`", "drand48"),
+    Row("C++: `minstd_rand0`, `default_random_engine` in libstdc++", "minstd"),
+    Row("C++: `minstd_rand`, `default_random_engine` in libc++", "minstd2"),
+    Row("C++: `mt19937`, `default_random_engine` in MSVC", "mt19937"),
+    Row("C++: `mt19937_64`", "mt19937-64"),
+    Row("C++: `knuth_b`", "knuth-b"),
+    Row("C++: `ranlux24_base`", "swb"),
+    Row("C++: `ranlux24`", "ranlux24"),
+    Row("C++: `ranlux48`", "ranlux48"),
+    Row(".NET: `new Random(seed)`", "dotnet"),
+    Row(".NET 6 and later, 64-bit: `new Random()`", "xoshiro256**", is_seeded_alike=False),
+    Row("Go: `math/rand` with `NewSource(seed)`", "go"),
+    Row("Java: `Random`, which `Math.random` uses", "java"),
+    Row("Java: `SplittableRandom`", "splitmix64"),
+    Row("Node 12 to 22: `Math.random`", "v8"),
+    Row("Node 24 and 25: `Math.random`", "v8:node=24"),
+    Row("Node 26: `Math.random`", "v8:node=26"),
+    Row("Julia 1.7 to 1.12: `Xoshiro(seed)`, as in `rand`", "julia"),
+    Row("Lua 5.4: `math.random`", "lua"),
+    Row("NumPy 2: `default_rng`", "pcg64"),
+    Row("NumPy: `RandomState`, `numpy.random.seed`", "mt19937"),
+    Row("Python 3: `random`; R: `runif`", "mt19937", is_seeded_alike=False),
+    Row('R: `RNGkind("Wichmann-Hill")`', "wichmann-hill", is_seeded_alike=False),
 ]
 
 INTRODUCTION = """\
@@ -94,21 +59,39 @@ INTRODUCTION = """\
 Each row is a [built-in generator](generators.md) that gives the runtime's stream from the same
 seed. A † marks the same algorithm with other seeding. To see a row's evidence:
 
-```
+<!-- not run: `standard` takes minutes on a generator that passes -->
+```sh
 rngtest run glibc --battery standard --fail-fast
 ```
 
-The verdicts are of the generator's integers, from seed {seed}, and not of what a runtime makes of
-them, such as a double from two words. A pass does not make a generator fit for secrets: none of
-these is. The finding is rngtest's first, from the first battery that fails. The last column is a
-judgement.
+The verdicts are on the generator's integers from seed {seed}, and not on what a runtime makes of
+them, such as a double from two words. The cause is from the first battery that fails. None of these
+generators is fit for secrets, even if it passes.
 
-| runtime | generator | `quick` | `standard` | finding | does it matter? |
-| --- | --- | --- | --- | --- | --- |
+| runtime | generator | `quick` | `standard` | main cause |
+| --- | --- | --- | --- | --- |
 """
 ENDING = """
 From Go 1.22 on, the top-level functions of `math/rand/v2`, and those of `math/rand` if unseeded,
-use ChaCha8, which is not built in. To test that or any other runtime, [pipe it in](../how-to/generators.md).
+use ChaCha8, which is not built in. To test that or any other runtime,
+[pipe it in](../how-to/generators.md).
+
+## Does it matter?
+
+These are judgements, and not measurements.
+
+- **Yes** for `msvc`, `minstd` and `minstd2`. A program can use up their period of about 2^31 in a
+  minute, and `msvc` has only 32,768 values. `knuth-b` only reorders `minstd`, so in long runs its
+  values do not recur as they should. `swb` is meant only as a part of `ranlux24`.
+- **It can** for `drand48`, `java` and `wichmann-hill`, in a long simulation that takes many values
+  at a time. It can for `glibc`, `dotnet` and `go`, where one result uses more values in a row than
+  the longer lag, as a random walk does. It can for Node up to 25, in work on the bits: counts of
+  1 bits in nearby values depend on each other, and a few outputs give away the state.
+- **Seldom** for the Mersenne Twisters, whose flaw matters only in work that is linear over GF(2),
+  or for Node 26, whose slight dependence shows in counts of bits over millions of values.
+
+Of those that pass, `ranlux24` and `ranlux48` are slow because they discard most of their values.
+`splitmix64` never repeats a 64-bit value, which takes some 2^32 of them to notice.
 
 `python benchmarks/runtimes.py --runs FOLDER` writes this page.
 """
@@ -128,21 +111,13 @@ def finished_run(spec: str, battery: str, folder: Path, fail_fast: bool = False)
     return saved
 
 
-def finding(result: Result) -> str:
-    """The first finding, less any advice. One with no confirmed cause keeps its caveat."""
-    text = result.findings[0]
-    if result.causes and result.causes[0].kind != "dependence":
-        return re.split(r"(?<=\.) (?=[A-Z])", text)[0]
-    return text
-
-
 def table_line(row: Row, folder: Path) -> str:
     quick = finished_run(row.spec, "quick", folder)
     standard = finished_run(row.spec, "standard", folder, fail_fast=not quick.passed)
     failed = [result for result in (quick, standard) if not result.passed]
     name = f"`{row.spec}`" if row.is_seeded_alike else f"`{row.spec}` †"
-    found = finding(failed[0]) if failed else ""
-    cells = [row.runtime, name, quick.verdict, standard.verdict, found, row.matters]
+    found = main_cause(failed[0]) if failed else ""
+    cells = [row.runtime, name, quick.verdict, standard.verdict, found]
     return f"| {' | '.join(cells)} |\n"
 
 
