@@ -51,7 +51,7 @@ def other_languages(scratch: Path) -> None:
         return
     page = (Path(__file__).parents[1] / "docs/how-to/generators.md").read_text()
     source, program = scratch / "sfc.c", scratch / "sfc"
-    source.write_text(page.split("```c\n")[1].split("```")[0] + _WRITER)
+    source.write_text(page.split('title="sfc.c"\n')[1].split("```")[0] + _WRITER)
     subprocess.run([compiler, "-O2", "-o", program, source], check=True)
     deep = ["--battery", "deep", "--max-bytes", "4GiB"]
     specs = ["sfc64"], [f"{source}:sfc"], [f"exec:{program}", "--format", "u64"]

@@ -71,9 +71,9 @@ def program(code=ENDLESS, seed="{seed}"):
     return f"exec:{shlex.quote(sys.executable)} -S 'the writer.py' {seed}"
 
 
-def example(language, name):
+def example(name):
     page = (ROOT / "docs/how-to/generators.md").read_text()
-    Path(name).write_text(re.search(rf"```{language}\n(.*?)```", page, re.S)[1])
+    Path(name).write_text(page.split(f'title="{name}"\n')[1].split("```")[0])
 
 
 def values(spec, seed, count):
@@ -93,7 +93,7 @@ def is_running(pid):
 
 def test_the_manuals_c_is_numpys_sfc64():
     program_or_skip("cc")
-    example("c", "sfc.c")
+    example("sfc.c")
     reference, seed = np.random.SFC64(), 2**64 - 5
     reference.state = reference.state | {"state": {"state": np.array([seed] * 3 + [1], np.uint64)}}
     assert np.array_equal(values("sfc.c:sfc", seed, 300_000), reference.random_raw(300_012)[12:])
@@ -102,7 +102,7 @@ def test_the_manuals_c_is_numpys_sfc64():
 
 def test_the_manuals_node_program_passes_on_each_seed(cli):
     program_or_skip("node")
-    example("js", "gen.js")
+    example("gen.js")
     done = cli("compare", "exec:node gen.js {seed}", "--seeds", 2, *SHORT, "--json", "-")
     first, second = json.loads(done.out)["runs"]
     assert done.status == 0

@@ -153,9 +153,9 @@ def test_what_user_code_prints_stays_out_of_the_json(cli):
 @pytest.mark.slow
 def test_the_manuals_plug_in_package_works():
     page = (ROOT / "docs/how-to/generators.md").read_text()
-    blocks = [block.split("```")[0] for block in page.split("```python\n")[1:]]
-    Path("myrng.py").write_text("\n".join(block.split("result = ")[0] for block in blocks))
-    entries = page.split("```ini\n")[1].split("```")[0]
+    for name in ("myrng.py", "plugins.py", "pyproject.toml"):
+        Path(name).write_text(page.split(f'title="{name}"\n')[1].split("```")[0])
+    entries = Path("pyproject.toml").read_text()
     Path("myrng-1.dist-info").mkdir()
     Path("myrng-1.dist-info/METADATA").write_text("Name: myrng\nVersion: 1\n")
     Path("myrng-1.dist-info/entry_points.txt").write_text(
@@ -169,7 +169,7 @@ def test_the_manuals_plug_in_package_works():
             [*PROGRAM, *arguments], env=environment, capture_output=True, text=True
         )
 
-    passed = run("run", "mixer", "--battery", "own.toml")
+    passed = run("run", "mixer", "--battery", "own.toml", "--all")
     assert (passed.returncode, "odd-values" in passed.stdout) == (0, True)
     assert "left out" in passed.stderr
     assert run("run", "randu", "--battery", "own.toml").returncode == 1
