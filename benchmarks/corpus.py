@@ -1,7 +1,7 @@
 """Which of SmokeRand's generators each suite fails, on the same streams.
 
 Each verdict is added to a log, so the study can be stopped and taken up again. A peer that is not
-run is scored by SmokeRand's published table.
+run is scored by SmokeRand's published table. SmallCrush runs only where that table has no result.
 """
 
 import argparse
@@ -37,6 +37,8 @@ class Row:
     is_known_bad: bool
     """Whether any peer fails it, at any length."""
     is_control: bool
+    has_testu01: bool
+    """Whether the table gives a result for TestU01."""
 
 
 def read_table(options: argparse.Namespace) -> list[Row]:
@@ -54,7 +56,7 @@ def read_table(options: argparse.Namespace) -> list[Row]:
         is_bad = any([*own, size, failed, "-" in collisions, testu01[:1] in ("S", "C")])
         if peers.plug_in(options, name).exists():
             is_control = grade in ("4.5", "5") and not is_bad
-            rows.append(Row(name, failed, is_bad, is_control))
+            rows.append(Row(name, failed, is_bad, is_control, testu01.strip("?") != ""))
     return rows
 
 
@@ -92,6 +94,8 @@ def study(rows: list[Row], log: Log, options: argparse.Namespace) -> None:
             continue
         for row in rows:
             if name == "standard" and is_caught("quick", row, log):  # It includes quick.
+                continue
+            if name == "smallcrush" and row.has_testu01 and not options.only:
                 continue
             if fails(name, suite, row, "1") and name in OURS and not row.is_known_bad:
                 fails(name, suite, row, "2")
