@@ -41,10 +41,13 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     return f"Did you mean {' or '.join(nearest)}?" if nearest else ""
 
 
-def unknown_name(kind: str, name: str, known: Iterable[str]) -> InputError:
-    """Return an error for an unknown name, which suggests the nearest known ones or lists all."""
+def unknown_name(kind: str, name: str, known: Iterable[str], otherwise: str = "") -> InputError:
+    """Return an error for an unknown name, which suggests the nearest known ones.
+
+    Where none is near it says `otherwise`, or by default lists them all.
+    """
     names = list(known)
-    hint = suggestion(name, names) or f"Allowed: {', '.join(names) or 'none'}."
+    hint = suggestion(name, names) or otherwise or f"Allowed: {', '.join(names) or 'none'}."
     return InputError(f"unknown {kind} {name!r}. {hint}")
 
 

@@ -1,7 +1,9 @@
 """The `list` command, which shows what is built in and describes any one item by name."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from functools import partial
+from itertools import chain, groupby
 from typing import TYPE_CHECKING
 
 import click
@@ -10,52 +12,72 @@ from rngtest.core import files
 from rngtest.errors import unknown_name
 
 if TYPE_CHECKING:
+    from rngtest.cli.catalogue import Entry
+    from rngtest.cli.row_patterns import Parts
     from rngtest.report.terminal import Terminal
 
 
 @click.command("list")
-@click.argument("what", metavar="[KIND|NAME]", required=False)
+@click.argument("words", metavar="[KIND|NAME]", nargs=-1)
 @files.blaming("-")
-def list_(what: str | None) -> None:
-    """List the generators, samplers, tests, batteries or causes, or say what one is."""
-    from rngtest import generators, samplers
-    from rngtest.report.terminal import Terminal
-    from rngtest.subjects import cause_kinds
-    from rngtest.subjects.uniform.battery import built_in_batteries
+def list_(words: tuple[str, ...]) -> None:
+    """List what is built in, or explain one name.
 
-    terminal = Terminal(sys.stdout)
+    KIND is generators, samplers, tests, batteries or causes. NAME is one of those that they list,
+    or the name of any row in a result, such as hole or serial-lag1-low.
+    """
+    from rngtest.report.terminal import Terminal
+
+    terminal, what = Terminal(sys.stdout), " ".join(words)
     kinds = {
         "generators": _generators,
         "samplers": _samplers,
         "tests": _tests,
         "batteries": _batteries,
+        "causes": _causes,
     }
-    describers: dict[str, Callable[[Terminal, str], None]] = {
-        **dict.fromkeys(generators.catalogue(), _generator),
-        **dict.fromkeys(samplers.catalogue(), _sampler),
-        **dict.fromkeys(_examples(), _example),
-        **dict.fromkeys((name for name, _, _ in _all_tests()), _test),
-        **dict.fromkeys(built_in_batteries(), _battery),
-    }
-    if what is None:
-        for show in kinds.values():
+    if not what:
+        for show in (_generators, _samplers, _tests, _batteries):
             show(terminal)
             terminal.line()
-        terminal.line("`rngtest list NAME` says more.")
-    elif what == "causes":
-        _causes(terminal)
+        terminal.line("`rngtest list NAME` says more, and explains any row of a result.")
     elif what in kinds:
         kinds[what](terminal)
-    elif (name := what.partition(":")[0]) in describers:
-        describers[name](terminal, name)
-        if name in _examples() and describers[name] is not _example:  # A test has its name too.
-            _example(terminal, name)
-        if name in cause_kinds():
-            _cause(terminal, name)
-    elif what in cause_kinds():
-        _cause(terminal, what)
     else:
-        raise unknown_name("name", what, [*kinds, "causes", *describers, *cause_kinds()])
+        _explain(terminal, what, list(kinds))
+
+
+def _explain(terminal: "Terminal", what: str, kinds: list[str]) -> None:
+    """Describe everything that has this name. A generator or sampler may have its parameters."""
+    from rngtest import generators, samplers
+    from rngtest.cli.catalogue import all_tests
+    from rngtest.cli.row_names import rows_of
+    from rngtest.cli.row_patterns import outlines, parse
+    from rngtest.subjects import cause_kinds
+    from rngtest.subjects.uniform.battery import built_in_batteries
+
+    describers: list[tuple[Collection[str], Callable[[Terminal, str], None]]] = [
+        (generators.catalogue(), _generator),
+        (samplers.catalogue(), _sampler),
+        (_examples(), _example),
+        (built_in_batteries(), _battery),
+        (cause_kinds(), _cause),
+    ]
+    name, tests = what.partition(":")[0], all_tests()
+    rows = [rows_of(test.kind, test.name) for test in tests]
+    found = [
+        partial(_test, terminal, test, what, parts)
+        for test, pattern in zip(tests, rows, strict=True)
+        if (parts := parse(pattern, what)) is not None
+    ]
+    others = [partial(describe, terminal, name) for names, describe in describers if name in names]
+    if not found and not others:
+        known = chain(kinds, *(names for names, _ in describers), *map(outlines, rows))
+        raise unknown_name("name", what, known, "`rngtest list` shows what is built in.")
+    for place, show in enumerate([*found, *others]):
+        if place:
+            terminal.line()
+        show()
 
 
 def _causes(terminal: "Terminal") -> None:
@@ -72,9 +94,9 @@ def _cause(terminal: "Terminal", name: str) -> None:
     for paragraph in (f"Remedy: {kind.remedy}", f"Confirmation: {kind.confirmed_by}"):
         terminal.line()
         terminal.line(paragraph)
-    terminal.line()
     optional = ([f"{key} (optional)", meaning] for key, meaning in kind.optional.items())
     if rows := [*map(list, kind.parameters.items()), *optional]:
+        terminal.line()
         terminal.table(["parameter", "is"], rows)
 
 
@@ -91,21 +113,6 @@ def _examples() -> dict[str, tuple[str, str]]:
 def _example(terminal: "Terminal", name: str) -> None:
     parameters, summary = _examples()[name]
     terminal.line((f"{name}:{parameters}", "bold"), "  ", summary, indent=2)
-
-
-def _all_tests() -> list[tuple[str, str, object]]:
-    """Return each test's name, the command or option that runs it, and the test."""
-    from rngtest import checks
-    from rngtest.subjects import KINDS
-    from rngtest.subjects.draws.extremes import NAME, extreme_uniforms
-    from rngtest.subjects.draws.movement import movement
-
-    by_command: dict[str, dict[str, object]] = {"run": dict(checks.catalogue())}
-    for kind in KINDS:
-        by_command.setdefault(kind.command, {}).update(kind.tests)
-    by_command["sampler"]["movement"] = movement  # It is of a chain, whatever kind it draws.
-    by_command["sampler"][NAME] = extreme_uniforms
-    return [(name, of, test) for of, tests in by_command.items() for name, test in tests.items()]
 
 
 def _generators(terminal: "Terminal") -> None:
@@ -155,10 +162,13 @@ def _sampler(terminal: "Terminal", name: str) -> None:
 
 
 def _tests(terminal: "Terminal") -> None:
-    from rngtest.checks.base import paragraphs
+    from rngtest.cli.catalogue import DATA, all_tests
 
-    rows = [[name, command, paragraphs(test)[0]] for name, command, test in _all_tests()]
-    terminal.table(["test", "of", "asks"], rows)
+    for place, (kind, tests) in enumerate(groupby(all_tests(), lambda test: test.kind)):
+        if place:
+            terminal.line()
+        terminal.line((f"Tests for {DATA[kind]}", "bold"))
+        terminal.table(["test", "asks"], ([test.name, test.paragraphs[0]] for test in tests))
 
 
 def _batteries(terminal: "Terminal") -> None:
@@ -180,28 +190,26 @@ def _generator(terminal: "Terminal", name: str) -> None:
         terminal.line(f"Optional parameters: {', '.join(entry.optional)}.")
 
 
-def _test(terminal: "Terminal", name: str) -> None:
-    from rngtest import checks
+def _test(terminal: "Terminal", test: "Entry", row: str, parts: "Parts") -> None:
+    """Describe a test. If it was asked for by one of its rows, first say what that row is."""
+    from rngtest.cli.catalogue import DATA
     from rngtest.subjects.uniform.battery import general_options
 
-    for _, command, test in (row for row in _all_tests() if row[0] == name):
-        _describe(terminal, f"{name}, for samplers" if command == "sampler" else name, test)
-        if isinstance(test, type) and issubclass(test, checks.Check):
-            options = [*test.options, *general_options(test)]
-            rows = ([o.key, o.shown_default, f"{o.meaning} ({o.allowed})"] for o in options)
-            terminal.table(["battery key", "default", "sets (allowed)"], rows)
-            terminal.line()
-
-
-def _describe(terminal: "Terminal", name: str, test: object) -> None:
-    from rngtest.checks.base import paragraphs
-
-    summary, *rest = paragraphs(test)
-    terminal.line((name, "bold"), "  ", summary, indent=2)
+    if row != test.name:
+        terminal.line((row, "bold"), f" is a row of the test {test.name}.")
+        for part, meaning in parts:
+            terminal.line(f"  {part.strip()}: {meaning}", indent=2)
+        terminal.line()
+    question, *rest = test.paragraphs
+    terminal.line((f"{test.name}, for {DATA[test.kind]}", "bold"), "  ", question, indent=2)
     for paragraph in rest:
         terminal.line()
         terminal.line(paragraph)
-    terminal.line()
+    if test.check and row == test.name:
+        options = [*test.check.options, *general_options(test.check)]
+        rows = ([o.key, o.shown_default, f"{o.meaning} ({o.allowed})"] for o in options)
+        terminal.line()
+        terminal.table(["battery key", "default", "sets (allowed)"], rows)
 
 
 def _battery(terminal: "Terminal", name: str) -> None:
