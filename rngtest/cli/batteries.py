@@ -44,7 +44,7 @@ def _finish(result: "Result", outputs: Outputs) -> int:
     return BY_VERDICT[result.verdict]
 
 
-@click.command()
+@click.command(cls=options.Grouped)
 @click.argument("source")
 @options.battery
 @options.reading
@@ -70,7 +70,7 @@ def run(source: str, **settings: Any) -> int:
     return _finish(result, outputs)
 
 
-@click.command()
+@click.command(cls=options.Grouped)
 @click.argument("spec", metavar="SAMPLER")
 @options.drawing
 @options.own_laws
@@ -98,7 +98,7 @@ def sampler(spec: str, **settings: Any) -> int:
     return _finish(result, outputs)
 
 
-@click.command()
+@click.command(cls=options.Grouped)
 @click.argument("sources", metavar="SOURCE...", nargs=-1, required=True)
 @options.battery
 @click.option(
@@ -106,7 +106,8 @@ def sampler(spec: str, **settings: Any) -> int:
     "samplers",
     metavar="SAMPLER",
     multiple=True,
-    help="Run the sampler battery on this, driven by each source. Give it once for each sampler.",
+    help="Test this sampler, driven by each source, in place of the sources themselves. Repeat the "
+    "option for more samplers.",
 )
 @options.drawing
 @options.reading
@@ -114,7 +115,11 @@ def sampler(spec: str, **settings: Any) -> int:
 @options.splitting
 @options.running
 @options.seeds(1, "Run each source on N seeds, and pool the evidence.")
-@click.option("--out", metavar="DIR", help="Save each run here, and skip those already there.")
+@click.option(
+    "--out",
+    metavar="DIR",
+    help="Save each run in this folder, and skip the runs that are already there.",
+)
 @options.scheduler
 @options.reporting
 @options.exporting
@@ -122,7 +127,8 @@ def sampler(spec: str, **settings: Any) -> int:
 def compare(sources: tuple[str, ...], samplers: tuple[str, ...], **settings: Any) -> int:
     """Run one battery on several sources, in one table.
 
-    Each source has a row: its verdict, its failures and their main cause. --all has the rest.
+    Each SOURCE is anything that `run` takes. Its row gives its verdict, its failures and their main
+    cause, and --all prints the rest.
 
     It exits 0 whatever it finds, and 2 if a source raised an error.
     """

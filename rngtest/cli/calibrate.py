@@ -10,11 +10,16 @@ from rngtest.cli.progress import progress_bar
 from rngtest.cli.status import BY_VERDICT
 
 
-@click.command()
+@click.command(cls=options.Grouped)
 @options.battery
-@options.seeds(100, "How many runs; 100 by default.")
+@options.seeds(100, "How many runs to make, each with its own seed; 100 by default.")
 @options.seed
-@click.option("--generator", default="chacha20", metavar="G", help="chacha20 by default.")
+@click.option(
+    "--generator",
+    default="chacha20",
+    metavar="G",
+    help="The trusted generator; chacha20 by default.",
+)
 @options.declaring
 @options.alpha
 @options.max_bytes
@@ -23,7 +28,7 @@ from rngtest.cli.status import BY_VERDICT
 @options.reporting
 @options.all_rows
 def calibrate(**settings: Any) -> int:
-    """Test whether a battery's p-values are uniform on a trusted source.
+    """Check a battery's p-values on a trusted generator.
 
     It exits 1 if a statistic's tails are heavier than it claims, or if runs fail too often.
     """

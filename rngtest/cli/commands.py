@@ -49,5 +49,5 @@ def rngtest() -> None:
     rngtest compare randu minstd mt19937
 
     Exit status: 0 pass or suspect, 1 fail, 2 bad usage or input, 3 too little data, 4 internal
-    error.
+    error. `rngtest COMMAND --help` gives a command's options.
     """

@@ -11,23 +11,37 @@ from rngtest.cli.status import BY_VERDICT, print_message
 from rngtest.core.notation import parse_integer
 
 
-@click.command()
+@click.command(cls=options.Grouped)
 @click.argument("source")
-@click.option("--at-least", type=float, metavar="H", help="Exit 1 below H bits a sample.")
 @click.option(
-    "--iid", is_flag=True, help="Test for independence, and use the IID track if it holds."
+    "--at-least",
+    type=float,
+    metavar="H",
+    help="Fail, with exit status 1, if the estimate is under H bits per sample.",
 )
 @click.option(
-    "--restart", is_flag=True, help="SOURCE is 1,000 samples from each of 1,000 restarts."
+    "--iid",
+    is_flag=True,
+    help="Test whether the samples are independent and identically distributed, and if so use the "
+    "standard's estimate for that case.",
 )
 @click.option(
-    "--initial", type=float, metavar="H", help="For --restart: the figure of one long capture."
+    "--restart",
+    is_flag=True,
+    help="Run the restart test. SOURCE must hold 1,000 samples from each of 1,000 restarts.",
+)
+@click.option(
+    "--initial",
+    type=float,
+    metavar="H",
+    help="For --restart: the min-entropy to confirm, as estimated from one long capture.",
 )
 @click.option(
     "-n",
     metavar="N",
     callback=options.parsed_by(parse_integer),
-    help="Take so many samples, at most 2^24: by default all of a file, or 1e6 of a device.",
+    help="How many samples to read, up to 2^24. The default is all of a file, or 1e6 from a "
+    "device.",
 )
 @options.max_bytes
 @options.reading
@@ -41,7 +55,7 @@ def entropy(source: str, **settings: Any) -> int:
     SOURCE holds raw samples of 1 to 8 bits, in any form that `run` reads. A binary file has one in
     each byte, unless --format says otherwise.
 
-    This is an estimate and no certificate: a deterministic generator scores full marks.
+    This is an estimate and not a certificate: a deterministic generator scores full marks.
     """
     from rngtest.api.entropy import entropy
 

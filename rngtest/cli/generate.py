@@ -21,17 +21,29 @@ from rngtest.errors import InputError, unknown_name
     "count",
     metavar="N",
     callback=options.parsed_by(parse_integer),
-    help="How many outputs, such as 1e8. Without it, until the pipe closes.",
+    help="How many values to write, such as 1e8. Without it, writing goes on until the pipe "
+    "closes.",
 )
-@click.option("-o", "--output", default="-", metavar="FILE", help="A file in place of stdout.")
+@click.option(
+    "-o",
+    "--output",
+    default="-",
+    metavar="FILE",
+    help="Write to this file, in place of standard output.",
+)
 @click.option(
     "--format",
     "data_format",
     default="text",
     metavar="F",
-    help="text (the default), hex, bits, u8, u16, u32, u64, u32be and so on, f32, f64 or npy.",
+    help="How to write them: text (the default), hex, bits, u8, u16, u32, u64, u32be and so on, "
+    "f32, f64 or npy.",
 )
-@click.option("--pack", is_flag=True, help="Drop unused bits, for suites that expect full words.")
+@click.option(
+    "--pack",
+    is_flag=True,
+    help="Pack the outputs' bits with no gaps, for test suites that expect full words.",
+)
 @options.generator
 @options.seed
 def generate(
@@ -43,7 +55,10 @@ def generate(
     generator: str | None,
     seed: Any,
 ) -> None:
-    """Write a generator's outputs, or a sampler's draws."""
+    """Write a generator's outputs, or a sampler's draws.
+
+    SPEC is a generator (mt19937, mine.py:make) or a sampler (norm:method=box-muller).
+    """
     from rngtest import sources
     from rngtest.readers.formats import WRITTEN_FORMATS
 

@@ -9,7 +9,7 @@ from rngtest.cli.outputs import Outputs
 from rngtest.cli.status import print_message
 
 
-@click.command()
+@click.command(cls=options.Grouped)
 @click.argument("source")
 @click.option("--next", type=int, default=0, metavar="N", help="Predict up to N further values.")
 @options.reading

@@ -1,4 +1,4 @@
-"""Click options, and groups of them, that several commands share."""
+"""The Click options that several commands share, and the headings under which help lists them."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -9,6 +9,33 @@ from rngtest.core.notation import parse_duration, parse_integer, parse_size
 from rngtest.errors import InputError
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+_HEADINGS = {
+    "What to test": "--battery --sampler --dist --against --trace --logits --rival --support "
+    "--extremes --steps --over --points --streams --split --stride --iid --restart --initial "
+    "--at-least --dims --lags --search --max-degree --dim --generator --seed --seeds --alpha",
+    "How to read it": "--format --column --pattern --sheet --take-bits --bits --range --tally",
+    "When to stop": "-n --max-bytes --max-time --fail-fast",
+    "Reports": "--next --output --json --html --png --junit --csv --all",
+}
+"""The flags under each heading. The rest, which say where the work is done, come last."""
+
+
+class Grouped(click.Command):
+    """A command whose help lists its options under headings."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        given = (each for each in self.get_params(ctx) if isinstance(each, click.Option))
+        rows = {each.opts[-1]: row for each in given if (row := each.get_help_record(ctx))}
+        width = max(len(flags) for flags, _ in rows.values())  # So that the sections line up.
+        sections = {
+            heading: [rows.pop(flag) for flag in flags.split() if flag in rows]
+            for heading, flags in _HEADINGS.items()
+        }
+        for heading, own in (sections | {"Other options": list(rows.values())}).items():
+            if own:
+                with formatter.section(heading):
+                    formatter.write_dl([(flags.ljust(width), text) for flags, text in own])
 
 
 def parsed_by(parse: Callable[[str], Any]) -> Callable[[click.Context, click.Parameter, Any], Any]:
@@ -46,17 +73,25 @@ parsing = _together(
     click.option(
         "--format",
         metavar="F",
-        help="A file's format, where it is not detected: u8 u16 u32 u64, i32, f32, f64, u32be and "
-        "the like; npy; or text, hex, octal, binary, bits, digits, base64, tokens or labels.",
+        help="A file's format, if it is not detected. Raw words: u8, u16, u32, u64, i32, f32, f64, "
+        "u32be and the like. Others: npy, text, hex, octal, binary, bits, digits, base64, tokens "
+        "or labels.",
     ),
     click.option(
         "--column",
         metavar="NAME|N",
-        help="A table's column, by name or counted from 1; or several, as in a,b or 3-8; or all.",
+        help="Read this column of a table, by name or counted from 1. For several, write a,b or "
+        "3-8 or all.",
     ),
-    click.option("--pattern", metavar="REGEX", help="Pick values out of a log: its first group."),
     click.option(
-        "--sheet", metavar="NAME|N", help="A workbook's sheet, by name or counted from 1."
+        "--pattern",
+        metavar="REGEX",
+        help="Read the values that this regular expression's first group matches, as in a log.",
+    ),
+    click.option(
+        "--sheet",
+        metavar="NAME|N",
+        help="Read this sheet of a workbook, by name or counted from 1.",
     ),
     click.option(
         "--take-bits", metavar="LO:HI", help="Keep these bits of each value; bit 0 is the lowest."
@@ -75,29 +110,44 @@ tally = click.option(
 )
 
 splitting = _together(
-    click.option("--streams", type=int, metavar="N", help="Test N streams of it together."),
     click.option(
-        "--split", metavar="seeds|spawn|jump", help="How to make the streams; seeds by default."
+        "--streams",
+        type=int,
+        metavar="N",
+        help="Test N parallel streams of the generator together.",
     ),
-    click.option("--stride", metavar="N", help="The steps in a jump, such as 2^64."),
+    click.option(
+        "--split",
+        metavar="seeds|spawn|jump",
+        help="How to make the streams: from different seeds (the default), by spawning, or by "
+        "jumping ahead.",
+    ),
+    click.option(
+        "--stride",
+        metavar="N",
+        help="For --split jump: the number of steps between streams, such as 2^64.",
+    ),
 )
 
 battery = click.option(
     "--battery",
     default="quick",
     metavar="NAME|FILE",
-    help="classic, quick (the default), standard, deep, montecarlo, nist, or a TOML file. "
-    "Keys may follow a name, as in nist:sequences=10.",
+    help="The set of tests: classic, quick (the default), standard, deep, montecarlo, nist, or a "
+    "TOML file. Settings may follow a name, as in nist:sequences=10.",
 )
 
 own_laws = _together(
     click.option(
-        "--logits", metavar="FILE", help="A .npy file with a row of logits for each draw."
+        "--logits",
+        metavar="FILE",
+        help="In place of --dist: a .npy file with a row of logits for each draw.",
     ),
     click.option(
         "--rival",
         metavar="FILE",
-        help="Like rows that a fault may lean to, such as a draft model's.",
+        help="A second such file, whose laws a faulty sampler may lean towards, such as a draft "
+        "model's.",
     ),
 )
 
@@ -105,16 +155,24 @@ drawing = _together(
     click.option(
         "--dist",
         metavar="D",
-        help="What the draws should follow: gamma:a=2.3, permutation:n=52, a file of weights, "
-        "a .npy file with a row of them for each draw, or norm:loc=@mean, where @ names a column.",
+        help="The distribution that the draws should follow: gamma:a=2.3, permutation:n=52, a file "
+        "of weights, a .npy file with a row of weights for each draw, or norm:loc=@mean, where @ "
+        "names a column.",
     ),
     click.option(
-        "--against", metavar="SAMPLER", help="A second sampler or sample that they should match."
+        "--against",
+        metavar="SAMPLER",
+        help="A second sampler, or a file of draws, that the draws should match.",
     ),
     click.option(
-        "--trace", is_flag=True, help="They are one Markov chain's states, or a column for each."
+        "--trace",
+        is_flag=True,
+        help="The draws are the successive states of a Markov chain, or of one chain in each "
+        "column.",
     ),
-    click.option("--support", metavar="INTERVAL", help="Where they must lie, such as '[0,1)'."),
+    click.option(
+        "--support", metavar="INTERVAL", help="Where the draws must lie, such as '[0,1)'."
+    ),
     click.option(
         "--extremes",
         is_flag=True,
@@ -124,18 +182,20 @@ drawing = _together(
         "-n",
         metavar="N",
         callback=parsed_by(parse_integer),
-        help="How many draws: by default 1e7 numbers, 1e6 vectors, 1e5 chains or all of a file.",
+        help="How many draws to test. The default is 1e7 numbers, 1e6 vectors, 1e5 chains or all "
+        "of a file.",
     ),
     click.option(
         "--steps",
         type=int,
         metavar="N",
-        help="How far each Markov chain goes; 20 by default. It marks a function as step(rng, x).",
+        help="How many steps each Markov chain takes; 20 by default. With this option, a function "
+        "is called as step(rng, x).",
     ),
 )
 
 generator = click.option(
-    "--generator", metavar="G", help="What drives a sampler; pcg64 by default."
+    "--generator", metavar="G", help="The generator that drives a sampler; pcg64 by default."
 )
 
 alpha = click.option(
@@ -150,13 +210,17 @@ max_bytes = click.option(
     "--max-bytes",
     metavar="SIZE",
     callback=parsed_by(parse_size),
-    help="Read this much, such as 4GiB, in place of the usual amount.",
+    help="Read this much, such as 4GiB, in place of the default amount.",
 )
 
-jobs = click.option("--jobs", type=int, metavar="N", help="Threads; all cores by default.")
+jobs = click.option(
+    "--jobs", type=int, metavar="N", help="How many threads to use; one for each core by default."
+)
 
 scheduler = click.option(
-    "--scheduler", metavar="ADDRESS", help="Send the work to Dask, as in tcp://HOST:8786."
+    "--scheduler",
+    metavar="ADDRESS",
+    help="Send the work to a Dask cluster, such as tcp://HOST:8786.",
 )
 
 
@@ -176,19 +240,25 @@ running = _together(
         callback=parsed_by(parse_duration),
         help="Stop reading after this long, such as 10m.",
     ),
-    click.option("--fail-fast", is_flag=True, help="Look along the way, and stop at a failure."),
+    click.option(
+        "--fail-fast",
+        is_flag=True,
+        help="Judge the data along the way, and stop at the first failure.",
+    ),
     jobs,
 )
 
 reporting = _together(
-    click.option("--json", metavar="FILE", help="Save the result; - puts it alone on stdout."),
-    click.option("--html", metavar="FILE", help="Write a self-contained report."),
-    click.option("--png", metavar="DIR", help="Write the report's figures."),
+    click.option(
+        "--json", metavar="FILE", help="Save the result as JSON. With -, print only the JSON."
+    ),
+    click.option("--html", metavar="FILE", help="Write a report with figures, as one HTML file."),
+    click.option("--png", metavar="DIR", help="Write the report's figures to this folder."),
 )
 
 exporting = _together(
     click.option("--junit", metavar="FILE", help="Write JUnit XML, for a CI system."),
-    click.option("--csv", metavar="FILE", help="Write one row for each statistic."),
+    click.option("--csv", metavar="FILE", help="Write a table with one row for each statistic."),
 )
 
 all_rows = click.option("--all", "all_rows", is_flag=True, help="Print every statistic.")

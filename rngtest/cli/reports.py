@@ -14,15 +14,21 @@ from rngtest.errors import InputError
 _IMAGE_FORMATS = ("png", "svg", "pdf")
 
 
-@click.command()
+@click.command(cls=options.Grouped)
 @click.argument("source")
-@click.option("-o", "--output", required=True, metavar="FILE", help="A .png, .svg or .pdf file.")
+@click.option(
+    "-o",
+    "--output",
+    required=True,
+    metavar="FILE",
+    help="Write the plot to this .png, .svg or .pdf file.",
+)
 @click.option(
     "--dim",
     type=click.IntRange(2, 3),
     default=3,
     metavar="2|3",
-    help="Pairs in a strip, or triples in a cube (the default).",
+    help="2 plots pairs in a strip, and 3 (the default) triples in a cube.",
 )
 @options.seed
 @options.reading

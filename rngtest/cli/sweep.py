@@ -11,7 +11,7 @@ from rngtest.cli.status import BY_VERDICT, print_notices
 from rngtest.core.notation import parse_duration, parse_integer
 
 
-@click.command()
+@click.command(cls=options.Grouped)
 @click.argument("spec", metavar="SAMPLER")
 @click.option(
     "--over",
@@ -22,24 +22,33 @@ from rngtest.core.notation import parse_duration, parse_integer
     "Give it once for each parameter.",
 )
 @click.option(
-    "--dist", metavar="D", help="The law, such as gamma. It gets each point's parameters."
+    "--dist",
+    metavar="D",
+    help="The distribution that the draws should follow, such as gamma. It is given the same "
+    "parameters as the sampler.",
 )
-@click.option("--against", metavar="SAMPLER", help="A second sampler with the same parameters.")
+@click.option(
+    "--against",
+    metavar="SAMPLER",
+    help="A second sampler that the draws should match. It is given the same parameters.",
+)
 @click.option(
     "-n",
     metavar="N",
     callback=options.parsed_by(parse_integer),
-    help="The draws at each point; 1e5 by default.",
+    help="How many draws to test at each point; 1e5 by default.",
 )
 @click.option(
     "--points",
     default="100",
     metavar="N",
     callback=options.parsed_by(parse_integer),
-    help="How many points to choose in the ranges; 100 by default.",
+    help="How many points, or sets of parameters, to test; 100 by default.",
 )
-@click.option("--support", metavar="INTERVAL", help="Where draws must lie, such as '[0,1)'.")
-@click.option("--extremes", is_flag=True, help="Also feed it extreme uniforms, such as exactly 0.")
+@click.option("--support", metavar="INTERVAL", help="Where the draws must lie, such as '[0,1)'.")
+@click.option(
+    "--extremes", is_flag=True, help="Also feed the sampler extreme uniforms, such as exactly 0."
+)
 @click.option(
     "--bits", type=int, metavar="N", help="Allow for draws made from uniforms of only N bits."
 )
@@ -50,14 +59,21 @@ from rngtest.core.notation import parse_duration, parse_integer
     "--max-time",
     metavar="TIME",
     callback=options.parsed_by(parse_duration),
-    help="The time for a point, and for a call before it counts as a hang; 30s and 10s by default.",
+    help="The time limit for each point, and for one call of the sampler before it counts as a "
+    "hang; 30s and 10s by default.",
 )
-@click.option("--jobs", type=int, metavar="N", help="Processes; all cores by default.")
-@click.option("--out", metavar="DIR", help="Save each run here, and skip those already there.")
+@click.option(
+    "--jobs", type=int, metavar="N", help="How many processes to use; one for each core by default."
+)
+@click.option(
+    "--out",
+    metavar="DIR",
+    help="Save each run in this folder, and skip the runs that are already there.",
+)
 @options.scheduler
 @options.reporting
 @click.option("--junit", metavar="FILE", help="Write JUnit XML, with a case for each point.")
-@click.option("--csv", metavar="FILE", help="Write one row for each point.")
+@click.option("--csv", metavar="FILE", help="Write a table with one row for each point.")
 @click.option("--all", "all_rows", is_flag=True, help="Print every point.")
 def sweep(spec: str, over: tuple[str, ...], **settings: Any) -> int:
     """Test a sampler over ranges of its parameters.

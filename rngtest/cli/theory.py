@@ -11,13 +11,13 @@ from rngtest.core.notation import parse_integer, parse_span_list
 from rngtest.errors import InputError
 
 
-@click.command()
+@click.command(cls=options.Grouped)
 @click.argument("generators", metavar="GENERATOR...", nargs=-1, required=True)
 @click.option(
     "--dims",
     metavar="LIST",
     callback=options.parsed_by(parse_span_list),
-    help="Dimensions up to 32, such as 3 or 2-4,8; 2-8 by default.",
+    help="The dimensions to test, up to 32, such as 3 or 2-4,8; 2-8 by default.",
 )
 @click.option(
     "--lags",
@@ -39,10 +39,10 @@ from rngtest.errors import InputError
 def spectral(
     generators: tuple[str, ...], search: int | None, scheduler: str | None, **settings: Any
 ) -> None:
-    """The exact spectral test and period of a generator.
+    """Compute a generator's exact spectral test and period.
 
-    It serves congruential, multiple recursive and combined generators, with any modulus. Any other
-    source, such as a capture, is searched for planes. Several are shown side by side.
+    It works for congruential, multiple recursive and combined generators, with any modulus. Any
+    other source, such as a capture, is searched for planes. Several are shown side by side.
     """
     from rngtest.api.spectral import compare_spectra, search_multipliers
     from rngtest.readers import Reading
@@ -67,22 +67,23 @@ def spectral(
     outputs.deliver(found)
 
 
-@click.command()
+@click.command(cls=options.Grouped)
 @click.argument("source")
 @click.option(
     "--max-degree",
     default="45000",
     metavar="N",
     callback=options.parsed_by(parse_integer),
-    help="The highest degree to look for; 45,000 by default, and at most 131,072.",
+    help="The highest degree of recurrence to look for; 45,000 by default, and at most 131,072.",
 )
 @options.seed
 @options.reading
 @options.reporting
 def equidist(source: str, **settings: Any) -> None:
-    """Exact dimensions of equidistribution k(v), from output alone.
+    """Compute the dimensions of equidistribution, k(v).
 
-    It serves any source that is linear over GF(2), such as mt19937 or a capture of one.
+    It works from output alone, for any source that is linear over GF(2), such as mt19937 or a
+    capture of one.
     """
     from rngtest.api import equidistribution
 
