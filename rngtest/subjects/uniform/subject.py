@@ -88,7 +88,11 @@ class UniformValues(Subject):
         self._spare.shutdown()
 
     def statistics(self, feeder: Feeder) -> Measured:
-        found = feeder.map(self._statistics, range(len(self._checks)))
+        # The searches do their work now, and a battery's later ones are larger, so they go first.
+        planned = self._battery.checks
+        order = sorted(range(len(planned)), key=lambda i: (planned[i].kind.accumulates, -i))
+        by_index = dict(zip(order, feeder.map(self._statistics, order), strict=True))
+        found = [by_index[index] for index in range(len(planned))]
         if self.stream.position < MIN_VALUES:
             note, alpha = f"needs {MIN_VALUES} values", self._alpha / len(self._bounds or [1])
             for index in self._bounds:
