@@ -146,7 +146,7 @@ def assert_distribution(
     if over is not None:
         return _require_sweep(arguments)
     if arguments.pop("points") is not None:
-        raise InputError("points needs over")
+        raise InputError("points needs over, which names the parameters to sweep")
     del arguments["over"]
     return _require_pass(run_sampler(**arguments))
 

@@ -84,7 +84,7 @@ def entropy(
     if at_least is not None and not 0 <= at_least < math.inf:
         raise InputError(f"--at-least must be a number of bits from 0 up, not {at_least}")
     if initial is not None and not restart:
-        raise InputError("--initial is for --restart")
+        raise InputError("--initial is for --restart: give both, or leave --initial out")
     reading = reading_of(locals())
     request = Request(
         choose_seed(seed, [source]),

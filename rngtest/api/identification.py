@@ -174,10 +174,16 @@ def _match(found: Found, following: Sequence[str]) -> Match:
 def _why_fewer(found: Found, count: int, is_cut: bool) -> str:
     """Say why fewer values are predicted than were asked for."""
     start = (
-        f"Only {count:,} of the next values can be told" if count else "No next value is certain"
+        f"Only {count:,} of the next values can be predicted"
+        if count
+        else "No next value is certain"
     )
     if is_cut:
         return f"{start}: give the end of the input to predict what follows it."
     if found.candidate.name == "v8" and found.fitted + found.confirmed <= 64:
-        return f"{start}: V8 makes 64 values at a time, and 65 are sure to show where a batch ends."
-    return f"{start}, since these values leave part of the state or of their form open."
+        return (
+            f"{start}: V8 makes 64 values at a time, so give 65 or more to show where a batch ends."
+        )
+    return (
+        f"{start}, since these values do not determine the whole state or the form of the output."
+    )

@@ -190,7 +190,7 @@ def _pooled(outcomes: list[Outcome], with_repeats: list[Outcome]) -> Statistic:
     )
     tails, upper = Tails(log_lower, log_upper), _log_tails(outcomes, 1)
     symptom = (
-        f"No one run fails, but over {len(measured):,} seeds {name} is steadily too "
+        f"No one run fails, but over {len(measured):,} seeds {name} is consistently too "
         f"{'low' if tails.is_low else 'high'}. A longer run may show why."
     )
     note = f"Fisher's sum over {len(measured):,} seeds"

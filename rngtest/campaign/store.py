@@ -45,7 +45,9 @@ class Store:
 
     def __init__(self, directory: files.PathLike, rows: list[Job]) -> None:
         if not all(isinstance(given, str | os.PathLike) for job in rows for given in job.inputs):
-            raise InputError("--out needs sources given by name or path, to know them again")
+            raise InputError(
+                "--out needs sources given by name or path, so that a later run can recognise them"
+            )
         files.check_writable_directory(directory)
         files.make_directory(directory)
         self._directory = Path(directory)

@@ -259,7 +259,7 @@ def _assemble(runs: _Runs) -> Sweep:
     flagged = sorted(pooled.failed, key=lambda pair: pair[1].sort_key)
     findings += [statistic.symptom for statistic, _ in flagged[:_LISTED]]
     if worst := runs.worst():
-        words = " ".join(worst.findings) or "It does worse than chance easily explains."
+        words = " ".join(worst.findings) or "Its result is unlikely for a correct sampler."
         findings.append(f"The worst point is {described(worst.parameters)}. {words}")
     options = job.options
     target = next(each for each in (options.against, options.dist, job.sampler) if each is not None)

@@ -23,7 +23,7 @@ CONTEXT = {
     "view": "for vectors, `radii` if it is about their Mahalanobis radii",
     "grid": "for fractions, what they are multiplied by to give the integers that it is about",
     "word_bits": "for raw bytes with no format, the size of the words that it is about, if not 32",
-    "less": "what is first taken from each integer",
+    "less": "what is first subtracted from each integer",
     "rivals": "for draws with their own laws, another cause that fits about as well",
     "measured": "the `start` and `length` of each part of the data that its figures are of, if "
     "they are not of all",

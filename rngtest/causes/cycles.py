@@ -29,7 +29,7 @@ def _cycle(length: int, lead: str = "") -> str:
 
 def _laps(earlier: Array, later: Array, length: int) -> Chart:
     """Return a chart of the start of one lap of a cycle over that of the next."""
-    found = overlaid("one lap over the next", ("one lap", f"{length:,} later"), earlier, later)
+    found = overlaid("one cycle over the next", ("one lap", f"{length:,} later"), earlier, later)
     return found | {"axes": ["place in the stretch", "value, counted from the least"]}
 
 

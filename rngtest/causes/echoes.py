@@ -204,9 +204,10 @@ class Prediction(Claim):
     def cause(self, score: ClaimScore) -> Cause:
         (lag,), share, chance = self.lags, score.share, score.chance
         text = (
-            f"One value foretells the one {lag:,} later: where a value comes twice, those are "
-            f"within {_CLOSE:.1%} of the range in {format_share(share, chance)} of cases, and "
-            f"chance gives {format_share(chance, share)}."
+            f"One value predicts the one {lag:,} later: where a value comes twice, the two later "
+            f"values are within {_CLOSE:.1%} of the range of each other in "
+            f"{format_share(share, chance)} of cases, and chance gives "
+            f"{format_share(chance, share)}."
         )
         return kinds.ECHO.cause(
             text, {"lag": lag, "share": share, "chance": chance, "within": _CLOSE}

@@ -88,7 +88,7 @@ PLANES = CauseKind(
 NEAR_PLANES = CauseKind(
     "near-planes",
     phrase=lambda found: _planes_phrase(found, "near"),
-    harm="Work that takes several values as one point samples little but the layers "
+    harm="Work that takes several values as one point samples little except thin layers "
     "around the planes.",
     remedy=_REPLACE,
     confirmed_by=_BETTER_THAN_SHUFFLED,
@@ -98,7 +98,7 @@ NEAR_PLANES = CauseKind(
 RECURRENCE = CauseKind(
     "recurrence",
     phrase="a congruential recurrence",
-    harm=f"One value gives away all the later ones, which rules out {_SECRETS}.",
+    harm=f"One value reveals all the later ones, which rules out {_SECRETS}.",
     remedy=_REPLACE,
     confirmed_by=_NEARLY_EXACT,
     parameters={
@@ -134,8 +134,8 @@ LAGS = CauseKind(
 LINEAR = CauseKind(
     "linear",
     phrase="a linear recurrence over GF(2)",
-    harm=f"Those bits can be foretold, which rules out {_SECRETS}, and work with random bits over "
-    "GF(2).",
+    harm=f"Those bits can be predicted, which rules out {_SECRETS}. Linear algebra on random bits "
+    "can also go wrong.",
     remedy="Where that matters, use a generator that is not linear, such as PCG64 or ChaCha20.",
     confirmed_by="The recurrence must hold in every case, in each of two separate segments.",
     parameters={
@@ -155,7 +155,7 @@ CYCLE = CauseKind(
     remedy=f"Look for too small a state, a buffer that is replayed, or {RESEEDING}.",
     confirmed_by="It is checked value by value, and must last to the end of the values that were "
     "compared.",
-    parameters={"length": "how many values make one lap"},
+    parameters={"length": "how many values make one cycle"},
     optional={
         "start": "from where, at the latest, the values repeat, counted from 0",
         "stop": "how many draws were compared",
@@ -227,7 +227,7 @@ CHANGE = CauseKind(
     "change",
     phrase="a change of law",
     harm="Any summary of the whole mixes two laws, and describes neither.",
-    remedy="Find what changed at that place, and test the parts on each side of it apart.",
+    remedy="Find what changed at that place, and test the parts on each side of it separately.",
     confirmed_by="Each part must show no further change and no drift, and the parts must differ "
     "by more than any dependence within them explains.",
     parameters={
@@ -241,14 +241,15 @@ CHANGE = CauseKind(
         **_EVENT,
         "column": "for rows, the column that the event is of, counted from 0; a subset's items "
         "are sorted first",
-        "minus": "a column that is first taken from that one",
+        "minus": "a column that is first subtracted from that one",
         "others": "where the law changes again",
     },
 )
 COINCIDENCE = CauseKind(
     "coincidence",
     phrase="rare events come together",
-    harm="The chance of several rare outcomes at once, such as a jackpot or a joint failure.",
+    harm="The chance of several rare outcomes at once, such as a jackpot or a joint failure, is "
+    "wrong.",
     remedy="Look for one random number that decides several columns, and give each its own.",
     confirmed_by="The rows are counted, and each column that is named must add to the evidence "
     "by more than chance allows.",
@@ -285,7 +286,8 @@ ECHO = CauseKind(
 AVOIDANCE = CauseKind(
     "avoidance",
     phrase="too few repeats at lag {lag:,}",
-    harm="Games and draws can be played to advantage, since one value says what the next is not.",
+    harm="A player can exploit a game or a lottery, since one value makes the same value less "
+    "likely next.",
     remedy="Look for a rule, or a person, that avoids repeats. Independent values do repeat.",
     confirmed_by=_BETTER_THAN_SHUFFLED,
     parameters={**_LAG, "share": "the share of values that equal the one `lag` before", **_PAIRS},
@@ -310,7 +312,7 @@ CORRELATION = CauseKind(
 BLOCK_BITS = CauseKind(
     "block-bits",
     phrase="biased bits in blocks of {block}",
-    harm=f"Those bits can be partly foretold, which rules out {_SECRETS}.",
+    harm=f"Those bits can be partly predicted, which rules out {_SECRETS}.",
     remedy="Look for what makes blocks of that size: a hash or cipher with too few rounds, or a "
     "record with a field that is not random.",
     confirmed_by=IN_TWO_SEGMENTS,
@@ -330,7 +332,7 @@ BLOCK_BITS = CauseKind(
 PERIOD = CauseKind(
     "period",
     phrase="a periodic pattern",
-    harm="Work that samples in step with the period is biased, and values can be partly foretold.",
+    harm="Work that samples in step with the period is biased, and values can be partly predicted.",
     remedy="Look for something with that period: interference, a block size, or a header.",
     confirmed_by=_BETTER_THAN_SHUFFLED,
     parameters={"length": "the period, in values"},
@@ -362,7 +364,7 @@ DEPENDENCE = CauseKind(
 TEXT_MODE = CauseKind(
     "text-mode",
     phrase="line ends were converted",
-    harm="The capture is not what the source gave, so no verdict on it is one on the source.",
+    harm="The capture is not what the source gave, so its verdict says nothing about the source.",
     remedy="Capture it again in binary mode, and test that.",
     confirmed_by="It must hold at every line end, in each of two separate segments.",
     parameters={"added": "whether a CR was put before each LF, or else taken away"},
@@ -370,7 +372,7 @@ TEXT_MODE = CauseKind(
 STUCK = CauseKind(
     "stuck",
     phrase="stuck at one value",
-    harm="Every use: values that never change are no sample of anything.",
+    harm="Every use: values that never change are not a random sample.",
     remedy=f"Check that the state is updated at each step, and look for {RESEEDING} each time.",
     confirmed_by=EXACTLY,
     parameters={"value": "the value that never changes"},
@@ -383,7 +385,7 @@ STUCK = CauseKind(
     },
     variants={
         "chain": {
-            "harm": "Every average that includes the chain leans towards the value where it "
+            "harm": "Every average that includes the chain is biased towards the value where it "
             "stopped.",
             "remedy": "Try smaller steps, and check the density for NaN or infinity near that "
             "value.",
@@ -393,8 +395,8 @@ STUCK = CauseKind(
 STUCK_BIT = CauseKind(
     "stuck-bit",
     phrase="a stuck bit",
-    harm="Anything that uses those bits, as a remainder or a mask does, and each value holds less "
-    "entropy than its width.",
+    harm="Anything that uses those bits, such as a remainder or a mask, is biased. Each value "
+    "holds less entropy than its width.",
     remedy="If the bits are unused by design, leave them out with --bits or --take-bits. If not, "
     "find where they are lost.",
     confirmed_by=IN_TWO_SEGMENTS,
@@ -435,7 +437,7 @@ BIAS = CauseKind(
         "distinct": "how many different values came, where that is too few",
         "size": "how many values the range has",
         "step": "for fractions, the step of the grid that `modulus` stands for",
-        "excess": "that ratio less 1",
+        "excess": "that ratio minus 1",
         "count": "for uniform values, how often it came among `n`",
         "n": "how many uniform values were counted",
         "due": "for uniform values, its probability",
@@ -447,7 +449,7 @@ BIAS = CauseKind(
         "among": "how many draws were counted",
         "at_most": "for one value of a sampler, the greatest expected count that rounding allows",
         "ratio": "`observed` divided by `expected`, or the same for `count`",
-        "error": "that ratio less 1, where it is near 1",
+        "error": "that ratio minus 1, where it is near 1",
         "span": "the `least`, `median` and `greatest` of the draws in a range with far too many",
         "moment": "the `name` of the lowest moment that is off, its `observed` and `expected` "
         "values, and for a variance their `ratio` or `error`",
@@ -483,8 +485,8 @@ POSITION = CauseKind(
         "digits": {
             "phrase": "uneven digits",
             "harm": "A code is easier to guess than its length suggests.",
-            "remedy": "Check the range. Draw each code whole, by a function that rejects what it "
-            "cannot map evenly, and not digit by digit from bytes.",
+            "remedy": "Check the range. Draw each code as one integer, by rejection sampling"
+            ", and not digit by digit from bytes.",
         }
     },
 )
@@ -534,7 +536,7 @@ STREAM_OVERLAP = CauseKind(
 SAMPLER = CauseKind(
     "sampler",
     phrase="the sampler is at fault",
-    harm="Every use of this sampler: a trusted generator does not mend it.",
+    harm="Every use of this sampler: a trusted generator does not fix it.",
     remedy="Check the sampler's code, and that the target and its parameters are the ones meant.",
     confirmed_by="The same sampler must fail on a trusted generator too.",
     parameters=_OF_RERUNS,
@@ -562,7 +564,8 @@ SCALE = CauseKind(
     "scale",
     phrase="fits another scale",
     harm="Variances, intervals and tail risks come out too large or too small.",
-    remedy="Check the scale parameter: a variance for a standard deviation, or a rate for a scale.",
+    remedy="Check the scale parameter. Look for a variance in place of a standard deviation, or a "
+    "rate in place of a scale.",
     confirmed_by=_FITS_WHEN_UNDONE,
     parameters=_LOCATION_SCALE,
     optional={
@@ -592,7 +595,8 @@ FEW_VALUES = CauseKind(
 EXTREME_UNIFORM = CauseKind(
     "extreme-uniform",
     phrase="breaks on an extreme uniform",
-    harm="Long jobs, which sooner or later meet such a word, and then stop or carry a bad draw on.",
+    harm="A long job will sooner or later meet such a word, and then stop or go on with a bad "
+    "draw.",
     remedy="Keep the uniform away from that value: take the logarithm of 1 - u, draw again, or "
     "stop a search at the last class of positive weight.",
     confirmed_by="The call must fail again with that one word planted, and succeed without it.",

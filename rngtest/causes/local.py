@@ -197,7 +197,8 @@ class LocalFaults:
                 cause, others = own[0].cause, sorted(fault.start for fault in own[1:])
                 if others:
                     text = (
-                        f"{cause.text} The like was found in {plural(len(others), 'more place')}."
+                        f"{cause.text} Similar faults were found in "
+                        f"{plural(len(others), 'more place')}."
                     )
                     more = {"others": others, "more": len(others)}
                     cause = replace(cause, text=text, parameters=cause.parameters | more)

@@ -95,7 +95,7 @@ def _burst(found: dict[str, Any], saved: SavedValues, scale: Scale) -> Chart:
     start, length, share, expected = (found[key] for key in ("start", "length", "share", "due"))
     stop, axes = start + length, ("place, counted from 0", "share")
     ends = [max(start - 2 * length, 0), min(stop + 2 * length, max(saved.end, stop))]
-    layers = [span(start, stop, "the burst"), line(ends, [expected, expected], "due", "due")]
+    layers = [span(start, stop, "the burst"), line(ends, [expected, expected], "expected", "due")]
     if near := _around(saved, start, length, 2 * length):
         first, size = start - near.start, max(length // _BLOCKS, min(length, 8))
         for events in _events(found, near.values, scale):

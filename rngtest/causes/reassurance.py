@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from rngtest.results.cause import Cause
 
-FINE_LATTICE = ", which is too fine for a simulation to feel"
+FINE_LATTICE = ", which is too fine to affect a simulation"
 MERE_LINEARITY = (
     " In itself that seldom matters to a simulation: it shows in work that is linear over GF(2), "
     "such as the rank of a large random bit matrix."

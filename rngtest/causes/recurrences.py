@@ -225,7 +225,7 @@ class Lags(Claim):
             )
         )
         formula = f"how far x[n] is from {_FORMULAS[rule.form].format(*rule.lags)}"
-        formula += ", less its constant or counter" * bool(rule.step or rule.constant)
+        formula += ", minus its constant or counter" * bool(rule.step or rule.constant)
         return order.residuals(f"{formula}, modulo {format_integer(rule.modulus)}", real, mixed)
 
     def cause(self, score: ClaimScore) -> Cause:
@@ -303,7 +303,7 @@ class Linear(Claim):
         found = [self._complexity(values[:k], self._bit) if k else 0 for k in n]
         caption = (
             f"The length of the shortest recurrence that gives bit {self._bit} so far. For random "
-            "bits it stays near half of their number. Where it levels off, the bit is foretold."
+            "bits it stays near half of their number. Where it levels off, the bit is predictable."
         )
         layers = line(n, n / 2, "random bits", "due"), line(n, found, f"bit {self._bit}")
         return chart("linear complexity", caption, ("values read", "linear complexity"), *layers)
@@ -316,12 +316,15 @@ class Linear(Claim):
         parameters: dict[str, Any] = {"degree": degree, "bits": bits or [self._bit]}
         text = f"{subject} a linear recurrence of degree {degree:,} over GF(2)."
         cause = self._units.of_integers(kinds.LINEAR.cause(text, parameters))
-        meaning, figures = " Use no such bit alone.", {}
+        meaning, figures = " Do not use such a bit on its own.", {}
         if span.bits <= _NARROW_BITS:
             mask = sum(1 << bit for bit in parameters["bits"])
             possible = int(np.count_nonzero(np.arange(span.size) & mask == 0))
             figures = {"possible": possible, "size": span.size}
-            meaning = f" Earlier values leave at most {possible:,} of the {span.size:,} possible."
+            meaning = (
+                f" Given the earlier values, at most {possible:,} of the {span.size:,} "
+                "values can come next."
+            )
         # Only in a whole word would the other tests have seen a relation that lies behind it.
         elif degree > 32 and span.bits >= _WORD_BITS and span.is_nearly_whole_bits:
             meaning = MERE_LINEARITY

@@ -127,8 +127,8 @@ class AtPositions(Claim):
         marked = [index for index, place in enumerate(masks) if place in self._favoured]
         unit, names = self._positions.unit, named([str(each[place].number) for place in masks])
         caption = (
-            f"How often each {unit} at fault is as the finding says. The others are counted for "
-            "what the first of those favours."
+            f"How often each faulty {unit} has a character that it favours. For the others, the "
+            "bars count the characters that the first faulty one favours."
         )
         axes, deviation = (
             (unit, f"share of {self._positions.noun}s"),
@@ -171,7 +171,7 @@ class AtPositions(Claim):
             text = (
                 f"{subject} {verb} {what} in {format_share(share, expected)} of {self._n:,} {noun}s"
                 f"{' on average' * (len(places) > 1)}, "
-                f"where {format_share(expected, share)} is due."
+                f"where {format_share(expected, share)} is expected."
             )
         return sentence_case(text)
 
@@ -210,7 +210,9 @@ class SameTokens(Claim):
     ) -> None:
         self._pair, self._sizes, self._numbers, self._count = pair, sizes, numbers, count
         self._expected, self._n = mean, n
-        expected = "even one would be rare" if mean < 0.01 else f"{format_expected(mean)} are due"
+        expected = (
+            "even one would be rare" if mean < 0.01 else f"{format_expected(mean)} are expected"
+        )
         self.words = (
             f"Token {numbers[1]:,} is the same as token {numbers[0]:,}. That makes "
             f"{plural(count, 'duplicate')} among {'the first ' * has_more}{n:,} tokens, "

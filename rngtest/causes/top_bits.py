@@ -23,6 +23,8 @@ class TopEvent(Claim):
     """
 
     kind, is_dependence = "position", False
+    _members: str
+    """The set in words, for the title of its chart."""
 
     def __init__(self, top: TopBits, cells: Array, share: float) -> None:
         self._top, self._cells, self.share = top, cells, share
@@ -52,7 +54,7 @@ class TopEvent(Claim):
         return self.described()
 
     def chart(self, segment: Segment) -> Chart:
-        return one_count("such integers", self.count, self.n * self.share)
+        return one_count(self._members, self.count, self.n * self.share)
 
 
 class TopInterval(TopEvent):
@@ -65,6 +67,7 @@ class TopInterval(TopEvent):
         self, top: TopBits, cells: Array, share: float, low: int, high: int, word_bits: int = 0
     ) -> None:
         self._low, self._high, self._word_bits = low, high, word_bits
+        self._members = f"integers from {top.shown(low)} to {top.shown(high)}"
         super().__init__(top, cells, share)
 
     def _holds(self, cells: Array) -> Array:
@@ -89,7 +92,7 @@ class TopBit(TopEvent):
     """The claim about the integers in which `bit` is 1. Bit 0 is the lowest."""
 
     def __init__(self, top: TopBits, cells: Array, share: float, bit: int) -> None:
-        self._bit = bit
+        self._bit, self._members = bit, f"integers in which bit {bit} is 1"
         super().__init__(top, cells, share)
 
     def _holds(self, cells: Array) -> Array:

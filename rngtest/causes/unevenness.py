@@ -121,7 +121,9 @@ def _worded_bits(causes: list[Cause]) -> Cause:
         bit = max(biased, key=lambda bit: abs(shares[bit] - found[bit]["due"]))
         share, expected = shares[bit], found[bit]["due"]
         worst = f"bit {bit} is 1 in {format_share(share, expected)} of values"
-        worst += f", where {format_share(expected, share)} is due" * (abs(expected - 0.5) > 1e-6)
+        worst += f", where {format_share(expected, share)} is expected" * (
+            abs(expected - 0.5) > 1e-6
+        )
         parts.append(
             f"bits {listed_spans(biased)} are biased, and {worst}" if biased[1:] else worst
         )
@@ -379,7 +381,7 @@ def unevenness(saved: SavedValues, units: UserUnits) -> Cause | None:
         if causes := {event.place: cause for event in events if (cause := confirm(event, saved))}:
             found = hypothesis.joined(list(causes.values()))
             text = sentence_case(f"the values are uneven: {found.text}.")
-            text += " That is after their rounding was evened out." * units.were_evened(saved)
+            text += " That is after allowing for their rounding." * units.were_evened(saved)
             evidence = partial(_chart, hypothesis, list(causes), saved)
             found = replace(found, text=text, evidence=evidence).measured_on(_spans(saved))
             return found if hypothesis.least is None else units.of_integers(found, hypothesis.least)

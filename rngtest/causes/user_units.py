@@ -79,8 +79,10 @@ class UserUnits:
             steps.append(f"the fractions are scaled to whole numbers by {format_integer(grid)}")
         if (less := self.least - least) and not self.is_signed_word:
             parameters["less"] = str(less)
-            steps.append(f"{abs(less)} is {'taken from' if less > 0 else 'added to'} each value")
-        text = f"{cause.text} That is once {' and '.join(steps)}." if steps else cause.text
+            steps.append(
+                f"{abs(less)} is {'subtracted from' if less > 0 else 'added to'} each value"
+            )
+        text = f"{cause.text} That holds after {' and '.join(steps)}." if steps else cause.text
         return replace(cause, text=text, parameters=parameters)
 
     @property

@@ -52,7 +52,9 @@ def value_counts(units: UserUnits, values: Array, odd: Sequence[int]) -> Chart:
         counts = np.bincount(places.astype(np.intp), minlength=size)
     found = _counts("value", counts, n / size, [shown.index(place) for place in odd], n)
     if size > _MOST_BARS:
-        found["caption"] = f"How often the values at fault come in {n:,}, beside the first others."
+        found["caption"] = (
+            f"How often the values at fault come in {n:,}, beside some of the other values."
+        )
     return found | {"names": named([units.shown(place) for place in shown])}
 
 
@@ -75,7 +77,9 @@ def interval_counts(
     counts = np.diff(np.searchsorted(ordered, lasts, "right"), prepend=before)
     expected = np.array([(b - a) / size for a, b in itertools.pairwise(edges)]) * values.size
     marked = [place for place, edge in enumerate(edges[:-1]) if low <= edge <= high]
-    caption = f"How often each range of values comes in {values.size:,}, over what is expected."
+    caption = (
+        f"How often each range of values comes in {values.size:,}, divided by its expected count."
+    )
     axes = "range, by its least value", "count / expected"
     names = named([units.shown(edge) for edge in edges[:-1]])
     return observed_vs_expected(

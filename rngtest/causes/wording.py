@@ -8,7 +8,7 @@ def how_often(subject: str, count: float, n: int, chance: float, is_plural: bool
     expected, count = n * chance, round(count)
     comes, it = ("come", "they") if is_plural else ("comes", "it")
     if not count:
-        return f"{subject} never {comes} in {n:,}, where {format_expected(expected)} are due"
+        return f"{subject} never {comes} in {n:,}, where {format_expected(expected)} are expected"
     if expected < 0.01:
         return f"{subject} {comes} {times(count)} in {n:,}, where even once would be rare"
     ratio = count / expected
@@ -19,5 +19,5 @@ def how_often(subject: str, count: float, n: int, chance: float, is_plural: bool
         amount = f"{100 * abs(ratio - 1):.2g}% {'more' if ratio > 1 else 'less'} often than"
     return (
         f"{subject} {comes} {amount} {it} should ({times(count)} in {n:,}, "
-        f"against {format_expected(expected)} due)"
+        f"against {format_expected(expected)} expected)"
     )

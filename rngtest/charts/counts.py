@@ -73,7 +73,7 @@ def one_count(noun: str, seen: float, expected: float) -> Chart:
 def distinct_values(values: Array, label: str, expected: Callable[[Array], Array]) -> Chart:
     """Chart how many different values have come so far, beside the curve `expected`."""
     n = np.linspace(0, len(values), 65).astype(int)
-    caption = "How many different values have come so far. Repeats bend the curve over."
+    caption = "How many different values have come so far. Repeats flatten the curve."
     layers = line(n, expected(n), label, "due"), line(n, distinct_so_far(values, n), "seen")
     return chart("different values so far", caption, ("values read", "different ones"), *layers)
 
@@ -125,7 +125,7 @@ def table_of_cells(subject: str, counts: Array, mean: ArrayLike) -> Chart:
         f"cell of member {own[0]}" if len(own) == 1 else f"cells of members {own[0]} to {own[-1]}"
         for own in members
     )
-    caption += " + marks too many and - too few. Chance leaves faint noise, and no shape."
+    caption += " + marks too many and - too few. Random values give faint noise, with no pattern."
     layer = cells(z.reshape(math.prod(z.shape[:across]), -1))
     return chart("the cells that are off", caption, (x, y), layer)
 
@@ -142,8 +142,8 @@ def spread_of_cells(subject: str, counts: Array, expected: Array) -> Chart:
     curve = z.size * width * np.exp(-(grid**2) / 2) / math.sqrt(2 * math.pi)
     middles = (edges[:-1] + edges[1:])[seen > 0] / 2
     caption = (
-        f"{subject} are counted in {z.size:,} cells. Their counts stray "
-        f"{math.sqrt(np.square(z).mean()):.4g} times as far as chance has it."
+        f"{subject} are counted in {z.size:,} cells. Their counts deviate "
+        f"{math.sqrt(np.square(z).mean()):.4g} times as much as expected."
     )
     layers = line(grid, curve, "chance", "due"), dots(middles, seen[seen > 0], "seen")
     return chart("the cells' spread", caption, (DEVIATES, "cells"), *layers)

@@ -27,7 +27,9 @@ def bars(
     left, right = x - width / 2, x + width / 2
     corners = np.transpose([[left, left, right, right], [base, top, top, base]], (2, 1, 0))
     colours = np.where(odd, RED, colour).tolist()
-    axes.add_collection(PolyCollection(list(corners), facecolors=colours, linewidths=0, zorder=2))
+    # Snapped to whole pixels, some thin bars would vanish. An outline keeps a thin red one clear.
+    look: dict[str, Any] = {"edgecolors": RED, "linewidths": 0.8 * odd, "snap": False}
+    axes.add_collection(PolyCollection(list(corners), facecolors=colours, zorder=2, **look))
     axes.autoscale_view()
     crosses(axes, x[odd], top[odd])
 

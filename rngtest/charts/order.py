@@ -27,14 +27,14 @@ def residuals(formula: str, real: Array, shuffled: Array) -> Chart:
         dots(np.arange(turns.size), ((turns + 0.5) % 1 - 0.5).round(3), label, role)  # type: ignore[arg-type]
         for turns, label, role in (
             (some(shuffled).astype(float), "the same values, shuffled", "other"),
-            (some(real).astype(float), "as they came", "seen"),
+            (some(real).astype(float), "in the original order", "seen"),
         )
     ]
     caption = (
         f"The residual is {formula}. A good source scatters it evenly, as the shuffled values do."
     )
     axes = "case", "residual, as a share of the modulus"
-    return chart("what the relation leaves over", caption, axes, *layers, ylim=[-0.52, 0.52])
+    return chart("the residuals of the relation", caption, axes, *layers, ylim=[-0.52, 0.52])
 
 
 def near_lags(lag: int, n: int) -> range:

@@ -55,14 +55,14 @@ def _greatest_parity(counts: Array) -> float:
 
 
 class AfterZeros(Check):
-    """After a run of zero bits, are the next bits even?
+    """After a run of zero bits, are the next bits uniform?
 
     Catches: generators that multiply, in which low zeros pass from one value to the next, and any
     flaw in windows of up to 32 bits, which are too many to count one by one.
 
     Statistic: from every 16th bit, count the zeros up to the first 1, and take the 14 bits after
     it. For each length of run those fields are independent and uniform. Pearson's chi-square tests
-    their counts. The peak is the most lopsided xor of their bits, which is normal.
+    their counts. The peak is the most biased xor of their bits, which is normal.
 
     Holds: for each length that came 11,314 times. Rarer ones get narrower fields. The tails allow
     for all lengths.
@@ -107,7 +107,7 @@ class AfterZeros(Check):
             return [Statistic.too_little(self.test, needed // self._packer.bits)]
         return [
             _statistic(self.test, best_of(fits), "form some patterns too often"),
-            _statistic(f"{self.test}-peak", best_of(peaks), "have a lopsided xor"),
+            _statistic(f"{self.test}-peak", best_of(peaks), "have a biased xor"),
         ]
 
 

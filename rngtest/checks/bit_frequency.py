@@ -38,7 +38,7 @@ class BitFrequency(Check):
 
     Catches: a stuck or biased bit, which it names.
 
-    Statistic: the count of the commoner value in the most lopsided bit. Each bit's count is
+    Statistic: the count of the commoner value in the most biased bit. Each bit's count is
     binomial, and the bits are independent.
 
     Holds: exactly, from 64 values.

@@ -47,11 +47,12 @@ def _weight_classes(
 class HammingDependence(SymbolWindows):
     """Does the number of 1 bits in a block depend on those of the blocks before?
 
-    Catches: generators built of shifts, rotations and xors, which carry a light word forward.
+    Catches: generators built of shifts, rotations and xors, in which a word with few 1 bits leads
+    to another.
 
-    Statistic: each block is light, middling or heavy. Pearson's chi-square tests that class given
-    the classes before it. The peak is the strongest product of their linear and quadratic
-    contrasts, each of which is normal.
+    Statistic: each block is classed by its number of 1 bits as low, middle or high. Pearson's
+    chi-square tests that class given the classes before it. The peak is the strongest product of
+    their linear and quadratic contrasts, each of which is normal.
 
     Holds: with 32 windows expected of each pattern. Short input gets shorter windows.
 
@@ -61,7 +62,7 @@ class HammingDependence(SymbolWindows):
     test = "hamming-dependence"
     options = (
         integer("block", "values in a block", 1, 2**14, 1, repeats=True),
-        integer("low_bits", "weigh only this many low bits", 1, 64, 64, repeats=True),
+        integer("low_bits", "count the ones in only this many low bits", 1, 64, 64, repeats=True),
         _CELL_BITS,
     )
 
@@ -77,7 +78,7 @@ class HammingDependence(SymbolWindows):
         p = below[self._light]
         masses, slope, bend = np.array([p, 1 - 2 * p, p]), (2 * p) ** -0.5, (1 / (2 * p) - 1) ** 0.5
         basis = np.array([[1, 1, 1], [-slope, 0, slope], [bend, -1 / bend, bend]])
-        noun = f"The weights of {f'blocks of {block:,} ' * (block > 1)}{self._word.noun}"
+        noun = f"The Hamming weights of {f'blocks of {block:,} ' * (block > 1)}{self._word.noun}"
         noun += f", by their low {plural(low_bits, 'bit')}," * (low_bits < self._word.width)
         super().__init__(name, masses, basis, cell_bits, block, noun)
         self._groups = Grouper(block)
@@ -137,7 +138,7 @@ class Modular(SymbolWindows):
         word = WholeWord.of(source.range)
         is_narrow = word.is_exact and word.width in (8, 16, 24)
         self._width = word.width if is_narrow or word.width > 32 else 32
-        words = word.noun if self._width == word.width else "dithered values"
+        words = word.noun if self._width == word.width else "noise-padded values"
         noun = f"The remainders of {words} by {modulus}"
         super().__init__(f"mod{modulus}", masses, basis, cell_bits, 1, noun)
 

@@ -230,7 +230,7 @@ def _normal_density(z: Any) -> Any:
 
 
 class CauchyMean(_Means):
-    """Is the mean of Cauchy draws as wild as it should be?
+    """Is the mean of Cauchy draws as variable as it should be?
 
     Catches: a source stuck at an end of its range. It is mainly there for its picture of a mean
     that never settles.
@@ -252,7 +252,9 @@ class CauchyMean(_Means):
             return [Statistic.too_little(self.test, BLOCK)]
         mean, n = float(np.mean(self._means)), len(self._means) * BLOCK
         tails = Tails.of(*(math.atan2(1, side * mean) / math.pi for side in (-1, 1)))
-        symptom = f"The mean of Cauchy draws is {mean:.3g}, which is wild even for them."
+        symptom = (
+            f"The mean of Cauchy draws is {mean:.3g}, which is extreme even for that distribution."
+        )
         return [Statistic.of(self.test, mean, n, tails, symptom=symptom)]
 
     def plots(self) -> dict[str, Any]:

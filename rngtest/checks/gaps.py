@@ -119,7 +119,7 @@ class AllGaps(Check):
         self._word, self._bits, self._name = WholeWord.of(source.range), bits, f"gap16-{bits}"
         width = self._word.width
         is_own = width >= 16 and source.range.is_nearly_whole_bits
-        self._piece = "dithered " * (not is_own) + "16-bit piece"
+        self._piece = "noise-padded " * (not is_own) + "16-bit piece"
         self._pieces = width // 16 if bits == "whole" and width in (32, 64) else 1
         starts = np.append(np.arange(_EXACT_GAPS), np.arange(_EXACT_GAPS, _LONGEST + 1, 512))
         self._masses = -np.diff(np.exp(starts * math.log1p(-(2.0**-16))), append=0)

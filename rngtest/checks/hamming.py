@@ -122,8 +122,9 @@ class HammingWeight(_Weights):
 
     Catches: bits of one word that agree or disagree too often.
 
-    Statistic: the weights are binomial. Pearson's chi-square tests their counts, a saddlepoint
-    approximation their variance, and the binomial law the count of the lightest or heaviest.
+    Statistic: a value's Hamming weight, which is its number of 1 bits, is binomial. Pearson's
+    chi-square tests their counts, a saddlepoint approximation their variance, and the binomial law
+    the count of the lowest or highest weights.
 
     Holds: with 1000 / sqrt(cells) values expected in each cell. The test of extremes errs on the
     safe side.

@@ -57,7 +57,7 @@ class KolmogorovSmirnov(Check):
         symptom = (
             f"The {f'first {words.size:,} ' * (words.size == self._words.size)}values{self._aside} "
             f"are {'too evenly spaced' if tails.is_low else 'not uniform'}: their "
-            f"distribution function strays by {d:.2g} where {0.87 / words.size**0.5:.2g} is usual."
+            f"Kolmogorov-Smirnov distance is {d:.2g}, where {0.87 / words.size**0.5:.2g} is usual."
         )
         return Statistic(
             "ks", d, words.size, tails.upper, tails, symptom=symptom, topic=SINGLE_VALUES

@@ -112,11 +112,11 @@ class LinearComplexity(Check):
         _, run, degree = profiles[bit]
         starts = len(profiles) * (1 + (n - run) / 2)
         symptom = (
-            f"For {run:,} {self._word.noun} on end, bit {bit} obeys a linear recurrence of degree "
-            f"{degree:,} over GF(2)."
+            f"For {run:,} {self._word.noun} in a row, bit {bit} obeys a linear recurrence of "
+            f"degree {degree:,} over GF(2)."
         )
         if degree < 2:
-            symptom = f"Bit {bit} stays the same for {run:,} {self._word.noun} on end."
+            symptom = f"Bit {bit} stays the same for {run:,} {self._word.noun} in a row."
         words = {"note": f"bit {bit}", "symptom": symptom, "topic": "linearity"}
         tails = Tails.upper_only(math.log(starts) - run * _LOG_2)
         return Statistic.of(f"{self._name}-plateau", run, n, tails, **words)

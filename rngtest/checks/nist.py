@@ -90,7 +90,9 @@ class _NistCheck(Check):
     def warnings(self) -> list[str]:
         if not self._done:
             size = plural(self._filled, "bit")
-            return [f"The input is short of a sequence, and was tested as one of {size}."]
+            return [
+                f"The input is shorter than one sequence, so it was tested as a sequence of {size}."
+            ]
         if self._filled > max(64, 0.01 * self._length):
             return [f"Left out {self._filled:,} bits at the end, short of a sequence."]
         return []

@@ -21,7 +21,7 @@ _SYMBOL_BITS = integer("symbol_bits", "there are 2^this symbols", 2, 6, 4, repea
 
 def _as_ordered(source: Source) -> str:
     """Return an aside on how the order of a chunk's high words differs from that of the values."""
-    ways = {"dithered": source.range.bits < 24, "unsigned": UserUnits.of(source).is_signed_word}
+    ways = {"noise-padded": source.range.bits < 24, "unsigned": UserUnits.of(source).is_signed_word}
     return f" ({' and '.join(filter(ways.get, ways))})" * any(ways.values())
 
 

@@ -57,7 +57,7 @@ class Repeats(Check):
     repeats; one that reaches only some values, and repeats too often; and a surplus of one
     value.
 
-    Statistic: the number of values that equal an earlier one. To stay in flat memory it keeps only
+    Statistic: the number of values that equal an earlier one. To bound its memory it keeps only
     those whose low bits are zero, more bits as the data grows, and starts afresh once there are as
     many values as the range holds. It follows the Poisson law while sparse. Second, the count of
     the commonest of the first 2^20 values. Each value's count is binomial.
@@ -153,7 +153,9 @@ class Repeats(Check):
             count, place = int(counts.max()), self._units.places(values)[np.argmax(counts)]
             log_p = log_at_least(count, n, 1 / self._size) + math.log(self._size)
             text = how_often(self._units.named(int(place)), count, n, 1 / self._size)
-            symptom = f"{sentence_case(text)}.{' Those are the first values.' * (n == _FIRST)}"
+            symptom = (
+                f"{sentence_case(text)}.{' Only the first values were counted.' * (n == _FIRST)}"
+            )
             words = {"symptom": symptom, "topic": SINGLE_VALUES, "is_plain": True}
             self._latest = Statistic.of(name, count, n, Tails.upper_only(min(log_p, 0)), **words)
         return self._latest

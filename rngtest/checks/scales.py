@@ -32,13 +32,14 @@ def _outer_mass(level: int) -> float:
 class HammingScales(Check):
     """Does the number of 1 bits in a block depend on those before it, for blocks of any size?
 
-    Catches: generators built of additions, shifts and rotations, which carry light bytes forward,
-    and those with a table, where a block's weight follows from that of blocks far back.
+    Catches: generators built of additions, shifts and rotations, in which bytes with few 1 bits
+    lead to others, and those with a table, where a block's weight follows from that of blocks far
+    back.
 
-    Statistic: blocks of 8, 16, 32, ... 2^22 bits are each light, middling or heavy. Products of
-    linear and quadratic contrasts of up to 11 neighbours are summed, and each sum is normal. The
-    peak is the greatest of them. The spread is the least likely sum of their squares, among those
-    of one degree, which is chi-square.
+    Statistic: blocks of 8, 16, 32, ... 2^22 bits are each classed by their number of 1 bits as low,
+    middle or high. Products of linear and quadratic contrasts of up to 11 neighbours are summed,
+    and each sum is normal. The peak is the greatest of them. The spread is the least likely sum of
+    their squares, among those of one degree, which is chi-square.
 
     Holds: for each size that has 8,000 blocks. Fewer blocks get shorter windows. The tails allow
     for all that was tried, and err on the safe side.
@@ -88,7 +89,7 @@ class HammingScales(Check):
         size = format_count(found.detail[0])
         words = {
             "note": f"{size} bits, {note}",
-            "symptom": f"The weights of {size}-bit blocks {how}.",
+            "symptom": f"The Hamming weights of {size}-bit blocks {how}.",
         }
         n = 8 * int(self._windows.blocks[0]) // found.detail[0]
         return Statistic.of(

@@ -130,4 +130,4 @@ class Labels:
         try:
             return np.fromiter(map(self._codes.__getitem__, labels), np.int64, len(labels))
         except TypeError as error:
-            raise InputError(f"a draw is no label: {error}") from None
+            raise InputError(f"a draw cannot be used as a label: {error}") from None

@@ -7,13 +7,12 @@ false-alarm rate of the whole run stays within it.
 """
 
 import contextlib
-import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
-from rngtest.checks.base import MIN_VALUES, paragraphs
+from rngtest.checks.base import paragraphs
 from rngtest.core import interrupts, watchdog
 from rngtest.core.cores import available_cores
 from rngtest.core.notation import format_size, plural
@@ -41,7 +40,6 @@ PATIENT_SECONDS = 25.0
 _FIRST_LOOK = 2**16
 _LOOK_RATIO = 8
 _FIRST_DOUBLING = 2**23
-_FEW_VALUES = 100_000
 _DETAILS_SECONDS = 0.2
 """The further time, after a signal, for the fields that no result can lack."""
 _LEFT_OUT = "To end promptly after the signal, the run left out its {}."
@@ -192,7 +190,7 @@ def _unjudged(subject: Subject, settings: Settings, state: _RunState) -> Result:
     notes = _amount_tested(subject, state, "inconclusive")
     if step := state.last_step:
         note = _LEFT_OUT.format(
-            f"statistics of all but the first {plural(step.values_read, 'value')}"
+            f"statistics of all but the first {plural(step.values_read, subject.noun)}"
         )
         return replace(step, warnings=(*step.warnings, note, *notes))
     details = None
@@ -229,14 +227,12 @@ def _amount_tested(subject: Subject, state: _RunState, verdict: str) -> list[str
     """Return warnings on how much was read, which a reader needs to weigh the verdict."""
     source, stream = subject.source, subject.stream
     read, warnings = stream.position, []
+    amount = plural(read // subject.width, subject.noun)
     if state.interrupted:
-        return [
-            f"The run was interrupted after {plural(read, 'value')}, so this result is partial."
-        ]
+        return [f"The run was interrupted after {amount}, so this result is partial."]
     if state.timed_out:
         warnings.append(
-            f"The run stopped at its time limit, after {plural(read, 'value')}. "
-            "--max-time sets the limit."
+            f"The run stopped at its time limit, after {amount}. --max-time sets the limit."
         )
     if state.stopped_at_failure or verdict == "inconclusive":
         return warnings
@@ -248,11 +244,6 @@ def _amount_tested(subject: Subject, state: _RunState, verdict: str) -> list[str
         else:
             extent = f"Any input after the first {plural(read, 'value')} ({tested}) was not tested."
         warnings.append(f"{extent} {source.amount_option} sets how much is read.")
-    if subject.warns_of_few_values and MIN_VALUES * (verdict == "fail") < read < _FEW_VALUES:
-        # A bias of this size, six standard errors, is detected in about half of the runs.
-        bias = min(3 / math.sqrt(read), 0.5)
-        warnings.append(
-            f"With only {plural(read, 'value')}, none but gross flaws can show: even a "
-            f"{50 + 100 * bias:.0f}:{50 - 100 * bias:.0f} split between two halves could pass."
-        )
+    if verdict != "fail":
+        warnings += subject.power_warnings()
     return warnings

@@ -1,15 +1,19 @@
 """The interface between a run and the kind of data that it tests."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from rngtest.core.notation import plural
 from rngtest.core.number_source import NumberSource
 from rngtest.engine.feeder import Chunks, Feeder, Outlet
 from rngtest.engine.judge import Judgement, Measured
 from rngtest.engine.settings import Settings
 from rngtest.results import Cause
+
+_FEW_VALUES = 100_000
 
 
 @dataclass(frozen=True)
@@ -32,13 +36,11 @@ class Subject(ABC):
     width = 1
     """How many of the stream's values make one draw."""
     noun = "draw"
-    """What a finding calls one of them."""
+    """What a finding or a warning calls one of them."""
     open_ended = False
     """Whether the run is judged each time the amount read doubles, and stops at a failure."""
     is_amount_chosen = False
     """Whether the user said how much to read. If not, slow code gets a time limit."""
-    warns_of_few_values = True
-    """Whether a short run gets the usual warning on what it can miss."""
 
     @abstractmethod
     def outlets(self, jobs: int) -> list[Outlet]:
@@ -59,6 +61,17 @@ class Subject(ABC):
     @abstractmethod
     def warnings(self) -> list[str]:
         """Return its own warnings, beside those of the source and the run."""
+
+    def power_warnings(self) -> list[str]:
+        """Return warnings on what a short run can miss. A run that failed does not show them."""
+        if not 0 < (read := self.stream.position) < _FEW_VALUES:
+            return []
+        # A bias of this size, six standard errors, is detected in about half of the runs.
+        bias = min(3 / math.sqrt(read), 0.5)
+        return [
+            f"With only {plural(read, 'value')}, none but gross flaws can show: even a "
+            f"{50 + 100 * bias:.0f}:{50 - 100 * bias:.0f} split between two halves could pass."
+        ]
 
     @abstractmethod
     def plots(self) -> dict[str, Any]:

@@ -70,7 +70,10 @@ def _chart_of_both_runs(first: Result, again: Result, chosen: str, trusted: str)
         dots([i - 0.1 for i in x], [score(first, test) for test in tests], f"on {chosen}"),
         dots([i + 0.1 for i in x], [score(again, t) for t in tests], f"on {trusted}", "other"),
     )
-    caption = f"The failed tests, on both generators. Those at {_MAX_EVIDENCE} may be far higher."
+    caption = (
+        f"The failed tests, on both generators. A score at the cap of {_MAX_EVIDENCE} may be "
+        "far higher."
+    )
     axes, top = ("", "-log10 of the smaller tail"), [-1, max(_MAX_EVIDENCE, limit) + 2]
     return chart("on two generators", caption, axes, *layers, names=named(tests), ylim=top)
 
@@ -88,7 +91,7 @@ def _assign_fault(first: Result, again: Result | None, chosen: str, trusted: str
     if again.verdict == "fail":
         text = (
             f"The sampler is at fault: it fails on {trusted}, a trusted generator, too. "
-            f"That does not clear {chosen}."
+            f"That does not show that {chosen} is sound."
         )
         return kinds.SAMPLER.cause(
             text, parameters, lambda: _chart_of_both_runs(first, again, chosen, trusted)

@@ -21,7 +21,7 @@ def _counts(given: Any, reading: Reading) -> Counts:
     if isinstance(given, str) and given != "-":
         is_code = names_object(given) or given.partition(":")[0].isidentifier()
         if generators.is_built_in(given) or (is_code and not os.path.exists(given)):
-            raise InputError(f"{given} is no file: --tally is for counts that were recorded")
+            raise InputError(f"{given} is not a file: --tally is for counts that were recorded")
     return read_counts(given, reading)
 
 

@@ -163,7 +163,7 @@ def open_draws(
         found = sampler if spec is None else find_sampler(spec)
         if steps is not None and not isinstance(found, chains.Chain):
             if isinstance(found, samplers.Sampler):
-                raise InputError(f"{found.name} is no Markov chain, so it has no --steps")
+                raise InputError(f"{found.name} is not a Markov chain, so it has no --steps")
             found = chains.from_step(found, target=getattr(found, "target", None))
         if needs_target or isinstance(found, chains.Chain):
             law = law or find_law(getattr(found, "target", None), limit)
@@ -233,7 +233,7 @@ def open_subject(
     with source:
         law = required_law(law, source.spec)
         if options.support is not None and not isinstance(law, Target):
-            raise InputError(f"--support is for a law of single numbers, and {law.name} is none")
+            raise InputError(f"--support is for a law of single numbers, and {law.name} is not one")
         if limit:
             law = time_limited(law, limit)
             if options.trace:  # There even equal marginals are divided one by one.

@@ -254,8 +254,8 @@ def importance(
     checked_size = effective if normalise else checked_size
     if checked_size < min(max(_FEW_WEIGHTS, _SMALL_SHARE * done), done / 4):
         notes.append(
-            f"A few weights dominate: {done:,} draws count as {checked_size:.3g}. "
-            "Choose a proposal closer to the target, with heavier tails."
+            f"A few weights dominate: {done:,} draws have an effective sample size of "
+            f"{checked_size:.3g}. Choose a proposal closer to the target, with heavier tails."
         )
     variance = covariance[0, 0]
     if normalise:

@@ -160,7 +160,7 @@ def serial(bits: Array, block: int) -> Scores:
 
 
 def approximate_entropy(bits: Array, block: int) -> Scores:
-    """Is a bit as hard to foretell from the m before it as it should be?
+    """Is a bit as hard to predict from the m before it as it should be?
 
     Catches: any dependence among m + 1 bits in a row.
 

@@ -65,8 +65,8 @@ def _bias(samples: Samples, names: Sequence[str], is_independent: bool) -> Flaw 
     share, even = format_share(most / size, 1 / possible), format_share(1 / possible, most / size)
     return Flaw(
         "bias",
-        f"The commonest value, {names[value]}, is {share} of the samples. Among {possible} even "
-        f"values it would be {even}.",
+        f"The commonest value, {names[value]}, is {share} of the samples. Among {possible} equally "
+        f"likely values it would be {even}.",
     )
 
 
@@ -94,7 +94,7 @@ def _repeat(samples: Samples, found: Estimation, names: Sequence[str]) -> Flaw |
     distance, span = second - first, f"From sample {first:,}, counted from 0,"
     if distance == 1:
         value = names[samples.values[first]]
-        return Flaw("memory", f"{span} the value {value} comes {length + 1:,} times running.")
+        return Flaw("memory", f"{span} the value {value} comes {length + 1:,} times in a row.")
     if distance > length:
         return Flaw("memory", f"{span} {length:,} samples come again at sample {second:,}.")
     text = f"{span} {length + distance:,} samples repeat with period {distance:,}."
@@ -132,7 +132,10 @@ def _spectral_peaks(samples: Samples) -> Flaw | None:
     if not (found := periodic_part(samples.values)):
         return None
     period, share = found
-    text = f"A part with {share:.1%} of the variance repeats about every {period:,} samples."
+    text = (
+        f"A periodic component with {share:.1%} of the variance repeats about every {period:,} "
+        "samples."
+    )
     return Flaw("period", text, period, is_slight=share < _SLIGHT)
 
 
@@ -147,8 +150,8 @@ def _predictability(samples: Samples, found: Estimation, excused: int = 0) -> Fl
         return None
     return Flaw(
         "memory",
-        f"Earlier samples foretell {format_share(hits / size, chance)} of them, and the commonest "
-        f"value alone {format_share(chance, hits / size)}.",
+        f"Earlier samples predict {format_share(hits / size, chance)} of the samples, against "
+        f"{format_share(chance, hits / size)} for always guessing the commonest value.",
     )
 
 

@@ -124,7 +124,7 @@ class Reading:
         """Raise InputError if an option for files was given for `name`, which is no file."""
         if self.format or self.column or self.pattern or self.sheet:
             raise InputError(
-                f"{name} is no file: --format, --column, --pattern and --sheet are for files"
+                f"{name} is not a file: --format, --column, --pattern and --sheet are for files"
             )
 
 

@@ -98,7 +98,7 @@ class _ByRows(Bytes):
                 data += more
         except MemoryError:
             raise InputError(
-                "it is stored by columns, and is too large to turn in memory: save "
+                "it is stored by columns, and is too large to transpose in memory: save "
                 "np.ascontiguousarray of it"
             ) from None
         self._array = np.ndarray(shape, kind, data, order="F")
@@ -158,7 +158,7 @@ class NpyReader(RawReader):
         if block is None:
             if self._left:
                 self._stream.warnings.append(
-                    f"The array is {plural(self._left, 'value')} short of its header."
+                    f"The array is {plural(self._left, 'value')} shorter than its header says."
                 )
                 self._left = 0
             return None

@@ -128,7 +128,7 @@ class Decompressed(Bytes):
         if re.match(_KINDS[self._kind][0], rest):
             self._input, self._decoder, self._is_stream_empty = rest, _KINDS[self._kind][1](), True
         elif len(rest) > _TOO_SHORT_FOR_A_STREAM:
-            raise self._damaged(f"what follows a stream is no {self._kind} data")
+            raise self._damaged(f"what follows a stream is not {self._kind} data")
         else:
             self._is_over = True
             if rest:

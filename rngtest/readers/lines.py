@@ -167,4 +167,4 @@ def compiled(pattern: str) -> re.Pattern[str]:
     try:
         return re.compile(pattern, re.MULTILINE)
     except (re.error, OverflowError, ValueError, RecursionError) as error:
-        raise InputError(f"--pattern is no regular expression: {error}") from None
+        raise InputError(f"--pattern is not a valid regular expression: {error}") from None

@@ -88,7 +88,11 @@ _SIGNATURES = [
 
 _ZIP_MEMBERS = [
     (r"xl/workbook\.bin", "a binary Excel workbook (.xlsb)", "save it as .xlsx or CSV"),
-    (r"word/.*|ppt/.*|content\.xml", "an office document (a zip archive), no workbook", _EXPORT),
+    (
+        r"word/.*|ppt/.*|content\.xml",
+        "an office document (a zip archive) that is not a workbook",
+        _EXPORT,
+    ),
     (r".*\.npy", "an .npz file (a zip archive of arrays)", "save one array as .npy"),
     (r".*\.class", "a Java program (a zip archive)", _RUN),
 ]

@@ -134,8 +134,9 @@ def _as_labels(alphabet: Alphabet, names: Sequence[str], declared: ValueRange | 
     alphabet.labels = (*names, *unseen)
     if not declared:
         alphabet.warnings = (
-            f"The {plural(len(names), 'label')} seen were taken to be all, and equally likely. "
-            "--range 1:N says how many there are, and `rngtest sampler --dist` takes weights.",
+            f"The {plural(len(names), 'label')} seen were assumed to be the only ones, and equally "
+            "likely. --range 1:N says how many there are, and `rngtest sampler --dist` takes "
+            "weights.",
         )
 
 
@@ -214,6 +215,6 @@ class ClosedLabels(Alphabet):
         self._table = np.append(self._table, np.array(new, np.int64))
         codes = self._table[spelled]
         if codes.min(initial=0) < 0:
-            advice = f"If it is one more, give --range 1:{self._room + 1}"
+            advice = f"If it is a further label, give --range 1:{self._room + 1}"
             cells.refuse(int(codes.argmin()), f"is none of the {self.name}. {advice}")
         return codes + self._first

@@ -78,7 +78,7 @@ class TakenBits(Reader):
             numbers = numbers.astype(np.int64)
         if span := self._reading.declared:
             is_inside = (numbers >= span.lo) & (numbers <= span.hi)
-            self._require_all(numbers, is_inside, f"is to cut values of the range {span}")
+            self._require_all(numbers, is_inside, f"needs values in the range {span}")
         self._require_width(8 * numbers.itemsize)
         words = numbers.astype(f"u{numbers.itemsize}", copy=False)
         return np.asarray(words >> self._low & 2 ** (self._high - self._low + 1) - 1)

@@ -113,7 +113,9 @@ class TextReader(Reader):
         except BadValue:
             if self.alphabet.is_joined or last[0].startswith("#"):
                 raise
-        self.warnings.append(f"Left out the last value, on line {last.lines[0]:,}: it looks torn.")
+        self.warnings.append(
+            f"Left out the last value, on line {last.lines[0]:,}: it looks incomplete."
+        )
         return np.empty(0)
 
     def _remember(self, lines: Array) -> None:

@@ -15,8 +15,8 @@ _SUGGESTS = {
 }
 """The headline's words for each value of `Entropy.suggests`."""
 _CAVEAT = (
-    "This is an estimate and no certificate. The estimators see only simple patterns, so a "
-    "deterministic generator scores full marks."
+    "This is an estimate, not a certification. The estimators see only simple patterns, so even a "
+    "deterministic generator can get the highest figure."
 )
 
 
@@ -36,7 +36,7 @@ def headline(found: Entropy) -> str:
     label = "FAIL" if found.verdict == "fail" else "Entropy"
     amount = f"{label}: {figure(found.min_entropy)} bits a sample"
     if not found.limited_by:
-        return f"{amount}, by the initial estimate, which the restarts bear out."
+        return f"{amount}, by the initial estimate, which the restart test confirms."
     meaning = _SUGGESTS.get(found.suggests or "", "")
     meaning = meaning or ("no clear cause" if found.findings else "no flaw shows")
     return f"{amount}, by {found.limited_by.name}; {meaning}."
@@ -183,8 +183,8 @@ def _iid_table(found: Entropy) -> Summary:
     ]
     facts = [
         "The counts are of shuffles that scored above, the same and below. A test passes with six "
-        "on each side, ties included, and fails if 10,000 shuffles do not bring them. It is left "
-        "undecided once another has failed."
+        "on each side, ties included, and fails if 10,000 shuffles do not give that many. It is "
+        "left undecided once another has failed."
     ]
     columns = ("test", "statistic", "evidence", "verdict")
     return Summary("Tests of independence", [], facts, columns, rows, (1, 2))

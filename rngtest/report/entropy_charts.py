@@ -102,8 +102,8 @@ def pictures(found: Entropy) -> list[Picture]:
     ]
     if "entropy-along" in found.plots:
         caption = (
-            "A slope or a dip is drift, and a prediction far below the commonest value is memory. "
-            "A short part gives a lower figure than the whole."
+            "A slope or a dip shows drift. A prediction estimate far below that of the commonest "
+            "value shows dependence. A short part gives a lower figure than the whole."
         )
         painters.append(("along", _paint_entropy_by_part, caption))
     return [

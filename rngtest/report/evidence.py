@@ -79,7 +79,7 @@ def failures_picture(
     """
     caption = (
         "How unlikely each failed test's result is from a good source. At 20, chance gives it once "
-        "in 10^20. An exact test leaves nothing to chance."
+        "in 10^20. An exact test has no p-value."
     )
 
     def paint(axes: Axes) -> None:
@@ -106,8 +106,8 @@ def calibration_pictures(found: Calibration) -> list[Picture]:
         return []
     body = "A line for each statistic: its p-values over the seeds, against uniform ones."
     tails = (
-        "The same in the tails, on log scales. A line above the band claims more than it should; "
-        "one below errs on the safe side."
+        "The same in the tails, on log scales. A line above the band has too many small p-values; "
+        "one below is conservative."
     )
     return [
         Picture("calibration", body, [[partial(_paint_body, found=found)]]),

@@ -72,6 +72,9 @@ def pictures(subject: str, plots: Plot) -> list[Picture]:
         "even-points": (partial(_points, key="own"), "They leave no clusters and no holes."),
         "random-points": (partial(_points, key="random"), "Random points have both."),
         "trace": (_trace, "The slowest coordinate. Chains that mix well overlap like noise."),
-        "autocorrelation": (_autocorrelation, "How long a chain remembers where it was."),
+        "autocorrelation": (
+            _autocorrelation,
+            "The autocorrelation at each lag. It falls quickly if a chain mixes well.",
+        ),
     }
     return pictures_of(subject, painters, plots)

@@ -90,7 +90,7 @@ def spectrum(found: Spectrum, all_rows: bool = False) -> Summary:
 def _planes_in_output(spectrum: Spectrum) -> Summary:
     """Summarise planes that were found in a source's output, with no known recurrence."""
     coarsest = min(spectrum.dimensions, key=lambda dimension: dimension.points_bits)
-    weight = "coarse enough to fail" if coarsest.fails else "too fine for a simulation to feel"
+    weight = "coarse enough to fail" if coarsest.fails else "too fine to affect a simulation"
     headline = (
         f"{shown_name(spectrum.generator)} lies on a lattice of about "
         f"2^{coarsest.points_bits:.0f} points, which is {weight}."
@@ -204,15 +204,15 @@ def calibration(found: Calibration, all_rows: bool) -> Summary:
         f"{', which chance explains' * (a.runs > a.alpha * found.seeds and a.p_value > 0.01)}."
         for a in found.false_alarms
     )
-    headline, findings = f"The p-values of {found.battery} are honest over {runs}.", []
+    headline, findings = f"The p-values of {found.battery} are valid over {runs}.", []
     if found.verdict == "fail":
         headline = f"The p-values of {found.battery} are too small over {runs}."
         findings = [f"Anti-conservative: {', '.join(bad)}." if bad else "Runs fail too often."]
     shown = ordered if all_rows else ordered[:_RANKED_ROWS]
     *expected, last_expected = (f"{level * found.seeds:.4g}" for level in TAIL_LEVELS)
     facts = [
-        "Each percentage heads a count of the runs with a p-value at or under it, where "
-        f"{', '.join(expected)} and {last_expected} are due.",
+        "The column under each percentage counts the runs with a p-value that low or lower, where "
+        f"{', '.join(expected)} and {last_expected} are expected.",
         f"Of {plural(len(ordered), 'statistic')}, {len(ordered) - safe - len(bad)} are uniform, "
         f"and {safe} are discrete or err on the safe side.",
         alarms,

@@ -27,8 +27,9 @@ def pictures(sweep: Sweep) -> list[Picture]:
     varied = [name for name in names if len({p.parameters[name] for p in sweep.points}) > 1]
     if len(varied) < 2:
         caption = (
-            f"The evidence against the sampler at each point. A point at {_MAX_EVIDENCE} may be "
-            "far higher, or is one where it raised, hung or gave an impossible draw."
+            "The evidence against the sampler at each point. A point at the cap of "
+            f"{_MAX_EVIDENCE} may be far higher, or is one where the sampler raised an exception, "
+            "hung or gave an impossible draw."
         )
         return [
             Picture("map", caption, [[functools.partial(_paint, sweep, name, None)]])

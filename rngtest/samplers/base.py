@@ -182,7 +182,8 @@ class Draws:
                 if self._uniforms.used > limit:
                     raise SamplerError(
                         f"{self.sampler.name} made no draw from over {_MAX_IDLE_UNIFORMS:,} "
-                        "uniforms: the generator is stuck, or the envelope misses the target"
+                        "uniforms: the generator is stuck, or the envelope does not overlap the "
+                        "target"
                     )
                 with mixed_code(self.sampler.name, Exhausted):
                     self._ready = next(self._blocks)

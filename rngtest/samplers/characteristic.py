@@ -67,7 +67,7 @@ def from_characteristic(
     error, x, levels = min(tries, key=lambda attempt: attempt[0])
     if error > _MAX_ERROR:
         raise InputError(
-            f"the inversion does not settle (error {error:.1g}). For integers, give discrete=True"
+            f"the inversion does not converge (error {error:.1g}). For integers, give discrete=True"
         )
     own = Target(
         "its characteristic function",
@@ -136,5 +136,5 @@ def _integers(phi: Function, centre: float) -> Sampler:
             kept = masses > 1e-14
             return from_masses(masses[kept], first + np.flatnonzero(kept))
     raise InputError(
-        "the inversion does not settle: the law is too wide, or is not on the integers"
+        "the inversion does not converge: the law is too wide, or is not on the integers"
     )

@@ -127,7 +127,9 @@ def ratio_of_uniforms(
     def bound(curve: Function) -> float:
         place, value = grid_maximum(curve, grid)
         if value > 1.01 * max(curve(grid[64:-64]).max(), 1e-6 * math.sqrt(area)):
-            raise SamplerError(f"no rectangle serves: the region has no bound near x = {place:.3g}")
+            raise SamplerError(
+                f"no rectangle can hold the region, which is unbounded near x = {place:.3g}"
+            )
         return max(value, 0.0) * MARGIN
 
     top, left, right = rectangle or (

@@ -227,7 +227,8 @@ def _least_constant(f: Function, g: Function, grid: Array, is_integer: bool) -> 
     inner = ratio(reached[64:-64]).max(initial=0) if not is_integer else c
     if not math.isfinite(c) or c > 1.01 * inner:
         raise SamplerError(
-            f"no c serves: the density over the proposal's grows without bound near {place:.3g}"
+            "no c is large enough: the ratio of the density to the proposal's grows without bound "
+            f"near {place:.3g}"
         )
     return c * MARGIN
 

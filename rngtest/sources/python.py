@@ -161,7 +161,7 @@ def _reader(made: Any, name: str) -> Reader:
     function = made if callable(made) else getattr(made, "__next__", getattr(made, "random", None))
     if not callable(function):
         raise InputError(
-            f"{name} gave {type(made).__name__}, which is no source. Give a NumPy generator, a "
+            f"{name} gave {type(made).__name__}, which is not a source. Give a NumPy generator, a "
             "random.Random, a function f(n), an iterator, or a step function"
         )
     if _parameters(function) == [] or function is not made:

@@ -82,7 +82,7 @@ def _no_range(reader: Reader, values: Array, even: ValueRange | None) -> str:
         if least < greatest
         else f"it has only {least}, {plural(values.size, 'time')}"
     )
-    parts = [f"read as {reader.description}, {seen}, which is no evident range"]
+    parts = [f"read as {reader.description}, {seen}, which is not a usual range"]
     if even:
         parts.append(f"If they should be uniform on {even}, give --range {even.lo}:{even.hi}")
     else:

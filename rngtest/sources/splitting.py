@@ -107,7 +107,8 @@ class _Maker:
         origin, is_seeded = python_origin(self._thing, self.name, seed, self.is_named)
         if not is_seeded:
             raise InputError(
-                f"{self.name} takes no seed: give what makes a generator of one, or another --split"
+                f"{self.name} takes no seed: give a function that makes a generator from a seed, "
+                "or another --split"
             )
         return f"seed {seed}", origin
 

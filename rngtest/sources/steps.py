@@ -110,7 +110,8 @@ class Stepper:
             else:
                 if outputs[:_LATER_CHECK].tolist() != self._interpreted(_LATER_CHECK)[1]:
                     raise InputError(
-                        "compiled, it strays from Python: keep its integers within 64 bits"
+                        "its compiled results differ from Python's: keep its integers within 64 "
+                        "bits"
                     )
                 self._state = state
                 return outputs

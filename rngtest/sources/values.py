@@ -122,7 +122,7 @@ class ValuesSource(Source):
 
     def _whole(self, numbers: Array) -> Array:
         self._refuse(
-            numbers, is_exact_integer(numbers), "is no exact integer, as the other values are"
+            numbers, is_exact_integer(numbers), "is not an exact integer, unlike the other values"
         )
         return numbers.astype(np.int64)
 

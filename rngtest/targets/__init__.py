@@ -77,7 +77,7 @@ def _from_object(distribution: Any) -> Target:
         raise InputError(f"{distribution.__name__} is a class: call it with its parameters")
     if not callable(getattr(distribution, "cdf", None)):
         raise InputError(
-            f"a {type(distribution).__name__} is no distribution: give a name such as "
+            f"a {type(distribution).__name__} is not a distribution: give a name such as "
             "gamma:a=2.3, a SciPy distribution, or an object with a cdf method"
         )
     return from_methods(distribution)

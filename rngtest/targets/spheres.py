@@ -94,7 +94,7 @@ class Rotation(Constrained):
         off = np.abs(matrices.mT @ matrices - np.eye(self.dim))
         allowed = errors.mT @ (np.abs(matrices) + errors / 2)
         holds = ((off <= allowed + allowed.mT) & np.isfinite(off)).all(axis=(1, 2))
-        text = "it is not orthogonal, since its transpose times it is {:.3g} from the identity"
+        text = "it is not orthogonal, since M'M differs from the identity by {:.3g}"
         yield Condition("not-orthogonal", holds, off.max(axis=(1, 2)), text)
         if self.is_special:
             # Rounding that is too coarse to tell can take the determinant to 0, or a little past.

@@ -64,7 +64,7 @@ def _array(data: bytes) -> Array:
     try:
         return np.asarray(np.load(io.BytesIO(data), allow_pickle=False))
     except Exception as error:  # NumPy lets the errors of its header's parser through.
-        raise InputError(f"it is no array of weights: {error}") from None
+        raise InputError(f"it is not an array of weights: {error}") from None
 
 
 def _table(text: str) -> tuple[list[float], list[Any] | None]:
@@ -210,7 +210,7 @@ def _weight(row: Row, column: int, ambiguous: re.Pattern[str]) -> float:
     """Return a row's weight. Refuse one that matches `ambiguous`, as 1,500 may be 1500 or 1.5."""
     line, cell = row[0], "".join(row[1][column : column + 1])
     if ambiguous.fullmatch(cell):
-        raise InputError(f"line {line:,}: {cell} has two meanings: write it with no thousands mark")
+        raise InputError(f"line {line:,}: {cell} is ambiguous: write it with no thousands mark")
     if (weight := _number(cell)) is None:
         raise InputError(f"line {line:,}: the weight {cell[:40]!r} is not a number")
     return weight

@@ -36,7 +36,7 @@ def _mapped(path: str) -> Any:
     try:
         return np.lib.format.open_memmap(path, "r")
     except Exception as error:  # NumPy lets the errors of its header's parser through.
-        raise InputError(f"{path} is no whole .npy array of numbers: {error}") from None
+        raise InputError(f"{path} is not a complete .npy array of numbers: {error}") from None
 
 
 class WeightRows:

@@ -115,7 +115,7 @@ def test_a_users_step_from_the_command_line(cli):
     assert {"trace", "autocorrelation"} <= {path.stem for path in Path("figures").iterdir()}
     assert cli(*rngtest.load("c.json").command.split()[1:]).out == done.out
     cli("sampler", "mine.py:step", "--steps", 3).assert_refused("--dist")
-    cli("sampler", "norm", "--steps", 3).assert_refused("no Markov chain")
+    cli("sampler", "norm", "--steps", 3).assert_refused("not a Markov chain")
     cli("sampler", "hmc:leaps=0").assert_refused("leaps must be")
 
 

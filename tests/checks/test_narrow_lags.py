@@ -37,7 +37,7 @@ def test_linear_bits_of_a_narrow_range_are_not_called_harmless():
         rngtest.generator("lfib:r=1279,s=418,op=add").random_raw(20_000) % 100, range=(0, 99)
     )
     assert result.causes[0].kind == "linear"
-    assert result.findings[0].endswith("leave at most 50 of the 100 possible.")
+    assert result.findings[0].endswith("at most 50 of the 100 values can come next.")
 
 
 def test_the_count_of_residuals_is_binomial():

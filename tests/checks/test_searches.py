@@ -93,7 +93,7 @@ def test_an_echo_at_a_long_lag_is_named():
         words[n : n + 3000] = before * np.uint16(40503) + (words[n : n + 3000] >> 8)
     found = measure("echo", words, reach=4096, pairs=4096)["echo-4096"]
     assert (found.note, found.tails.log10_smaller < -99) == ("lag 3,000", True)
-    assert "foretells the one 3,000 later" in confirmed(found, words)
+    assert "predicts the one 3,000 later" in confirmed(found, words)
     found = measure("echo", good_words(2**17, dtype=np.uint16), reach=100)["echo"]
     assert found.p_value == pytest.approx(1 - stats.binom.cdf(found.value - 1, 256, 1 / 16) ** 100)
 

@@ -92,7 +92,7 @@ def test_too_little_data_is_inconclusive(cli, size):
         ("run missing.bin", "no such file: missing.bin"),
         ("run empty", "empty: it is empty"),
         ("run .", "directory"),
-        ("run numbers.txt", "no evident range"),
+        ("run numbers.txt", "not a usual range"),
         ("run numbers.txt --format u32 --bits 40", "does not fit"),
         ("run empty --bits 8 --range 1:6", "not both"),
         ("run empty --range 6:1", "LO < HI"),

@@ -33,7 +33,11 @@ def test_the_first_line_answers_and_the_rest_warns(cli):
     assert done.out.splitlines()[0] == (
         f"Entropy: {words.figure(least)} bits a sample, by collision; suggests memory."
     )
-    for phrase in ("no certificate", "scores full marks", "repetition count: cut-off"):
+    for phrase in (
+        "not a certification",
+        "can get the highest figure",
+        "repetition count: cut-off",
+    ):
         assert phrase in flat(done.out)
     assert "asks for 1,000,000 samples" in flat(done.err)
 

@@ -118,7 +118,7 @@ def test_compressed_weights_that_are_cut_short_are_refused(tmp_path):
         ("a,1\na,2\n", "more than one weight"),
         ("a,\nb,2\n", "no number for a weight"),
         ("a,1\nb,x\nc,2\n", "line 2"),
-        ('a,1\nb,"1,500"\n', "two meanings"),
+        ('a,1\nb,"1,500"\n', "is ambiguous"),
     ],
 )
 def test_bad_weights_are_refused(tmp_path, given, words):

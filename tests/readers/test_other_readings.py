@@ -206,8 +206,8 @@ def test_weights_in_a_npy_file(saved, rng, kind, pack):
 @pytest.mark.parametrize(
     ("content", "words"),
     [
-        (npy(np.array([None, 1])), "no array of weights"),
-        (npy(np.ones(9))[:-8], "no array of weights"),
+        (npy(np.array([None, 1])), "not an array of weights"),
+        (npy(np.ones(9))[:-8], "not an array of weights"),
         (bytes(2**20 + 1), "limit of 1 MiB"),
         ("1\n" * 101, "limit of 100 lines"),
         ("Die,2024\n1,1\n2,1\n3,1\n", "line 1: 'Die' may be a title"),

@@ -86,7 +86,7 @@ def test_padding_shows_unused_top_digits(ends, room, tested, warning):
         (np.full(500, 7), "only 7, 500 times", "sampler"),
         (between(1, 6, 900) + between(1, 6, 900, 1), "rngtest sampler", "--take-bits"),
         (RNG(0).normal(9e4, 900, 900).astype(int), "--take-bits 0:7", "uniform on"),
-        (np.arange(5000, 9000), "no evident range", "--take-bits"),
+        (np.arange(5000, 9000), "not a usual range", "--take-bits"),
         ([100, *between(1, 6, 300)], "value 1: 100 .* --column 100", "total"),
         ([*between(1, 6, 300), 1023], "value 301: 1023 .* total", "heading"),
     ],

@@ -144,7 +144,7 @@ def spoiled(text, line, token):
     [
         (table(INTEGERS, "a,b\n", "{x},{x}"), [], ["several columns", "(a, b)", "--column"]),
         (table(INTEGERS, "left,right\n", "{x},{x}"), ["--column", "rihgt"], ["right?"]),
-        (lines([x % 7000 + 3000 for x in INTEGERS]), [], ["no evident range", "--range"]),
+        (lines([x % 7000 + 3000 for x in INTEGERS]), [], ["not a usual range", "--range"]),
         ("01 17 42 09 33 80 25\n", [], ["hex or decimal", "--format hex"]),
         (spoiled(lines(INTEGERS), 2500, "12z4"), [], ["line 2,500", "'12z4'"]),
         (spoiled(lines(FRACTIONS), 7, "NA"), [], ["line 7", "'NA'"]),
@@ -157,7 +157,7 @@ def spoiled(text, line, token):
         (spoiled(lines([3, 5] * 50), 60, "7"), ["--range", "1:6"], ["line 60", "1..6"]),
         ("It was a dark and stormy night.\n" * 50, [], ["--pattern", "--format u8"]),
         ("ready\n" * 50, ["--pattern", r"x=(\d+)"], ["matches nothing"]),
-        ("ready\n", ["--pattern", "("], ["no regular expression"]),
+        ("ready\n", ["--pattern", "("], ["not a valid regular expression"]),
         ("title\n" * 200 + lines(INTEGERS), [], ["100 lines"]),
         (lines(INTEGERS) + "7" * 10**6, [], ["line 3,001", "limit"]),
         (table(INTEGERS, "n,x\n", "{i},{x}") + "1," + "x" * 2**22, [], ["line 3,002", "limit"]),
@@ -188,10 +188,10 @@ def test_npy_never_unpickles(cli, tmp_path):
 @pytest.mark.parametrize(
     ("content", "phrase"),
     [
-        (lines([f"{x:08x}" for x in INTEGERS]) + "3fa", "torn"),
-        (lines([f"{x:.6f}" for x in FRACTIONS]) + "0.12", "torn"),
-        (lines(FRACTIONS) + "1.5e", "torn"),
-        (str(INTEGERS)[:-1] + ", 17", "torn"),
+        (lines([f"{x:08x}" for x in INTEGERS]) + "3fa", "incomplete"),
+        (lines([f"{x:.6f}" for x in FRACTIONS]) + "0.12", "incomplete"),
+        (lines(FRACTIONS) + "1.5e", "incomplete"),
+        (str(INTEGERS)[:-1] + ", 17", "incomplete"),
         (np.array(INTEGERS, "<u4").tobytes() + b"abc", "3 bytes"),
         (npy(np.array([*INTEGERS, 5]))[:-8], "1 value short"),
         (npy(np.array(INTEGERS)) + bytes(16), "bytes that follow"),

@@ -74,7 +74,7 @@ def test_the_range_is_never_inferred_narrower():
         ("randu", "0:31", {}, "highest bit is bit 30"),
         (OCTETS.astype(np.int16), "8:16", {}, "highest bit is bit 15"),
         (OCTETS, "0:8", {"bits": 8}, "highest bit is bit 7"),
-        (TIMINGS, "0:7", {"bits": 8}, "of the range 0..255, and value 1 is"),
+        (TIMINGS, "0:7", {"bits": 8}, "in the range 0..255, and value 1 is"),
         ("lcg:a=21,c=7,m=1000", "0:7", {}, "uneven even for a perfect source"),
         (RNG(0).random(99), "0:7", {}, "needs exact whole numbers, and value 1"),
         (np.full(99, 2.0**60), "0:7", {}, "needs exact whole numbers"),

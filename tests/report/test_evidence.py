@@ -129,7 +129,7 @@ def test_cells_are_not_merged_where_that_would_hide_the_flaw():
     checkered = 100 * (np.add.outer(range(256), range(256)) % 2 - 0.5)
     chart = table_of_cells("", rng().poisson(1000 + checkered), 1000)
     assert "cells" not in [layer["mark"] for layer in chart["layers"]]
-    assert "stray 1.8" in chart["caption"]
+    assert "deviate 1.8" in chart["caption"]
 
 
 def test_a_picture_of_another_coordinate_is_no_evidence():

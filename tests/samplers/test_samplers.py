@@ -121,7 +121,7 @@ def test_a_sampler_from_a_users_function_follows_scipy(name):
 def test_the_least_constant_is_found():
     made = samplers.rejection(stats.norm.pdf, "cauchy")
     assert 1 / made.acceptance == pytest.approx(math.sqrt(2 * math.pi / math.e), rel=1e-5)
-    with pytest.raises(SamplerError, match="no c serves"):
+    with pytest.raises(SamplerError, match="no c is large enough"):
         samplers.rejection(stats.cauchy.pdf, "norm")
 
 

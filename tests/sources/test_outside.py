@@ -159,7 +159,7 @@ def test_what_is_missing_is_named(cli, monkeypatch):
     assert_no_verdict(cli("run", native().replace(":g", ":h")), "no h_new", 'extern "C"')
     cli("run", "absent.c:g").assert_refused("no such file: absent.c")
     cli("run", "g.c:g", "--seed", 2**64).assert_refused("the seed must be")
-    cli("run", "g.c:g", "--format", "u8").assert_refused("is no file")
+    cli("run", "g.c:g", "--format", "u8").assert_refused("is not a file")
     monkeypatch.setenv("CC", "no-such-cc")
     cli("run", "g.c:g").assert_refused("no compiler no-such-cc", "$CC")
     cli("run", "exec:./absent").assert_refused("no such program")

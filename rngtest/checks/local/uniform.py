@@ -97,8 +97,8 @@ class Copy(_RepeatSearch):
 class Burst(Check):
     """Is there a window, of any length, in which the values are biased?
 
-    Catches: a bit that sticks or leans for a while, too many ones, a favoured face, and a passing
-    shift or change of spread, which the whole stream dilutes. It says where.
+    Catches: a bit that is stuck or biased for a while, too many ones, a favoured face, and a
+    passing shift or change of spread, which the whole stream dilutes. It says where.
 
     Statistic: the length of the burst. Each bit, common value and quantile is counted in windows
     of 16, 32, 64, ... values that overlap by half, and the least likely count is taken. The

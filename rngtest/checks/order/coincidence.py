@@ -112,8 +112,8 @@ def _cause(events: list[_Event], count: int, n: int, wording: Wording) -> Cause:
     ]
     text = (
         f"Rare events come together: {_listed(clauses)} all at once in {count:,} of the "
-        f"{n:,} rows searched, where independent columns give {format_expected(expected)}. Each "
-        f"by itself is in {_listed([f'{total:,}' for total in totals])} of them."
+        f"{n:,} rows searched, where independent columns give {format_expected(expected)}. "
+        f"Separately, they occur in {_listed([f'{total:,}' for total in totals])} of them."
     )
     found = {"columns": [e.column for e in events], "events": [ends for _, ends in described]}
     counts = {"counts": totals, "observed": count, "expected": expected, "among": n}

@@ -62,13 +62,13 @@ class View:
 
     def phrase(self, bits: int) -> str:
         """Return a phrase for so many of the view's bits, such as "low 4 bits"."""
-        end = self.end if bits <= self.width else f"dithered {self.name}"
+        end = self.end if bits <= self.width else f"noise-padded {self.name}"
         return f"{end} bit" if bits == 1 else f"{end} {plural(bits, 'bit')}"
 
     @property
     def end(self) -> str:
         """The view's name in a sentence, which says if the bits are not all the source's own."""
-        return "dithered " * self.is_dithered + self.name
+        return "noise-padded " * self.is_dithered + self.name
 
     @property
     def suffix(self) -> str:
@@ -96,7 +96,7 @@ class WholeWord:
         """Return the whole word of a source with this range."""
         is_exact = value_range.is_whole_bits
         width = value_range.bits if is_exact else min(value_range.bits, 32)
-        noun = "values" if value_range.is_nearly_whole_bits else "dithered values"
+        noun = "values" if value_range.is_nearly_whole_bits else "noise-padded values"
         return cls(width, is_exact, noun if width == value_range.bits else f"low words of {noun}")
 
     def words(self, chunk: Chunk) -> Array:

@@ -261,5 +261,5 @@ def _rows(
         yield "".join(rows).encode()
     text.warnings += [str(left).replace("from line", "starting at line")] if left.count else []
     if rest.strip():
-        text.warnings.append(f"Left out the end, from {rest.strip()[:40]!r}: it looks torn.")
+        text.warnings.append(f"Left out the end, from {rest.strip()[:40]!r}: it looks incomplete.")
     yield b"\n"

@@ -155,7 +155,9 @@ def _rows(
             cells = dict(_leaves(item))
             if names and not (late or known.issuperset(cells)):
                 late = next(name for name in cells if name not in known)
-                text.warnings.append(f"Left out what the first records lack, as {late[:40]!r}.")
+                text.warnings.append(
+                    f"Left out fields that the first records lack, such as {late[:40]!r}."
+                )
             row = map(cells.get, names, itertools.repeat("")) if names else cells.values()
             gap = "" if is_listed else "\n" * rest.count("\n", done, at)
             lines.append(gap + "\t".join(row) + "\n" * is_listed)
@@ -180,9 +182,9 @@ def _rows(
     if after and not is_closed:
         if len(rest) > MAX_LINE or _is_followed(after):
             raise InputError(
-                f"{after.splitlines()[0][:40]!r}, at line {line:,}, is no JSON record or row"
+                f"{after.splitlines()[0][:40]!r}, at line {line:,}, is not a JSON record or row"
             )
-        text.warnings.append(f"Left out the end, from {after[:40]!r}: it looks torn.")
+        text.warnings.append(f"Left out the end, from {after[:40]!r}: it looks incomplete.")
     yield b"\n"
 
 

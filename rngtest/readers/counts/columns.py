@@ -203,13 +203,13 @@ def _refuse_stray_word(entries: Entries) -> None:
     values = entries.values or []
     if values and _SUMMARY.fullmatch(values[-1]):
         raise InputError(
-            f"{entries.place(-1)}: {quoted(values[-1])} is no value: take the line out"
+            f"{entries.place(-1)}: {quoted(values[-1])} is not a value: take the line out"
         )
     words = [index for index, value in enumerate(values) if not is_number(value)]
     if len(words) == 1 and len(values) > 2 and values[words[0]]:
         counts = [count_in(cell) or 0 for cell in entries.counts]
         if counts[words[0]] <= max(statistics.median(counts) / 4, 1) or words[0] == 0:
             raise InputError(
-                f"{entries.place(words[0])}: {quoted(values[words[0]])} is no number, as the other "
-                "values are: take the line out, or give --format labels"
+                f"{entries.place(words[0])}: {quoted(values[words[0]])} is not a number, unlike "
+                "the other values: take the line out, or give --format labels"
             )

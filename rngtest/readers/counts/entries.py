@@ -152,7 +152,7 @@ def _why_not_a_count(cell: str) -> str:
         return f"the count {quoted(cell)} is not a number"
     if cell.startswith("-"):
         return f"the count {cell} is negative"
-    return f"{cell} is no whole number: a tally needs counts, as shares do not say out of how many"
+    return f"{cell} is not a whole number: a tally needs counts, not shares"
 
 
 def _check_total(entries: Entries, total: int) -> None:

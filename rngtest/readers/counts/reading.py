@@ -91,7 +91,7 @@ def _from_bytes(data: bytes, reading: Reading) -> Entries:
     except InputError:
         raise
     except (ValueError, MemoryError, OverflowError) as error:
-        raise InputError(f"it is no array of counts: {error}") from None
+        raise InputError(f"it is not an array of counts: {error}") from None
     encoding = sniffing.wide_encoding(data[:_SNIFFED])
     text = data.decode(encoding, "replace") if encoding else decoded(data)
     if re.search(r"[\0-\x06\x0e-\x19]", text):

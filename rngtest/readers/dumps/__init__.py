@@ -82,7 +82,7 @@ class DumpBytes(Bytes):
                 raise _foreign(self._other_lines[0])
             yield from self._advance(*row, number)
         elif is_unfinished and OFFSET.match(line.ljust(4, b"0")) and not self._other_lines:
-            self.warnings.append(f"Left out the last line, {number:,}: it looks torn.")
+            self.warnings.append(f"Left out the last line, {number:,}: it looks incomplete.")
         elif line.strip():
             self._other_lines.append(number)
             if len(self._other_lines) > MAX_OTHER_LINES:
@@ -102,7 +102,9 @@ class DumpBytes(Bytes):
         if is_unfinished and data and len(body) < self._form.width:
             if not self._form.ends_whole(body, len(data)):
                 return None
-            self.warnings.append(f"The last line, {number:,}, was read, though it may be torn.")
+            self.warnings.append(
+                f"The last line, {number:,}, was read, though it may be incomplete."
+            )
         if self._form.spelling.base == FLOAT and b"nan" in body[: self._form.width]:
             raise InputError(f"line {number:,}: nan hides its bytes: dump them with od -t x4")
         return offset, data
@@ -120,7 +122,7 @@ class DumpBytes(Bytes):
     def _advance(self, offset: int, data: bytes, number: int) -> Iterator[bytes]:
         """Yield the bytes up to `offset`, and hold back the row that starts there."""
         if not self._follows(offset, is_row=bool(data)):
-            raise InputError(f"line {number:,}: its offset does not follow on")
+            raise InputError(f"line {number:,}: its offset does not follow from the line before")
         row, gap = self._row, offset - (offset if self._offset is None else self._offset)
         self._row, self._offset, self._is_starred = data, offset + len(data), False
         if row:
@@ -130,4 +132,4 @@ class DumpBytes(Bytes):
 
 
 def _foreign(number: int) -> InputError:
-    return InputError(f"line {number:,}: it is no line of a hex dump")
+    return InputError(f"line {number:,}: it is not a line of a hex dump")

@@ -263,7 +263,9 @@ class _Table:
             self._reading = replace(reading, width=len(taken))
         unfilled = self._rows[start - 1].cells[len(columns) :] if start else []
         if unfilled and self._syntax.delimiter and taken[-1].role == Role.COUNTER and not clock:
-            raise InputError(f"its column {unfilled[0][:40]!r} is empty, and the rest only counts")
+            raise InputError(
+                f"its column {unfilled[0][:40]!r} is empty, and the rest only number the rows"
+            )
         chosen = set(taken)
         if not reading.column:
             _refuse_stuck_ends(columns, taken)

@@ -46,8 +46,9 @@ def refuse_arrangements(rows: Sequence[Row], data: Sequence[Column], are_chosen:
     are_peers = len(data) > 2 or are_alike(data, for_draws=False)
     if len(data) == total and data[0].is_numeric and are_peers and are_sorted_rows(table):
         raise InputError(
-            "each row is sorted, so the order of its values is not the source's. Count how often "
-            "each value comes and give that with --tally, or give --format text to go on as it is"
+            "each row is sorted, so its values are not in the order drawn. Count how often "
+            "each value comes and give that with --tally, or give --format text to test the values "
+            "as they stand"
         )
 
 

@@ -209,8 +209,9 @@ def require_one_variable(taken: Columns) -> None:
     """Raise InputError if several variables of a model would be taken for chains of one."""
     if len(taken) > 1:
         raise InputError(
-            f"its columns are several variables ({_named(taken)}), and no chains of one: pick one "
-            f"with --column, or give --column {ALL_COLUMNS} if they have the same distribution"
+            f"its columns are several variables ({_named(taken)}), not chains of one variable: "
+            f"pick one with --column, or give --column {ALL_COLUMNS} if they have the same "
+            "distribution"
         )
 
 
@@ -248,7 +249,11 @@ def select(columns: Columns, reading: Reading, is_ragged: bool, for_draws: bool)
         raise InputError(NO_VALUES)
     what = "numbers" if all(column.is_numeric for column in found) else "values"
     # Read in turn, columns of different kinds would fail whatever their source.
-    way = f"give --column {ALL_COLUMNS}" if are_alike(found, for_draws) else "list alike ones"
+    way = (
+        f"give --column {ALL_COLUMNS}"
+        if are_alike(found, for_draws)
+        else "list columns of one kind"
+    )
     raise InputError(
         f"it has several columns of {what} ({_named(found)}): pick one with --column, or {way} "
         "to read row by row. For a log give --pattern"

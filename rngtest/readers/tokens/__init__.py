@@ -46,7 +46,7 @@ def token_alphabet(cells: Sequence[str], format: str | None, is_whole: bool) -> 
         raise InputError(f"it does not hold {format}: leave --format out, or give --column")
     if found and found.positions and _are_sorted(cells, found.positions):
         found.warnings += (
-            "The tokens are in sorted order, which tests of order fail. If the file was sorted "
+            "The tokens are sorted, so they fail the tests of order. If the file was sorted "
             "after they were made, shuffle its lines.",
         )
     return found

@@ -79,7 +79,7 @@ class RoundingCorrector:
         """The words to add to the source's description for the correction in force."""
         if self._edge_error:
             return ", of which only the leading digits can be trusted"
-        return "" if self._shares is None else ", evened out for their rounding"
+        return "" if self._shares is None else ", corrected for their rounding"
 
     def values(self, levels: Array) -> Array:
         """Return the integers for the next levels. Pass each once, in order, from the first."""
@@ -132,10 +132,10 @@ class RoundingCorrector:
     def _warn(self) -> None:
         where = f"From value {self._position + 1:,} on, the" if self._position else "The"
         done = (
-            "Noise took the place of their last digits, and of more as the run grew. "
+            "Their last digits were replaced by noise, and more digits as the run grew. "
             "Save more digits to have them tested."
             if self._edge_error
-            else "That was evened out, and is not held against the source."
+            else "The tests allow for that, so it does not count as a flaw."
         )
         self._warnings.append(f"{where} floats are uneven in a way that rounding can cause. {done}")
 

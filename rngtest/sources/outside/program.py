@@ -34,8 +34,8 @@ class _Output(ChildOutput):
     def ran_out(self) -> None:
         if not interrupts.received:
             self.child.fail(
-                f"{self._ending()}, before the run had all that it reads. Let it write without "
-                "end, or ask for less with --max-bytes or, of a sampler, -n"
+                f"{self._ending()}, before the run had read enough. Let it write indefinitely"
+                ", or ask for less with --max-bytes or, of a sampler, -n"
             )
 
     def close(self) -> None:

@@ -67,7 +67,7 @@ RECENCY = CauseKind(
 SUCCESSOR = CauseKind(
     "successor",
     phrase="one class affects a later one",
-    harm="One draw helps to foretell a later one, and sequences of classes are biased.",
+    harm="One draw helps to predict a later one, and sequences of classes are biased.",
     remedy="Look for state that carries over between draws, or try another generator.",
     confirmed_by=IN_TWO_SEGMENTS,
     parameters={

@@ -76,19 +76,19 @@ def _by_rank(axes: Axes, plot: Plot) -> str:
         axes.set_ylim(bottom=0)
     across = "rank by weight, the heaviest first" if plot["is_ranked"] else "place in the table"
     axes.set(xlabel=across, ylabel="draws / expected")
-    return "seen over expected"
+    return "observed / expected"
 
 
 _PAINTERS: Painters = {
     "classes": (
         _by_class,
-        "Each class's draws, and what it expects to within three standard deviations. Of many "
+        "Each class's count, and its expected count to within three standard deviations. Of many "
         "classes, these are the heaviest and the furthest off. A cross marks one beyond chance.",
     ),
     "ranks": (
         _by_rank,
-        "Draws over what is expected, for runs of classes. They should stay in the band. A cut-off "
-        "tail drops to 0, and a wrong temperature makes a slope.",
+        "Observed counts divided by expected counts, for groups of classes. They should stay in "
+        "the band. A cut-off tail drops to 0, and a wrong temperature makes a slope.",
     ),
 }
 

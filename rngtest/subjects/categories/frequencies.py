@@ -41,13 +41,13 @@ def frequencies(tally: ClassTally) -> list[Statistic]:
     Catches: wrong weights, an index that is off by one, a favoured part of the table, classes that
     are never reached, and counts too even to be random.
 
-    Statistic: the likelihood ratio G over the classes, with those that expect less than one draw
+    Statistic: the likelihood ratio G over the classes, with those whose expected count is below one
     pooled. Then G over 4, 32 and 512 groups by weight and by place in the table, and over the place
-    modulo 2 and 240. Among the light classes, the number of draws that repeat an earlier
-    one. Upper tails come from a double saddlepoint, and lower ones from Chernoff's bound.
+    modulo 2 and 240. Among the light classes, the number of draws that repeat an earlier one. Upper
+    tails come from a double saddlepoint, and lower ones from Chernoff's bound.
 
-    Holds: from 60 draws, however few each class expects. Far out it errs on the safe side, by a
-    factor of 5 to 50.
+    Holds: from 60 draws, however small the expected counts are. Far out it errs on the safe side,
+    by a factor of 5 to 50.
 
     Source: Wilks (1938); Skovgaard (1987).
     """
@@ -158,8 +158,9 @@ def _repeats(counts: Array, masses: Array, uniform_step: float) -> Statistic:
     with np.errstate(divide="ignore"):
         expected = -float(np.expm1(n * np.log1p(-masses / masses.sum())).sum())
     symptom = (
-        f"Light classes repeat too {'seldom' if fit.tails.is_low else 'often'}: their {n:,} draws "
-        f"hold {np.count_nonzero(counts):,} distinct ones, where {expected:,.0f} are expected."
+        f"Classes of low weight repeat too {'seldom' if fit.tails.is_low else 'often'}: their "
+        f"{n:,} draws hold {np.count_nonzero(counts):,} distinct ones, where {expected:,.0f} are "
+        "expected."
     )
     words = {"note": f"{fit.cells:,} classes", "topic": TOO_EVEN if fit.tails.is_low else ""}
     return Statistic.of("light-repeats", fit.value, n, fit.tails, symptom=symptom, **words)
@@ -174,7 +175,7 @@ def single_classes(tally: ClassTally) -> list[Statistic]:
     Statistic: the count of the most extreme class each way. Its binomial tail is multiplied by the
     number of classes.
 
-    Holds: from 60 draws. It errs on the safe side where classes expect few.
+    Holds: from 60 draws. It errs on the safe side where expected counts are small.
 
     Source: the binomial law; Bonferroni's inequality.
     """

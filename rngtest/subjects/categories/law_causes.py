@@ -112,8 +112,8 @@ def _shifts(tally: ClassTally, strays: set[float]) -> Iterator[Claim]:
         for masses in laws if is_identifiable else ():
             if masses.any() and not counts[:-1][masses == 0].any() and _fits(tally, masses):
                 text = (
-                    "The draws are off by one: their counts fit the weights with each draw taken "
-                    f"for the class {'before' if shift > 0 else 'after'} it."
+                    "The draws are off by one: their counts fit the weights if each draw is "
+                    f"read as the class {'before' if shift > 0 else 'after'} it."
                 )
                 cause = kinds.SHIFT.cause(text, {"shift": shift, "scale": 1.0})
                 yield ScoreClaim(tally, _log_ratios(tally, masses / masses.sum()), cause)
@@ -149,8 +149,8 @@ def _temperature(tally: ClassTally, class_counts: ClassCounts) -> tuple[Array, C
         f"The counts{' of the other classes' * is_cut} "
         f"fit a temperature of {temperature:.{places}f}, "
         f"give or take {2 * error:.{places}f}: "
-        f"the weights raised to the power {found.power:.{places + 1}g}, so that heavy classes come "
-        f"too {'often' if temperature < 1 else 'seldom'}."
+        f"the weights raised to the power {found.power:.{places + 1}g}, so that classes of high "
+        f"weight come too {'often' if temperature < 1 else 'seldom'}."
     )
     figures = {"temperature": temperature, "error": error, "margin": 2 * error}
     return masses, cause_kinds.TEMPERATURE.cause(text, figures | {"power": found.power})
@@ -283,7 +283,9 @@ def bias_claims(tally: ClassTally, masses: Array) -> Iterator[ScoreClaim]:
         sentences.append("More classes are off too.")
     elif is_complete:
         is_cut = class_counts.masses.size < tally.class_counts.masses.size
-        sentences.append(f"The other classes{' that come' * is_cut} fit among themselves.")
+        sentences.append(
+            f"The other classes{' that come' * is_cut} have the right proportions among themselves."
+        )
     cause = kinds.BIAS.cause(" ".join(sentences), {**rows[0], "classes": rows})
     side = bool(is_over[places[0]])
     scores = np.full(rest.size, not side)

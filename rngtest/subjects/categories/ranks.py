@@ -171,8 +171,8 @@ def temperature(tally: ClassTally) -> list[Statistic]:
     )
     power, log_p = tempering(class_counts).power, -tempering(class_counts, float(drift)).log_ratio
     symptom = (
-        f"Heavy classes come too {'often' if power > 1 else 'seldom'} on the whole, "
-        "beside light ones."
+        f"On the whole, classes of high weight come too {'often' if power > 1 else 'seldom'}, "
+        "compared with those of low weight."
     )
     tails = Tails(0.0, log_p) if power > 1 else Tails(log_p, 0.0)
     return [Statistic.of(name, power, class_counts.n, tails, symptom=symptom)]

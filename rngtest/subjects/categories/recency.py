@@ -17,10 +17,10 @@ _LEAST_WINDOWS = 16
 
 
 def recency(tally: ClassTally) -> list[Statistic]:
-    """Does a class come again as soon as chance has it?
+    """Does a class come again as soon as it should?
 
-    Catches: a sticky sampler, a penalty on repeats, and dealing from a shuffled bag, however many
-    classes there are.
+    Catches: a sampler that tends to repeat its last draw, a penalty on repeats, and dealing from a
+    shuffled bag, however many classes there are.
 
     Statistic: the number of draws whose class is among the 1, 4, 16, ... 4,096 before, leaving out
     classes so heavy that they mostly are. Its mean is that over all orders of the same draws, so

@@ -10,7 +10,7 @@ from rngtest.core.ranges import Array
 
 _MOST_NAMED, _MOST_APART, _LONGEST_LABEL, _LETTERS_ACROSS = 20, 64, 14, 50
 _CAPTION = (
-    "Each value's count beside what it expects, and the difference in standard deviations. "
+    "Each value's count beside its expected count, and the difference in standard deviations. "
     "Chance keeps nearly every tally inside the band. A cross marks one outside it."
 )
 

@@ -30,7 +30,7 @@ def possible_values(cells: CountTally) -> list[Statistic]:
     Catches: a value outside the support, a fraction among integers, a label that the target lacks,
     and a value whose weight is 0.
 
-    Statistic: the sum of their counts. It is exact: one fails.
+    Statistic: the sum of their counts. It is exact: a single one fails the test.
 
     Holds: always. It is left out where no value is impossible by definition, as in `run`.
 
@@ -52,12 +52,12 @@ def all_counts(cells: CountTally) -> list[Statistic]:
     Catches: a loaded die, wrong weights, a favoured part of the range, values that never come, and
     counts too even to be random.
 
-    Statistic: the likelihood ratio G over the values, with those that expect less than one pooled,
-    and over groups of values, as in `frequencies`. Upper tails come from a double saddlepoint, and
-    lower ones from Chernoff's bound. From a total of 10^10 it is G alone, over cells that expect
-    10,000 or more, by the chi-square law.
+    Statistic: the likelihood ratio G over the values, with those whose expected count is below one
+    pooled, and over groups of values, as in `frequencies`. Upper tails come from a double
+    saddlepoint, and lower ones from Chernoff's bound. From a total of 10^10 it is G alone, over
+    cells with expected counts of 10,000 or more, by the chi-square law.
 
-    Holds: from a total of 60, however few each value expects. It errs on the safe side.
+    Holds: from a total of 60, however small the expected counts are. It errs on the safe side.
 
     Source: Wilks (1938); Skovgaard (1987).
     """
@@ -117,7 +117,7 @@ def single_counts(cells: CountTally) -> list[Statistic]:
     10^10 Chernoff's bound on that, is multiplied by the number of values. On a side where the
     target has no end, also the furthest value, whose tail is multiplied by the total.
 
-    Holds: at any total. It errs on the safe side where values expect few.
+    Holds: at any total. It errs on the safe side where expected counts are small.
 
     Source: the binomial law; Bonferroni's inequality.
     """
@@ -162,7 +162,7 @@ def most_extreme(class_counts: ClassCounts, sign: int) -> tuple[float, int]:
 
 
 def repeats(cells: CountTally) -> list[Statistic]:
-    """Do the values of a wide range come again as often as chance has it?
+    """Do the values of a wide range come again as often as they should?
 
     Catches: a short cycle, fewer states than the range has values, and a counter or a permutation
     that never repeats.

@@ -10,8 +10,8 @@ def movement(chains: int, moved: int, steps: int, stuck: list[int]) -> Statistic
     Catches: a chain, or one of its coordinates, that stays put. It keeps every distribution, and so
     passes every other test.
 
-    Statistic: the share of chains that left their start. It is exact: none fails, as does a
-    coordinate that never changed.
+    Statistic: the share of chains that left their start. It is exact: the test fails if no chain
+    moved, or if a coordinate never changed.
 
     Holds: always.
 

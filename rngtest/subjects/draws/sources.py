@@ -261,7 +261,9 @@ def from_sampler(
     if isinstance(sampler, Sampler):
         return _FromSampler(sampler, spec, generator, seed)
     if not callable(sampler):
-        raise InputError(f"{spec or name_of(sampler)} is no sampler: give a function f(rng, size)")
+        raise InputError(
+            f"{spec or name_of(sampler)} is not a sampler: give a function f(rng, size)"
+        )
     return _FromFunction(sampler, spec, form, generator, seed)
 
 

@@ -25,6 +25,7 @@ from rngtest.subjects.draws.inconclusive import only_failures
 from rngtest.subjects.draws.options import DrawOptions
 from rngtest.subjects.draws.shared_findings import Searched, with_shared
 from rngtest.subjects.draws.sources import DrawSource, Form
+from rngtest.targets.arrangements import Arrangement
 
 DEFAULT_DRAWS = 10**7
 ALL = 2**62
@@ -99,9 +100,17 @@ class DrawSubject(Subject):
 
     def _leftover(self, noun: str, width: int) -> list[str]:
         """Return a warning if the data ended inside a row of this width."""
-        if (count := self.stream.position % width) and self.stream.source_ended:
+        if not ((count := self.stream.position % width) and self.stream.source_ended):
+            return []
+        if self.stream.position > width:
             return [f"Left out {plural(count, 'value')} at the end, short of a {noun}."]
-        return []
+        text = f"The data has only {plural(count, 'value')}, and one {noun} needs {width:,}."
+        if isinstance(self.law, Arrangement) and self.law.is_permutation:
+            part = Arrangement(width, count, is_permutation=False)
+            text += (
+                f" If the rest were left out on purpose, as by drop_last, give --dist {part.name}."
+            )
+        return [text]
 
     def _tasks(self) -> list[Callable[[], Measured]]:
         """Return functions that each compute some of the statistics, the costliest last."""

@@ -129,7 +129,7 @@ def chi_square(tally: Tally) -> list[Statistic]:
 
     Holds: with 1000 / sqrt(cells) draws expected in each cell. Cells are merged until that is so,
     and where rounding leaves their probabilities unsure. If it leaves most of them so, each count
-    is forgiven what rounding explains, which errs on the safe side.
+    may be off by as much as rounding explains, which errs on the safe side.
 
     Source: Pearson (1900).
     """
@@ -146,7 +146,7 @@ def chi_square(tally: Tally) -> list[Statistic]:
         elif n < (needed := math.ceil(ASYMPTOTIC_RATIO * math.sqrt(wanted))):
             statistics.append(Statistic.too_little(name, needed))
         else:
-            statistics.append(Statistic(name, note="no finer cells have draws enough"))
+            statistics.append(Statistic(name, note="too few draws for finer cells"))
     return statistics
 
 
@@ -176,7 +176,8 @@ def kolmogorov_smirnov(tally: Tally) -> list[Statistic]:
 def anderson_darling(tally: Tally) -> list[Statistic]:
     """Does the distribution function match, with more weight on the tails?
 
-    Catches: what Kolmogorov-Smirnov does, sooner, and shoulders that are too heavy or too light.
+    Catches: what Kolmogorov-Smirnov does, sooner, and too much or too little mass between the
+    centre and the tails.
 
     Statistic: the Anderson-Darling sum over 256 cells and finer ones in the tails, less what
     rounding explains. It follows a weighted sum of squared normals, whose tail comes from a

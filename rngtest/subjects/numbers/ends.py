@@ -23,7 +23,7 @@ def tails(tally: Tally) -> list[Statistic]:
     Catches: a tail that is too heavy, too light or cut off, such as that of a ziggurat which enters
     it from the wrong layer.
 
-    Statistic: the count beyond each of a nest of thresholds, with probabilities 1/16, 1/64, ...
+    Statistic: the count beyond each of a series of thresholds, with probabilities 1/16, 1/64, ...
     down to the last expected draw. Each is binomial.
 
     Holds: exactly, from 64 draws.
@@ -61,7 +61,7 @@ def tails(tally: Tally) -> list[Statistic]:
 def extremes(tally: Tally) -> list[Statistic]:
     """Are the least and the greatest draw as far out as they should be?
 
-    Catches: a single wild value, a range that is cut short, and arithmetic that overflows to
+    Catches: a single outlier, a range that is cut short, and arithmetic that overflows to
     infinity or underflows to 0 too soon.
 
     Statistic: the extreme draw. With q the target's probability beyond it, the chance that n draws

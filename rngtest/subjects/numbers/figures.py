@@ -172,23 +172,31 @@ def pictures(subject: str, plots: Plot) -> list[Picture]:
     is_integer = plots.get("density", {}).get("is_integer")
     if is_integer and "draw-pairs" in plots:
         found["draw-pairs"] = plots["draw-pairs"] | {"is_integer": True}
-    of_pairs = "Each draw against the next. Any curve or line is dependence."
+    of_pairs = "Each draw against the next. Any curve or line shows dependence."
     if is_integer:
         of_pairs = "Each draw against the next, at a random place within its pair's square."
     painters: Painters = {
-        "density": (density, "The draws over what the target expects of the same bins."),
-        "residuals": (residuals, "A correct sampler stays in the band but for a cell or so."),
+        "density": (
+            density,
+            "The histogram of the draws, with the target's expected values for the same bins.",
+        ),
+        "residuals": (
+            residuals,
+            "A correct sampler stays in the band, except perhaps for a cell or two.",
+        ),
         "quantiles": (
             quantiles,
             "A correct sampler follows the diagonal. The end points are the extremes.",
         ),
         "lower-tail": (
             partial(_tail, side="lower"),
-            "How many draws reach each depth of the lower tail. A point at the foot is none.",
+            "How many draws lie beyond each threshold in the lower tail. A point at the bottom "
+            "means none.",
         ),
         "upper-tail": (
             partial(_tail, side="upper"),
-            "How many draws reach each depth of the upper tail. A point at the foot is none.",
+            "How many draws lie beyond each threshold in the upper tail. A point at the bottom "
+            "means none.",
         ),
         "draw-pairs": (_pairs, of_pairs),
         "outer-pairs": (

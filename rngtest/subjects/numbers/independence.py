@@ -24,10 +24,10 @@ def independence(tally: Tally) -> list[Statistic]:
     Catches: correlation, a pair's two halves being related or equal, draws whose sizes cluster, and
     a poor generator's lattice showing through the sampler.
 
-    Statistic: every draw goes through the probability transform, with noise inside an atom.
-    Pearson's chi-square tests non-overlapping pairs and tuples of them, and of their distances from
-    the median, against the product of their own margins. So a wrong shape alone does not fail it.
-    Each table of pairs also gives the correlation of normal scores, which is normal.
+    Statistic: every draw goes through the probability transform, which is randomised at a point
+    mass. Pearson's chi-square tests non-overlapping pairs and tuples of them, and of their
+    distances from the median, against the product of their own margins. So a wrong shape alone does
+    not fail it. Each table of pairs also gives the correlation of normal scores, which is normal.
 
     Holds: with 1000 / sqrt(cells) tuples expected in each cell. Short input gets a coarser grid.
 

@@ -144,7 +144,9 @@ class Grid(LawClaim):
         steps -= np.rint(np.median(steps))
         limit = max(_BESIDE, np.sort(np.abs(steps))[min(20, steps.size - 1)]) + 0.5
         near = steps[np.abs(steps) < limit][:600]
-        caption = "The draws nearest to the median. Off a grid, they would fill the gaps."
+        caption = (
+            "The draws nearest to the median. If they were not on a grid, they would fill the gaps."
+        )
         axes = "draw, among those near the median", f"steps of {self._step:.4g} from the median"
         return chart("the grid", caption, axes, dots(np.arange(near.size), near.round(3)))
 
@@ -303,15 +305,15 @@ class ShiftOrScale(LawClaim):
             levels -= cells.masses[np.searchsorted(cells.edges, expected)] / 2
         seen, ends = x[np.minimum(levels * x.size, x.size - 1).astype(int)], expected[[0, -1]]
         layers = (
-            line(ends, [0, 0], "right draws", "due"),
-            line(ends, self.shift + (self.scale - 1) * ends, "as the finding says", "other"),
+            line(ends, [0, 0], "a correct sampler", "due"),
+            line(ends, self.shift + (self.scale - 1) * ends, "the fitted error", "other"),
             dots(expected, seen - expected, "seen"),
         )
         caption = (
             "How far each quantile of the draws is from the target's. A shift lifts the line, and "
             "a scale tilts it."
         )
-        axes = "quantile of the target", "the draws' quantile, less the target's"
+        axes = "quantile of the target", "the draws' quantile minus the target's"
         return chart("errors in the quantiles", caption, axes, *layers)
 
     def cause(self, score: ClaimScore) -> Cause:

@@ -75,7 +75,7 @@ def moments(tally: Tally) -> list[Statistic]:
             symptom = f"The {name} is too {'large' if value > wanted else 'small'}."
             if not is_whole or is_past_cells:
                 note += "; far draws are clipped"
-                symptom = f"With the furthest draws pulled in, t{symptom[1:]}"
+                symptom = f"With the most extreme draws clipped, t{symptom[1:]}"
             statistics.append(Statistic(name, value, n, tails.upper, tails, None, note, symptom))
     return statistics
 

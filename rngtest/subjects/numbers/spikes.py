@@ -28,7 +28,7 @@ def spikes(tally: Tally) -> list[Statistic]:
     Statistic: the count in the most extreme of the finest cells. Its binomial tail is corrected for
     their number.
 
-    Holds: at any size. It errs on the safe side where cells expect few.
+    Holds: at any size. It errs on the safe side where expected counts are small.
 
     Source: Sidak (1967).
     """

@@ -30,7 +30,7 @@ from rngtest.subjects.numbers.tally import Tally
 from rngtest.targets import Target
 
 _PLOTTED_DRAWS = 10**7
-_VAGUE = "too little of the target can be told apart"
+_VAGUE = "too few of the target's values can be told apart"
 
 
 @dataclass(frozen=True)
@@ -127,9 +127,9 @@ class Numbers(DrawSubject):
                 grid = self.resolution.name or "float64"
                 grid += f", from {self.options.bits} bits" if self.options.bits else ""
                 reason = (
-                    f"At the draws' resolution ({grid}), too little of {name} can be told apart"
+                    f"At the draws' resolution ({grid}), too few values of {name} can be told apart"
                 )
-            warnings.append(f"{reason}, so a fit would mean nothing.")
+            warnings.append(f"{reason}, so a test of fit would mean nothing.")
         if self.tally.rounding_evidence > CLEAR_EVIDENCE:
             warnings.append(
                 f"The draws were judged as {cells.rounding}, "

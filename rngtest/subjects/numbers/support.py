@@ -13,7 +13,7 @@ def support(tally: Tally) -> list[Statistic]:
     target has only integers. With `--support`, also a draw outside that interval or at an end that
     it excludes.
 
-    Statistic: the number of such draws. It is exact: one fails.
+    Statistic: the number of such draws. It is exact: a single one fails the test.
 
     Holds: always. A value rounded onto or just past an end of the support is allowed, and so is an
     overflow where the target reaches that far. `--support` allows neither.

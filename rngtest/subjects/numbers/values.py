@@ -21,7 +21,7 @@ def each_value(tally: Tally) -> list[Statistic]:
 
     Catches: a loaded die, faces that are high and low by turns, and counts too even to be random.
 
-    Statistic: the likelihood ratio G over the single values. Those that expect less than one draw
+    Statistic: the likelihood ratio G over the single values. Those with an expected count below one
     are pooled. Its upper tail comes from a double saddlepoint on the counts' own laws, and its
     lower tail from Chernoff's bound.
 

@@ -29,7 +29,7 @@ def law_support(adapter: Adapter) -> list[Statistic]:
 
     Catches: a masked class, a value outside the support, and an item that is drawn twice.
 
-    Statistic: the number of impossible draws, or rows. It is exact: one fails.
+    Statistic: the number of impossible draws, or rows. It is exact: a single one fails the test.
 
     Holds: always. Rounding is allowed for at the ends of a support. A float16 weight of 0 may have
     been a little more, so the draws of such classes are counted against the most that it may be.

@@ -86,7 +86,7 @@ OFF_BY_ONE = CauseKind(
 )
 SPECULATIVE = CauseKind(
     "speculative",
-    phrase="leans to the rival",
+    phrase="biased towards the rival",
     harm="The output is partly the draft model's, and not the target's.",
     remedy="Accept with the chance min(1, target / draft), and resample from max(target - draft, "
     "0).",
@@ -186,8 +186,8 @@ PAGES = CauseKind(
     phrase="whole runs of items",
     harm=_UNFAIR,
     remedy="Sample rows and not pages, as SQL's BERNOULLI does and its SYSTEM does not.",
-    confirmed_by="Over a third of the items that chance leaves alone must follow the one before. A "
-    "size is named only if all but two of the runs are multiples of it.",
+    confirmed_by="Of the items that by chance would not follow the one before, over a third must "
+    "do so. A size is named only if all but two of the runs are multiples of it.",
     parameters={"runs": "how many runs the first row has", **_COUNTED},
     optional={"size": "the items in a page"},
 )

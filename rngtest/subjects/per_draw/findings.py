@@ -19,8 +19,8 @@ from rngtest.subjects.per_draw.shared_noise import shared_noise
 from rngtest.subjects.per_draw.tally import Percentiles
 
 _ONLY_ORDER = (
-    "The items are neither sorted nor in a random order, as a reservoir, a set or a sort as text "
-    "leaves them. Only their order fails, so sort each row if it does not matter."
+    "The items are neither sorted nor in a random order, as after reservoir sampling, storing in a "
+    "set or sorting as text. Only their order fails, so sort each row if it does not matter."
 )
 
 

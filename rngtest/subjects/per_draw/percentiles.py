@@ -92,7 +92,7 @@ def _two_sided(z: float) -> Tails:
 def percentile_tails(tally: Percentiles) -> list[Statistic]:
     """Do the draws reach into the tails of their own laws as often as they should?
 
-    Catches: a tail that is cut off or too heavy, and a single wild draw.
+    Catches: a tail that is cut off or too heavy, and a single outlier.
 
     Statistic: the least likely of the counts in the outer 1/16, 1/128, 1/1,024 and 1/16,384 of each
     side, and the least tail probability of any one draw.

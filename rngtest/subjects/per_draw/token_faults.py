@@ -106,9 +106,7 @@ def _misplaced(tokens: Tokens) -> Iterator[Alternative]:
         yield Alternative.fixed(
             tokens.changed(partial(from_row, offset)), cause, looks_ahead=offset > 0
         )
-        text = (
-            f"The draws are off by one: each fits its row if it is taken for the class {which} it."
-        )
+        text = f"The draws are off by one: each fits its row if it is read as the class {which} it."
         moved = Tokens(tokens.law, tokens.given.astype(float) + offset, tokens.weights)
         yield Alternative.fixed(moved, kinds.OFF_BY_ONE.cause(text, {"shift": -offset}))
 
@@ -223,7 +221,7 @@ def _speculative(tokens: Tokens) -> Iterator[Alternative]:
 
     text = (
         "The draws fit speculative decoding that resamples from the target after a rejection. It "
-        "should resample from the target less the draft, wherever that is positive."
+        "should resample from the target minus the draft, wherever that is positive."
     )
     cause = kinds.SPECULATIVE.cause(text, {"fault": "resampling"})
     yield Alternative.fixed(tokens.changed(partial(decoded, 1, True)), cause)

@@ -30,8 +30,8 @@ _UNIT = 2.0**40
 _FORMATS = {8: "bfloat16", 11: "float16"}
 _LEAST_FLOAT16, _FEW_CLASSES = 2.0**-24, 32
 _CUT_ROWS = (
-    "The rows that were given are cut already. Check that the sampler cuts them in the same way: "
-    "top-p keeps other classes if it comes before the temperature than if it comes after."
+    "The rows that were given are already truncated. Check that the sampler truncates them in the "
+    "same way: top-p keeps other classes if it comes before the temperature than if it comes after."
 )
 
 

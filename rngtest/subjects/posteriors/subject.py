@@ -36,9 +36,8 @@ class Posteriors(Subject):
 
     source: Runs
     tests = TESTS
-    noun = "run"
+    noun = "data set"
     is_amount_chosen = True
-    warns_of_few_values = False
 
     def __init__(self, model: Model, runs: int, settings: Settings) -> None:
         self.source = self.stream = Runs(model, runs, settings.jobs or available_cores())
@@ -85,13 +84,14 @@ class Posteriors(Subject):
             found.append(_SAME_DRAWS)
         if not self.source.model.log_likelihood:
             found.append(_NO_LIKELIHOOD)
-        if (runs := self.source.position) < _LEAST_RUNS:
+        if self.source.position < _LEAST_RUNS:
             found.append(f"A pass needs at least {_LEAST_RUNS} runs.")
-        elif runs < _USUAL_RUNS:
-            found.append(
-                f"With only {runs} runs, even a posterior that is 20% too narrow may pass."
-            )
         return found
+
+    def power_warnings(self) -> list[str]:
+        if _LEAST_RUNS <= (runs := self.source.position) < _USUAL_RUNS:
+            return [f"With only {runs} runs, even a posterior that is 20% too narrow may pass."]
+        return []
 
     def _mixing_warnings(self) -> list[str]:
         """Say that the fits have not converged, or else what dependence between draws cost."""

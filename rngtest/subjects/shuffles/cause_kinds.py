@@ -54,7 +54,7 @@ IMPOSSIBLE_ITEM = CauseKind(
 PREVIOUS_ROW = CauseKind(
     "previous-row",
     phrase="rows depend on the one before",
-    harm="One deal helps to foretell the next.",
+    harm="One deal helps to predict the next.",
     remedy=f"Shuffle fully for each row, and look for {RESEEDING}.",
     confirmed_by="The failure must show in each half of the first rows, or in each quarter if "
     "whole rows repeat, and far more strongly than when those rows are put in a random order.",

@@ -79,11 +79,12 @@ def _items(axes: Axes, plot: Plot) -> str:
 _PAINTERS: Painters = {
     "item-places": (
         partial(_places, "item", None),
-        "How often each item comes to each place. A fair shuffle leaves faint noise, and no shape.",
+        "How often each item comes to each place. A fair shuffle gives faint noise, with no "
+        "pattern.",
     ),
     "step-places": (
         partial(_places, "place in the row before", 1),
-        "Where items move from one row to the next. Too little shuffling leaves a shape.",
+        "Where items move from one row to the next. Too little shuffling leaves a pattern.",
     ),
     "cycles": (_histogram, "The number of cycles in a row, beside its exact law."),
     "rising-sequences": (_histogram, "Rising sequences, of which riffles leave too few."),
@@ -94,7 +95,8 @@ _PAINTERS: Painters = {
     "row-overlap": (_histogram, "How many items a row shares with the one before."),
     "rank-places": (
         partial(_places, "rank in the row", None),
-        "Where a row's smallest, next smallest, ... item is drawn. A random order leaves no shape.",
+        "Where a row's smallest, next smallest, ... item is drawn. A random order leaves no "
+        "pattern.",
     ),
 }
 

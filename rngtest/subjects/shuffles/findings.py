@@ -100,7 +100,7 @@ def _row_chart(row: Array, index: int, item: float) -> Chart:
     layer = bars(
         range(places.size), row[places], 0, np.flatnonzero(np.isin(places, is_odd)).tolist()
     )
-    caption = "The first row that cannot be. The item at fault is marked."
+    caption = "The first impossible row. The item at fault is marked."
     names = named([f"{place + 1:,}" for place in places])
     return chart(f"row {index + 1:,}", caption, ("place", "item"), layer, names=names)
 

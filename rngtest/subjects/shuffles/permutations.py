@@ -120,7 +120,7 @@ def _successors(tables: OrderTables) -> list[Statistic]:
         words = f"item {a + tables.base} is followed by item {b + tables.base}"
         if tables.of_steps:
             words = f"what was in place {a + 1} is followed by what was in place {b + 1}"
-        return f"Counted round a ring, {words} in", {"items": [a, b]}
+        return f"With each row taken as a circle, {words} in", {"items": [a, b]}
 
     far = bounds.outliers(counts, rows, p)
     found.append(bounds.outlier_statistic("successor", far, rows, event, "row"))

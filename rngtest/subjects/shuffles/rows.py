@@ -58,7 +58,7 @@ def row_support(tally: RowTally) -> list[Statistic]:
 
     Catches: a repeated or lost item, drawing with replacement, and a range that is too wide by one.
 
-    Statistic: the number of impossible rows. It is exact: one fails.
+    Statistic: the number of impossible rows. It is exact: a single one fails the test.
 
     Holds: always. Items count from 0 or from 1, whichever more of the rows show.
 

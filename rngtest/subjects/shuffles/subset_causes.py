@@ -41,7 +41,7 @@ def systematic(tally: SubsetTally) -> Cause | None:
             how = "as systematic sampling gives" if low > 1 else "as in one block"
             text = (
                 f"The items of a row are evenly spaced, {low:,}{f' or {high:,}' * (high > low)} "
-                f"apart, {how}. Counted round a ring, each of the "
+                f"apart, {how}. With the range taken as a circle, each of the "
                 f"{'first ' * (len(rows) < tally.rows)}{len(rows):,} rows has at most one other "
                 "gap."
             )

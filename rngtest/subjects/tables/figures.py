@@ -41,7 +41,7 @@ def _rates(axes: Axes, plot: Plot) -> str:
 _RATES = "Chance scatters them over the band and keeps them in it. The extremes are always shown."
 
 _PAINTERS: Painters = {
-    "table-marks": (_flags, "The table's corner. Stripes or a pattern are dependence."),
+    "table-marks": (_flags, "The table's corner. Stripes or any other pattern show dependence."),
     "table-columns": (_rates, f"The columns' rates. {_RATES}"),
     "table-rows": (_rates, f"The rows' rates. {_RATES}"),
 }

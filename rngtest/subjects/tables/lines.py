@@ -34,7 +34,7 @@ def rates(table: TableTally) -> list[Statistic]:
     Catches: a dead unit, and a row or a column with another probability, location or spread.
 
     Statistic: values are marked in up to six ways: each common value, the upper half, and the outer
-    quarter. Given their total, a line's marks are hypergeometric. Bonferroni's bound pays for
+    quarter. Given their total, a line's marks are hypergeometric. Bonferroni's bound allows for
     taking the line with most or fewest.
 
     Holds: always; it is exact.

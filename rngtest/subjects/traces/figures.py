@@ -82,11 +82,14 @@ _PAINTERS: Painters = {
         "Chains that mix well overlap like noise, mostly within the band, which holds 95% of the "
         "target. The warm-up ends at the dashed line.",
     ),
-    "trace-memory": (_memory, "How long the chain remembers where it was."),
+    "trace-memory": (
+        _memory,
+        "The autocorrelation at each lag. It falls quickly if the chain mixes well.",
+    ),
     "trace-fit": (
         _fit,
         "A correct chain stays in the band, which is three standard errors wide on each side and "
-        "allows for the memory. A point at the top may be higher still.",
+        "allows for autocorrelation. A point at the top may be higher still.",
     ),
 }
 

@@ -52,7 +52,7 @@ def explain(record: TraceTally, failed: Failed) -> list[Finding]:
         rows = record.first_rows
         if are_jumps(rows) or any(are_jumps(column[:, None]) for column in rows.T[:_REPORTED]):
             found.append(
-                "The states never stay put, and move by small jumps, so this may be a log with a "
+                "The states never repeat, and move by small jumps, so this may be a log with a "
                 "row for each event. Such a log must be weighted by its times: give the time of "
                 "each event, counted from the start, in a column beside the states."
             )
@@ -142,14 +142,15 @@ def _disagreement(record: TraceTally, coordinate: Coordinate) -> Cause:
         details, evidence = {}, None
         words = (
             ", and no one of them is clearly furthest from the target. Their 10%, 50% and 90% "
-            "points range from {} at the least to {} at the most."
+            "quantiles range from {} at the least to {} at the most."
         )
     else:
         own, rest = each[:, chain], np.quantile(np.delete(states, chain, axis=1), _LEVELS)
         details = {"chain": chain}
         evidence = functools.partial(_beside, record, coordinate, chain, int(chain == 0))
         words = (
-            f". Chain {chain + 1} is furthest from the target: it has its 10%, 50% and 90% points "
+            f". Chain {chain + 1} is furthest from the target: it has its 10%, 50% and 90% "
+            "quantiles "
             "at {}, and the rest at {}."
         )
     digits = _digits(np.r_[own, rest])
@@ -193,7 +194,7 @@ def _region(record: TraceTally, coordinate: Coordinate, occupation: Occupation) 
     text = (
         f"After its warm-up the trace spends {share} of its {unit} {where}, where {target.name} "
         f"has {format_share(expected, seen)} of its mass. "
-        "That is more than the chain's memory explains."
+        "That is more than the chain's autocorrelation explains."
     )
     counts = {
         "observed": round(seen * occupation.n),

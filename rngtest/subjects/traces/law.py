@@ -47,10 +47,10 @@ def regions(record: TraceTally) -> list[Statistic]:
     chain that settles far from the target.
 
     Statistic: the greatest Student's t, on batch means, for the share of each of about 60 cells,
-    and for too great a share beyond each of their edges. Bonferroni's bound pays for the search.
+    and for too great a share beyond each of their edges. Bonferroni's bound allows for the search.
 
     Holds: as for `trace-shape`. A cell that is seldom visited is given the target's variance, and a
-    longer memory than its neighbour's.
+    longer autocorrelation time than its neighbour's.
 
     Source: Schmeiser (1982).
     """

@@ -35,7 +35,7 @@ def possible(record: TraceTally) -> list[Statistic]:
 
     Catches: NaN, infinity and any other impossible value, in the warm-up too.
 
-    Statistic: that of `support`, for each coordinate. It is exact: one fails.
+    Statistic: that of `support`, for each coordinate. It is exact: a single one fails the test.
 
     Holds: always.
 
@@ -140,10 +140,11 @@ def _beyond(tally: Tally, ends: Array) -> Array:
 def extremes(record: TraceTally) -> list[Statistic]:
     """Does a chain that has reached the target stay within its reach?
 
-    Catches: wild states, and a chain that drifts away and never settles.
+    Catches: outlying states, and a chain that drifts away and never settles.
 
     Statistic: the target's tail beyond the furthest state of the second half, times the number of
-    states. That bound holds whatever the memory. It is raised 1,000 times for the start.
+    states. That bound holds whatever the autocorrelation. It is multiplied by 1,000 to allow for
+    the starting state.
 
     Holds: for chains that were in the target's body during their first quarter.
 
@@ -216,7 +217,7 @@ def agreement(record: TraceTally) -> list[Statistic]:
     Catches: chains that keep to different modes, and one chain with another location or spread.
 
     Statistic: the greatest Student's t, on 32 batch means, between a chain and the mean of the
-    others, in rank and in distance from the middle rank. Bonferroni's bound pays for the search.
+    others, in rank and in distance from the middle rank. Bonferroni's bound allows for the search.
 
     Holds: for each chain whose 256 blocks are nearly independent.
 

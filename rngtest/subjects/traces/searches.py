@@ -106,7 +106,7 @@ def replay_finding(record: TraceTally, failed: Statistic) -> Finding:
 def _pause(fault: Fault, chains: Array) -> Cause:
     """Return a streak in chains that were laid end to end, in its own chain's steps."""
     (chain, start), length = divmod(fault.start, chains.shape[1]), fault.stop - fault.start
-    text = f"Chain {chain + 1} stays put for {length:,} steps, from step {start + 1:,} on."
+    text = f"Chain {chain + 1} does not move for {length:,} steps, from step {start + 1:,} on."
     cause = kinds.STREAK.cause(text, {"start": start, "length": length, "chain": chain})
     saved = SavedValues.whole(chains[chain])
     return replace(cause, evidence=functools.partial(fault_chart, cause, saved, Scale()))

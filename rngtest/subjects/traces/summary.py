@@ -100,7 +100,10 @@ def notes(record: TraceTally) -> list[str]:
             break
     if not coordinate.layout:
         why = f"The trace is too short, or moves too slowly, for its law to be judged: {size}."
-        needs = "That takes 300 steps and about 100 effective draws, with no drift or long halt."
+        needs = (
+            "A verdict needs 300 steps and an effective sample size of about 100, with no "
+            "drift or long halt."
+        )
         return [*found, f"{why} {needs}"]
     warm_up = max(map(warm_up_of, record.coordinates)) * record.stride
     thinned = f", and one in {record.stride:,} of the rest was kept" if record.stride > 1 else ""

@@ -5,7 +5,7 @@ from rngtest.causes.cause_kind import CauseKind
 SORTED = CauseKind(
     "sorted",
     phrase="one sample is sorted",
-    harm="Any part of a sorted sample, such as its first half, is no fair sample.",
+    harm="Any part of a sorted sample, such as its first half, is not a fair sample.",
     remedy="Shuffle the sorted sample, and compare again.",
     confirmed_by="The test of order must fail, and one sample's first column must only rise or "
     "only fall. That is checked value by value, in up to about a million values.",

@@ -112,13 +112,22 @@ def _correlations(axes: Axes, plot: Plot) -> str:
 
 
 _PAINTERS: Painters = {
-    "both-histograms": (_histograms, "The draws over the reference, in the same bins."),
+    "both-histograms": (
+        _histograms,
+        "Histograms of the draws and of the reference, in the same bins.",
+    ),
     "both-values": (_values, "How often each sample gives each value."),
-    "both-residuals": (_residuals, "Samples of one law stay in the band but for a cell or so."),
+    "both-residuals": (
+        _residuals,
+        "Samples of one law stay in the band, except perhaps for a cell or two.",
+    ),
     "both-quantiles": (_quantiles, "Samples of one law follow the diagonal, out to the tails."),
     "both-pairs": (_pairs, "The first rows of each. Samples of one law make the same cloud."),
     "both-lags": (_lags, "Each of the first draws against a later one."),
-    "both-correlations": (_correlations, "How much a draw follows those just before it."),
+    "both-correlations": (
+        _correlations,
+        "How strongly a draw is correlated with those just before it.",
+    ),
 }
 
 

@@ -206,7 +206,7 @@ def _in_order(pairing: Pairing) -> Chart:
         dots(np.linspace(0, 1, known.size), known, "reference", "other"),
         dots(np.linspace(0, 1, own.size), own, "draws"),
     )
-    caption = "Each sample in the order that it came. A sorted one makes a curve."
+    caption = "Each sample in the order that it came. A sorted sample makes a curve."
     return chart("the samples in order", caption, ("share of the way through", "value"), *layers)
 
 
@@ -302,4 +302,6 @@ def _joint(tally: TwoSampleTally, failed: Sequence[Difference]) -> Finding:
                 )
                 return one.of_first(cause, one.kept)
     i, j = failed[0].where["pair"]
-    return f"Coordinates {i + 1} and {j + 1} go together otherwise than in the reference."
+    return (
+        f"Coordinates {i + 1} and {j + 1} depend on each other differently than in the reference."
+    )

@@ -279,7 +279,7 @@ class ColumnComparison:
         pairs = {
             "shift": ("lie higher than", "lie lower than"),
             "scale": ("spread more widely than", "spread less widely than"),
-            "skew": ("lean further to high values than", "lean further to low values than"),
+            "skew": ("are more skewed to the right than", "are more skewed to the left than"),
             "kurtosis": ("have heavier tails than", "have lighter tails than"),
             "commonness": ("favour common values more than", "favour rare values more than"),
         }

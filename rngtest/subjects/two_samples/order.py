@@ -32,7 +32,8 @@ def same_order(tally: TwoSampleTally) -> list[Statistic]:
     the variance of the mean rank in batches.
 
     Holds: at any sizes for independent draws, by Bennett's bound, and for batches by the F law with
-    half its degrees. Where both samples have memory, the variance is widened by twice the shorter.
+    half its degrees of freedom. Where both samples are autocorrelated, the variance is multiplied
+    by twice the shorter autocorrelation time.
 
     Source: Bennett (1962); Freedman (1975).
     """

@@ -49,7 +49,7 @@ def same_tails(tally: TwoSampleTally) -> list[Statistic]:
     Statistic: the threshold beyond which the samples split most unevenly, at each end. Thresholds
     go out to the last of the pooled draws, and include each sample's own extreme.
 
-    Holds: at any sizes; each count is hypergeometric. One wild draw alone cannot fail it.
+    Holds: at any sizes; each count is hypergeometric. One outlier alone cannot fail it.
 
     Source: Fisher (1935); Rosenbaum (1954).
     """

@@ -170,7 +170,10 @@ class TwoSamples(Subject):
         }
         if not (listed := "; ".join(sorted(filter(None, names)))):
             return []
-        text = f"The two were stored differently, so both are compared as the coarser: {listed}."
+        text = (
+            "The two samples were stored differently, so both are compared at the coarser "
+            f"precision: {listed}."
+        )
         if self.tally.is_too_coarse:
             text += " That leaves too few values to say that they match."
         return [text]
@@ -188,15 +191,16 @@ class TwoSamples(Subject):
                 "independent to compare the laws. Give more draws, or shuffle a sorted file."
             ]
         return [
-            f"In {where}, draws depend on each other. So {thinning.factor:,.1f} count as one, and "
-            "rare values and far tails are not compared."
+            f"In {where}, draws depend on each other. So {thinning.factor:,.1f} of them count as "
+            "one independent draw, and rare values and far tails are not compared."
         ]
 
     def _on_non_finite(self) -> list[str]:
         columns = self.tally.pairings[: self.width]
         counts = np.sum([(p.a.non_finite, p.b.non_finite) for p in columns], axis=0)
         return [
-            f"{name} is {plural(int(own), 'value')} of {_SIDES[side]}, and none of the other."
+            f"{name} makes up {plural(int(own), 'value')} of {_SIDES[side]}, and never comes in "
+            "the other sample."
             for side in (0, 1)
             for name, own, other in zip(NON_FINITE, counts[side], counts[1 - side], strict=True)
             if own and not other

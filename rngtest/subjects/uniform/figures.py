@@ -114,10 +114,11 @@ def pictures(subject: str, plots: Plot) -> list[Picture]:
         (
             "errors-",
             _errors,
-            "Random points gain a digit for 100 times the work; Sobol's do better.",
+            "Random points need 100 times the work for each further correct digit; Sobol's do "
+            "better.",
         ),
         ("means-", _means, "As n grows the means turn normal, whatever the law of one term."),
-        ("cauchy", _cauchy, "It never settles: the Cauchy law has no mean. That is no flaw."),
+        ("cauchy", _cauchy, "It never settles: the Cauchy law has no mean. That is not a flaw."),
     ):
         painters |= {name: (paint, caption) for name in plots if name.startswith(prefix)}
     return pictures_of(subject, painters, plots | ({"bias-variance": split} if split else {}))

@@ -342,7 +342,7 @@ class _Inquiry:
         text, count = self.uneven.text, 0 if self.named else self._count_found_independent()
         parameters = self.uneven.parameters | {"independent": bool(count)}
         if count:
-            text += f" Otherwise they look independent, in {count:,} values."
+            text += f" Apart from that, a test of {count:,} values found no dependence."
             parameters["tested"] = count
         return [replace(self.uneven, text=text, parameters=parameters)]
 
@@ -445,13 +445,13 @@ def explain(
     findings += _direct_findings(failures, inquiry)
     if not causes and (measurements := inquiry.measurements()):
         findings = [*dict.fromkeys([*findings, *measurements])]
-        findings[-1] += " That is what was measured: no cause could be confirmed."
+        findings[-1] += " No cause could be confirmed."
     elif stronger := inquiry.stronger_than_causes():
         findings[:0] = stronger
     elif len(named) == 1 and (beyond := inquiry.beyond_reassurance(named[0])):
         findings[1:1] = beyond
     elif inquiry.named and len(failed_tests) > len(causes) + 1 and causes[0].kind != "stuck":
-        findings.append("The other failures may all follow from this, so mend it first.")
+        findings.append("The other failures may all follow from this, so fix it first.")
     return Explanation(tuple(findings), tuple(causes))
 
 

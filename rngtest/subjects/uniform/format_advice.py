@@ -58,7 +58,7 @@ class _UsedPart:
         span = self.span
         if not self.is_bits:
             seen = f"The values only run from {span.lo} to {span.hi}."
-            return f"{seen} If they should, give {self.option}."
+            return f"{seen} If that is the intended range, give {self.option}."
         end, unused = ("low", self.shift) if self.shift else ("top", word_bits - span.bits)
         which = "bit of each word is" if unused == 1 else f"{unused} bits of each word are"
         width = "1 bit" if span.bits == 1 else f"{span.bits} bits"

@@ -50,7 +50,7 @@ def _log_tail(statistic: Statistic | None) -> float:
 
 def _before_and_after(name: str, real: float, mixed: float) -> Chart:
     caption = f"How strongly {name} fails on one stretch, and on the same values once shuffled."
-    tails = {"as they came": real, "shuffled": mixed}
+    tails = {"in the original order": real, "shuffled": mixed}
     depths = {label: round(abs(tail) / math.log(10), 1) for label, tail in tails.items()}
     return side_by_side(name, caption, "-log10 of the smaller tail", depths)
 

@@ -169,7 +169,7 @@ def _to_entropy(source: Source, explanation: Explanation) -> list[str]:
     if not (is_capture and any("independent" in c.parameters for c in explanation.causes)):
         return []
     how = command_line(["entropy", *source.arguments]) if source.arguments else "rngtest.entropy"
-    return [f"Raw noise is never uniform. If this is some, measure its entropy with `{how}`."]
+    return [f"Raw noise is never uniform. If this is raw noise, measure its entropy with `{how}`."]
 
 
 def _period_exceeded(source: Source, values_read: int) -> list[str]:

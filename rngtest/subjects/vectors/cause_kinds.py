@@ -168,7 +168,7 @@ NOT_ORTHOGONAL = _impossible(
     "not-orthogonal",
     "a matrix that is not orthogonal",
     "Check the step that builds the matrix.",
-    quantity="the greatest entry, in size, of its transpose times it less the identity",
+    quantity="the greatest entry, in size, of M'M - I, where M is the matrix",
 )
 REFLECTION = _impossible(
     "reflection",

@@ -104,19 +104,25 @@ def _angles(axes: Axes, plot: Plot, title: str) -> str:
     return title
 
 
-_COLOURS = "+ marks too many and - too few. Chance stays within 4, with no pattern."
+_COLOURS = (
+    "+ marks too many and - too few. Correct draws stay within 4 standard deviations, with "
+    "no pattern."
+)
 
 _PAINTERS: Painters = {
     "coordinates": (
         _coordinates,
-        "The pair whose covariance strays most. An ellipse is two of the target's standard "
+        "The pair whose covariance is furthest off. An ellipse is two of the target's standard "
         "deviations out.",
     ),
-    "covariance": (_covariance, "Each entry against the target's. Chance stays within 4."),
+    "covariance": (
+        _covariance,
+        "Each entry against the target's. Correct draws stay within 4 standard deviations.",
+    ),
     "marginal": (_view, "The coordinate that fits its marginal worst."),
     "radii": (_view, "The squared Mahalanobis radii, against the chi-square law."),
     "projection": (_view, "The random direction along which the vectors fit worst."),
-    "simplex": (_simplex, f"A corner is where its coordinate has everything. {_COLOURS}"),
+    "simplex": (_simplex, f"At each corner, one coordinate holds the whole sum. {_COLOURS}"),
     "directions": (_map, f"Each cell is an equal share of the sphere. {_COLOURS}"),
     **{f"axis-{k}": (_map, f"Where the matrices send axis {k}. {_COLOURS}") for k in (1, 2, 3)},
     "circle": (partial(_angles, title="the angle around the circle"), "It should be uniform."),

@@ -136,7 +136,7 @@ def _concentration(target: Dirichlet, rows: Array, noise: Noise) -> tuple[float,
     factor = total / target.total
     text = (
         f"The vectors fit a Dirichlet law with the right mean and {factor:.3g} times the "
-        f"concentration: alpha sums to {total:.4g} where it should to {target.total:.4g}."
+        f"concentration: alpha sums to {total:.4g} where it should sum to {target.total:.4g}."
     )
     parameters = {"factor": factor, "observed": float(total), "expected": float(target.total)}
     log_ratio = float((rival.log_likelihood(dithered) - target.log_likelihood(dithered)).sum())

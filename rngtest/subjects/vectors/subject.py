@@ -83,7 +83,7 @@ class Vectors(DrawSubject):
             notes.append(f"The values are rounded too coarsely to judge their joint law {how}.")
         if unresolved := [j + 1 for j in tally.unresolved]:
             notes.append(
-                "At this resolution the target leaves next to nothing to count in "
+                "At this resolution the target has too few distinct values to test in "
                 f"coordinate{'s' * (len(unresolved) > 1)} {listed_spans(unresolved)}."
             )
         return notes

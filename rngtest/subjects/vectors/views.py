@@ -31,9 +31,9 @@ def support(tally: VectorTally) -> list[Statistic]:
 
     Catches: NaN, infinity, a coordinate outside its support, a vector outside the ball or off the
     simplex, the sphere or the subspace of a singular covariance, counts with a wrong total, and a
-    matrix that is no rotation.
+    matrix that is not a rotation.
 
-    Statistic: the number of such vectors. It is exact: one fails.
+    Statistic: the number of such vectors. It is exact: a single one fails the test.
 
     Holds: always, with an allowance for rounding.
 

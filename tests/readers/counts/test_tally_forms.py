@@ -173,7 +173,7 @@ def test_several_dice_need_a_column(tmp_path):
         ("1,0\n2,0\n3,0\n", "every count is 0"),
         ("1,50\n2,60\ntotal,120\n", "line 3 gives a total"),
         ("1,1.23457e+11\n2,1.23458e+11\n", "rounded"),
-        ("    503 0\n    497 1\n      1 bit\n", "line 3: 'bit' is no number"),
+        ("    503 0\n    497 1\n      1 bit\n", "line 3: 'bit' is not a number"),
         ("", "no counts"),
         ("{1: 5, 2}", "expected a value"),
         (bytes(range(256)), "binary"),

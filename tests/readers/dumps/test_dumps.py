@@ -133,7 +133,7 @@ def test_a_value_that_does_not_fit_names_its_line(word, value, bad, limit, monke
     monkeypatch.setattr(dumps, "_WORTH_A_KERNEL", limit)
     lines = dump(DATA, word, value).split("\n")
     lines[9] = f"{lines[9].rpartition(' ')[0]} {bad}"
-    with pytest.raises(InputError, match="line 10: it is no line"):
+    with pytest.raises(InputError, match="line 10: it is not a line"):
         read("\n".join(lines))
 
 
@@ -175,7 +175,7 @@ def test_lines_above_and_below_are_left_out():
     text = f"$ dd if=x | od\n2026 run\n\n{od(DATA)}1+0 records in\n4000 bytes copied\n$ "
     assert find_dump(text.encode()).header_lines == 3
     assert read(text) == (DATA, ["Left out 3 lines below the dump, from line 30."])
-    with pytest.raises(InputError, match="line 27: it is no line"):
+    with pytest.raises(InputError, match="line 27: it is not a line"):
         read(od(DATA) + "more\n" * 21)
 
 
@@ -186,8 +186,8 @@ def test_a_dump_torn_anywhere_gives_only_true_bytes(name):
         data, warnings = read(text[:end])
         assert data == DATA[: len(data)]
         assert len(data) // 16 >= min(text.count("\n", 0, end), 6)
-        assert all("torn" in warning for warning in warnings)
-    assert "torn" in read(text[: text.index("\n", 200) + 20])[1][0]
+        assert all("incomplete" in warning for warning in warnings)
+    assert "incomplete" in read(text[: text.index("\n", 200) + 20])[1][0]
 
 
 def test_a_last_star_without_an_offset_gets_a_warning():
@@ -197,11 +197,13 @@ def test_a_last_star_without_an_offset_gets_a_warning():
 @pytest.mark.parametrize("form", [od, xxd, hexdump])
 def test_a_break_names_its_line(form):
     lines = form(DATA).splitlines(keepends=True)
-    with pytest.raises(InputError, match="line 2: its offset does not follow on"):
+    with pytest.raises(InputError, match="line 2: its offset does not follow from the line before"):
         read("".join([lines[0], *lines[2:]]))
-    with pytest.raises(InputError, match=f"line {len(lines) + 1}: its offset does not follow on"):
+    with pytest.raises(
+        InputError, match=f"line {len(lines) + 1}: its offset does not follow from the line before"
+    ):
         read("".join(lines * 2))
-    with pytest.raises(InputError, match="line 6: it is no line of a hex dump"):
+    with pytest.raises(InputError, match="line 6: it is not a line of a hex dump"):
         read("".join([*lines[:5], "reset\n", *lines[5:]]))
 
 

@@ -128,7 +128,7 @@ def test_the_result_says_what_was_taken_and_what_was_left(read):
 
 def test_unlike_columns_are_read_together_only_with_a_warning(read):
     table = each("{x}", [f"{a},{b}" for a, b in zip(SPINS, COINS, strict=True)], "number,won")
-    with pytest.raises(rngtest.InputError, match="list alike ones"):
+    with pytest.raises(rngtest.InputError, match="list columns of one kind"):
         read(table)
     read(table, column="all")
     assert "differ in kind or range" in read.reader.warnings[0]

@@ -169,7 +169,7 @@ def test_weights_and_impossible_values():
         (lambda: run(LOADED, range="1:5"), "entry 6: 6 is not in the range 1..5"),
         (lambda: run({"a": 5, "b": 6}, bits=1), "'a' is a label"),
         (lambda: run(LOADED, streams=2), "--streams"),
-        (lambda: run("pcg32"), "no file"),
+        (lambda: run("pcg32"), "not a file"),
         (lambda: run(np.random.PCG64(1)), "no counts"),
         (lambda: rngtest.run(LOADED), "tally=True"),
         (lambda: sampler(LOADED, None), "--dist"),

@@ -92,7 +92,7 @@ def test_a_test_that_saw_a_part_says_so(tmp_path):
 @pytest.mark.parametrize("test", ["bit-frequency", "hamming-weight", "runs", "gap"])
 def test_counts_of_dithered_values_say_so(test):
     x = np.sort(np.random.default_rng(0).choice([0, 0, 1, 2, 3, 4, 5], (50_000, 2))).ravel()
-    assert "dithered" in next(iter(measure(test, x, (0, 5)).values())).symptom.lower()
+    assert "noise-padded" in next(iter(measure(test, x, (0, 5)).values())).symptom.lower()
 
 
 def test_a_correlation_is_about_the_values_own_mean():

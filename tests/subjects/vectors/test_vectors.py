@@ -111,7 +111,7 @@ def off_the_plane(rng, n):
             ["norm"] * 2,
             {"radii", "projections", "cells"},
             {"marginals"},
-            "not jointly right",
+            "not jointly distributed as the target",
         ),
         (
             signs_agree,
