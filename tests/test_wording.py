@@ -33,7 +33,7 @@ def test_no_text_says_due_for_expected():
 
 def test_a_failed_run_does_not_warn_of_what_could_pass():
     words = np.random.default_rng(0).integers(0, 2**32, 500, np.uint32)
-    passed, failed = (rngtest.run(each, "classic") for each in (words, words | 1))
+    passed, failed = (rngtest.run(each, "classic") for each in (words, words | 2**31))
     assert (passed.verdict, failed.verdict) == ("pass", "fail")
     assert any("could pass" in warning for warning in passed.warnings)
     assert not any("could pass" in warning for warning in failed.warnings)

@@ -287,7 +287,7 @@ AVOIDANCE = CauseKind(
     "avoidance",
     phrase="too few repeats at lag {lag:,}",
     harm="A player can exploit a game or a lottery, since one value makes the same value less "
-    "likely next.",
+    "likely to follow.",
     remedy="Look for a rule, or a person, that avoids repeats. Independent values do repeat.",
     confirmed_by=_BETTER_THAN_SHUFFLED,
     parameters={**_LAG, "share": "the share of values that equal the one `lag` before", **_PAIRS},

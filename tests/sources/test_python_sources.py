@@ -124,7 +124,7 @@ def test_a_step_function_runs_compiled_and_exactly():
         ("worded", ["gave str"]),
         ("huge", ["64 bits"]),
         ("normals", ["outside [0, 1]", "rngtest sampler"]),
-        ("nothing", ["NoneType", "no source"]),
+        ("nothing", ["NoneType", "not a source"]),
         ("integer", ["Did you mean integers"]),
     ],
 )

@@ -52,9 +52,9 @@ def explain(record: TraceTally, failed: Failed) -> list[Finding]:
         rows = record.first_rows
         if are_jumps(rows) or any(are_jumps(column[:, None]) for column in rows.T[:_REPORTED]):
             found.append(
-                "The states never repeat, and move by small jumps, so this may be a log with a "
-                "row for each event. Such a log must be weighted by its times: give the time of "
-                "each event, counted from the start, in a column beside the states."
+                "The states change in every row, and move by small jumps, so this may be a log "
+                "with a row for each event. Such a log must be weighted by its times: give the "
+                "time of each event, counted from the start, in a column beside the states."
             )
     return found
 

@@ -126,10 +126,10 @@ def cells(tally: VectorTally) -> list[Statistic]:
         value = pearson_statistic(counts.ravel())
         tails = pearson_tails(value, tally.normal.n, counts.size)
         symptom = (
-            f"{subject} are {'too evenly spread' if tails.is_low else 'not jointly right'}: "
-            f"{counts.size} equally likely regions hold from {counts.min():,} to "
-            f"{counts.max():,} vectors "
-            f"where {counts.mean():,.0f} are expected."
+            f"{subject} are "
+            f"{'too evenly spread' if tails.is_low else 'not jointly distributed as the target'}: "
+            f"{counts.size} equally likely regions hold from {counts.min():,} to {counts.max():,} "
+            f"vectors where {counts.mean():,.0f} are expected."
         )
         note, topic = f"{counts.size} cells", TOO_EVEN if tails.is_low else ""
         chart = chart_if_extreme(

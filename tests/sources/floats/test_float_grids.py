@@ -99,7 +99,7 @@ def test_the_noise_does_not_depend_on_how_reads_fall(size, places):
     ("size", "count", "make", "name"),
     [
         (2**20, 10**6, lambda u: u.round(6), "only the leading digits"),
-        (2**15, 10**6, lambda u: u.round(4), "evened out"),
+        (2**15, 10**6, lambda u: u.round(4), "corrected for their rounding"),
         (2**31, 8 * 10**6, lambda u: u.astype("f4"), "23 bits"),
         (2**53, 10**6, lambda u: u.astype("f2"), "float16"),
     ],

@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import re
 import sys
 
 import numpy as np
@@ -277,6 +278,6 @@ def test_progress_and_limits(capsys, monkeypatch):
     assert calls[-1] == ("exact", 50, 50)
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     result = run(exact, runs=10**8, max_time=0.1, jobs=2)
-    assert "time limit" in result.warnings[-1]
+    assert any(re.search(r"time limit, after [\d,]+ data sets?\.", w) for w in result.warnings)
     assert "of 100,000,000 runs" in capsys.readouterr().err
     assert not multiprocessing.active_children()

@@ -236,7 +236,7 @@ def test_another_fault_fails_and_is_not_taken_for_one(sampler, law):
         (stats.multinomial(2, [0.5, 0, 0.5]), [1, 1, 0], "impossible-class", "x2"),
         (SPHERE, [0, 0, 0.99], "off-sphere", "a length of 0.99"),
         (TURNS, [1, 0, 0, 0, 1, 0, 0, 0, -1], "reflection", "determinant of -1"),
-        (TURNS, [1, 0.01, 0, 0, 1, 0, 0, 0, 1], "not-orthogonal", "0.01 from the identity"),
+        (TURNS, [1, 0.01, 0, 0, 1, 0, 0, 0, 1], "not-orthogonal", "from the identity by 0.01"),
     ],
 )
 def test_one_impossible_row_fails_and_says_how(law, row, kind, phrase):
