@@ -197,7 +197,7 @@ def test_bytes_of_dependent_bits_are_not_called_independent(change):
     bits = np.cumsum(np.random.default_rng(0).random(10**5) < change) % 2
     result = rngtest.run(np.packbits(bits))
     assert result.verdict == "fail"
-    assert "look independent" not in " ".join(result.findings)
+    assert "found no dependence" not in " ".join(result.findings)
 
 
 @pytest.mark.parametrize("faces", [3, 6, 100])
