@@ -46,7 +46,7 @@ def headline(result: Result) -> str:
         return f"{name} shows no flaw in {plural(len(ran), 'test')}."
     values = plural(result.values_read, "value")
     if (result.battery == "sampler" or result.partial) and result.warnings:  # They say why.
-        return f"{name} cannot be judged from these {values}."
+        return f"{name} cannot be judged."
     return f"no test of the data applies to {values} from {name}."
 
 

@@ -18,7 +18,9 @@ def _statistic(name: str, terms: Array, value: float, symptom: str) -> Statistic
 
 
 def location(name: str, records: Array) -> list[Statistic]:
-    """Catches draws that tend to lie on one side of the true value.
+    """Is the true value as often above the draws as below them?
+
+    Catches: draws that tend to lie on one side of the true value.
 
     The statistic is the share of the draws that are below the true value, averaged over the runs.
     A tie counts as a half. The true value and any one draw are exchangeable, so its mean is 1/2
@@ -31,7 +33,9 @@ def location(name: str, records: Array) -> list[Statistic]:
 
 
 def spread(name: str, records: Array) -> list[Statistic]:
-    """Catches a posterior whose intervals hold the true value too seldom or too often.
+    """Are the posterior's intervals as wide as they should be?
+
+    Catches: a posterior whose intervals hold the true value too seldom or too often.
 
     The statistic is the share of one fit's draws that are nearer than the true value to the other
     fit's median, averaged over both fits and all runs. That median is independent of both, given
@@ -46,7 +50,9 @@ def spread(name: str, records: Array) -> list[Statistic]:
 
 
 def tails(name: str, records: Array) -> list[Statistic]:
-    """Catches a posterior with a tail that is too light or too heavy.
+    """Do the posterior's tails reach as far as they should?
+
+    Catches: a posterior with a tail that is too light or too heavy.
 
     A value whose rank in one fit is the fraction u scores min(-log(u) / 4, 1) for the lower tail,
     and likewise with 1 - u for the upper. The statistic is the true value's score less the mean
