@@ -33,14 +33,18 @@ def side_by_side(name: str, ours: list[str], theirs: list[str], rounds: int) -> 
 def against_peers(options: argparse.Namespace) -> None:
     """Each suite runs a fast generator in its own process."""
     if program := peers.program(options.smallcrush, "--smallcrush"):
-        side_by_side("quick, SmallCrush", [*RNGTEST, "run", "sfc64"], [program], 5)
+        side_by_side("quick, SmallCrush", QUICK, [program], 5)
     ours = [*RNGTEST, "run", "sfc64", "--battery"]
     if program := peers.smokerand(options):
         brief = [program, "brief", str(peers.plug_in(options, "sfc64")), "--threads"]
         side_by_side("standard, brief", [*ours, "standard"], [*brief, "--seed=1"], 3)
     if program := peers.program(options.practrand, "--practrand"):
         theirs = [program, "sfc64", "-tlmax", "4GB", "-multithreaded"]
-        side_by_side("deep, PractRand, 4 GiB", [*ours, "deep", "--max-bytes", "4GiB"], theirs, 1)
+        side_by_side("deep, PractRand, 4 GiB", [*ours, "deep", "--max-bytes", "4GiB"], theirs, 3)
+    two, one = ([*ours, "standard", "--jobs", jobs] for jobs in "21")
+    side_by_side("standard, two threads and one", two, one, 3)
+    many = run_once([*ours, "deep", "--max-bytes", "8GiB", "--jobs", "32"])
+    print(f"deep, 8 GiB on 32 threads: {many.megabytes:.0f} MB")
     long = run_once([*ours, "deep", "--max-bytes", "32GiB"])
     print(f"deep, 32 GiB: {long.seconds:.1f} s in {long.megabytes:.0f} MB")
 

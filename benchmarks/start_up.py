@@ -1,6 +1,6 @@
-"""Time `rngtest run` on a file of 100 KB, in this checkout and in another given by its path.
+"""Time a first run and short later ones, in this checkout and in another given by its path.
 
-Both use this interpreter and its libraries. A first run of each fills its caches.
+Both use this interpreter and its libraries, and keep their bytecode as an installed package does.
 """
 
 import argparse
@@ -16,22 +16,32 @@ from timing import RNGTEST, run_once
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("other", type=Path, help="a checkout of the version to compare with")
-    parser.add_argument("--rounds", type=int, default=11)
     options = parser.parse_args()
     checkouts = [Path(__file__).resolve().parents[1], options.other.resolve()]
     if not (checkouts[1] / "rngtest").is_dir():
         parser.error(f"{options.other} is no checkout of rngtest")
-    os.environ["PYTHONSAFEPATH"] = "1"  # Else both would run the package in the working directory.
-    with tempfile.TemporaryDirectory() as directory:
-        file = Path(directory, "random.bin")
-        file.write_bytes(np.random.default_rng(1).bytes(100_000))
-        command = [*RNGTEST, "run", str(file)]
-        _, *rounds = (
-            [run_once(command, PYTHONPATH=str(checkout)).seconds for checkout in checkouts]
-            for _ in range(1 + options.rounds)
-        )
-    ours, theirs = map(statistics.median, zip(*rounds, strict=True))
-    print(f"this checkout {ours:.3f} s, the other {theirs:.3f} s, ratio {ours / theirs:.2f}")
+    with tempfile.TemporaryDirectory() as scratch:
+        # Without a safe path, both would run the package in the working directory.
+        os.environ |= {"PYTHONSAFEPATH": "1", "PYTHONPYCACHEPREFIX": scratch}
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+        (file := Path(scratch, "random.bin")).write_bytes(np.random.default_rng(1).bytes(100_000))
+
+        def seconds(source: str, checkout: Path, is_first: bool) -> float:
+            cache = tempfile.mkdtemp(dir=scratch) if is_first else scratch
+            settings = {"PYTHONPATH": str(checkout), "NUMBA_CACHE_DIR": cache}
+            return run_once([*RNGTEST, "run", source], **settings).seconds
+
+        for name, source, is_first, pairs in [
+            ("a later run on 100 KB", str(file), False, 11),
+            ("a later `run mt19937`", "mt19937", False, 11),
+            ("the first `run mt19937`", "mt19937", True, 3),
+        ]:
+            times = [
+                [seconds(source, checkout, is_first) for checkout in checkouts]
+                for _ in range(pairs + (not is_first))
+            ]
+            ours, theirs = map(statistics.median, zip(*times[-pairs:], strict=True))
+            print(f"{name}: {ours:.2f} s, the other {theirs:.2f} s, ratio {ours / theirs:.2f}")
 
 
 if __name__ == "__main__":

@@ -1,13 +1,12 @@
 """The commands `run`, `sampler` and `compare`, which run batteries of tests."""
 
-import sys
-from importlib import util
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from rngtest.cli import options
 from rngtest.cli.outputs import Outputs
+from rngtest.cli.process import defer_numpys_tools, reuse_freed_memory
 from rngtest.cli.progress import progress_bar
 from rngtest.cli.status import BAD_INPUT, BY_VERDICT, print_notices
 from rngtest.errors import InputError
@@ -20,21 +19,6 @@ def _named_files(settings: dict[str, Any]) -> list[str]:
     """Return the options that may name an input, which no report may overwrite."""
     keys = "generator", "dist", "against", "logits", "rival"
     return [name for key in keys if (name := settings.get(key))]
-
-
-def _defer_numpys_tools() -> None:
-    """Make `numpy.f2py` and `numpy.testing` load lazily.
-
-    SciPy imports every module of NumPy, and these two take a tenth of a short run.
-    """
-    import numpy as np
-
-    for name in ("numpy.f2py", "numpy.testing"):
-        if name not in sys.modules and (spec := util.find_spec(name)) and spec.loader:
-            spec.loader = util.LazyLoader(spec.loader)
-            sys.modules[name] = module = util.module_from_spec(spec)
-            spec.loader.exec_module(module)
-            setattr(np, name.removeprefix("numpy."), module)
 
 
 def _finish(result: "Result", outputs: Outputs) -> int:
@@ -63,7 +47,8 @@ def run(source: str, **settings: Any) -> int:
     """
     from rngtest import api
 
-    _defer_numpys_tools()
+    defer_numpys_tools()
+    reuse_freed_memory()
     outputs = Outputs.take_from(settings, inputs=[source, settings["battery"]])
     with progress_bar() as progress:
         result = api.run(source, progress=progress, on_step=outputs.step_saver(), **settings)

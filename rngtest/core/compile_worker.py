@@ -22,6 +22,7 @@ import numpy as np
 from numba import types
 from numba.core import codegen, dispatcher
 from numba.core.errors import NumbaError
+from numba.core.registry import cpu_target
 
 from rngtest.core.jit import OPTIONS, Kernel
 from rngtest.core.kernel_digest import version_of
@@ -131,6 +132,7 @@ def _serve() -> None:
     gc.disable()  # Compiling makes many objects, and few of them are garbage.
     answers, sys.stdout = sys.stdout.buffer, sys.stderr
     _defer_llvm()
+    cpu_target.target_context.refresh()
     while True:
         timer = threading.Timer(_IDLE_SECONDS, os._exit, [0])
         timer.daemon = True

@@ -80,6 +80,8 @@ def compile_elsewhere(function: Any, version: str, signature: Any) -> bytes:
             answer = _ask(_idle.pop(), request)
         if answer is None and _is_working and not getattr(sys, "frozen", False):
             with contextlib.suppress(OSError):
+                if not compiled and threading.active_count() > 2:  # The others will soon ask too.
+                    _idle.append(_start())
                 answer = _ask(_start(), request)
             _is_working = answer is not None
     if not isinstance(answer, bytes):

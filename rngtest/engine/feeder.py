@@ -1,6 +1,5 @@
 """Read a stream once, and feed its chunks to every consumer on several threads."""
 
-import functools
 import heapq
 import itertools
 import threading
@@ -15,8 +14,9 @@ from rngtest.core import watchdog
 CHUNK_VALUES = 2**20
 THINNING_BLOCK = 2**20
 """A thinned consumer takes or leaves this many values at a time."""
-_MOST_CHUNKS, _BACKLOG_SECONDS, _WAIT_SECONDS = 6, 0.1, 0.05
-_MOST_THREADS = 32
+_MOST_CHUNKS, _BACKLOG_SECONDS, _WAIT_SECONDS = 5, 0.1, 0.05
+_MOST_THREADS, _MOST_AT_A_LOOK = 8, 3
+"""More threads would gain little, and each needs room for its work: most of all at a look."""
 _MOST_SHARING_THREADS = 4
 """With more threads than this, the one that reads does nothing else, since all depend on it."""
 
@@ -172,15 +172,19 @@ class Feeder:
         return True
 
     def map(self, function: Callable[[T], R], items: Sequence[T]) -> list[R]:
-        """Return the result of `function` for each item, in order, computed on all the threads."""
+        """Return the result of `function` for each item, in order, computed on several threads."""
         results: dict[int, R] = {}
+        indices = iter(range(len(items)))
 
-        def compute(index: int) -> None:
-            results[index] = function(items[index])
+        def compute() -> None:
+            for index in indices:
+                if self._is_closed or self._error:
+                    return
+                results[index] = function(items[index])
 
         with self._lock:
-            for index in range(len(items)):
-                self._add(functools.partial(compute, index))
+            for _ in range(min(self._jobs, _MOST_AT_A_LOOK)):
+                self._add(compute)
         self._help_while(lambda: self._unfinished > 0)
         return [results[index] for index in range(len(items))]
 
