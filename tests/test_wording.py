@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import rngtest
-from rngtest.cli.listing import _all_tests
+from rngtest.cli.catalogue import all_tests
 
 PACKAGE = Path(rngtest.__file__).parent
 DUE = re.compile(r"\bdue\b", re.IGNORECASE)
@@ -26,7 +26,7 @@ def literals(path):
 def test_no_text_says_due_for_expected():
     texts = [text for path in PACKAGE.rglob("*.py") for text in literals(path)]
     texts += [path.read_text(encoding="utf-8") for path in PACKAGE.rglob("*.html")]
-    texts += [test.__doc__ or "" for _, _, test in _all_tests()]
+    texts += [text for test in all_tests() for text in test.paragraphs]
     # The word by itself is a key and a chart's role, which stored results use.
     assert {text for text in texts if DUE.search(text)} == {"due"}
 

@@ -90,7 +90,9 @@ def test_an_odd_range_gives_exactly_even_bits(size):
 
 def test_several_sequences_give_nists_table(cli):
     battery = "nist:length=30000,sequences=40,block_frequency=300,serial=5"
-    done = cli("run", "pcg32", "--battery", battery, "--json", "n.json", "--html", "n.html")
+    done = cli(
+        "run", "pcg32", "--battery", battery, "--json", "n.json", "--html", "n.html", "--all"
+    )
     result = rngtest.load("n.json")
     row = result.nist.rows[1]
     bits = np.unpackbits(rngtest.generator("pcg32").random_raw(37_500).astype(">u4").view(np.uint8))

@@ -9,10 +9,9 @@ import pytest
 from support import ROOT, good_words
 
 import rngtest
-from rngtest import checks
 from rngtest.charts import fonts
+from rngtest.cli.catalogue import all_tests
 from rngtest.report import brief, html
-from rngtest.subjects import KINDS
 
 SAVED = [rngtest.load(path) for path in sorted(ROOT.glob("tests/schema-1*/*.json"))]
 RUNS = [record for record in SAVED if isinstance(record, rngtest.Result)]
@@ -58,7 +57,7 @@ def test_findings_that_do_not_fit_are_counted_and_all_has_them():
 
 
 def test_every_test_is_in_a_group():
-    tests = {*checks.catalogue(), *(test for kind in KINDS for test in kind.tests)}
+    tests = {test.name for test in all_tests() if test.kind != "entropy"}
     assert tests - set(" ".join(brief.GROUPS.values()).split()) == set()
 
 
