@@ -21,10 +21,10 @@ GROUPS = {
     "its tails": "tails extremes rare-classes trace-extremes percentile-tails lightest-classes "
     "same-tails posterior-tails",
     "dependence": "after-zeros bit-pairs cycle hamming-dependence modular walsh echo far-bits "
-    "fourier autocorrelation gap gap16 hamming-xor hamming-scales ktuple lag-relation lags serial "
-    "overlapping-collisions runs poker coupon-collector permutation maximum independence rows "
-    "recency next-class successors rising-sequences previous-row distinct-rows neighbours "
-    "drawn-order table-pairs table-lag transitions recent-classes kept-order same-order "
+    "coincidence fourier autocorrelation gap gap16 hamming-xor hamming-scales ktuple lag-relation "
+    "lags serial overlapping-collisions runs poker coupon-collector permutation maximum "
+    "independence rows recency next-class successors rising-sequences previous-row distinct-rows "
+    "neighbours drawn-order table-pairs table-lag transitions recent-classes kept-order same-order "
     "nist-runs nist-longest-run nist-fourier nist-non-overlapping-template nist-universal "
     "nist-overlapping-template nist-approximate-entropy nist-random-excursions nist-serial "
     "nist-random-excursions-variant",

@@ -63,9 +63,12 @@ class Terminal(Printer):
                 self.line((label, "bold"), " ", " ".join(dict.fromkeys(texts)), indent=2)
 
     def _brief(self, result: Result, room: _Room) -> None:
+        def gap() -> None:
+            if room.is_spaced:
+                self.line()
+
         findings = wording.further_findings(result)
         self._opening(result, findings[: room.findings])
-        gap = self.line if room.is_spaced else lambda: None
         more = plural(len(findings) - room.findings, "more finding")
         shows = f"--all shows {f'{more} and ' * (len(findings) > room.findings)}every test"
         if result.verdict == "fail":

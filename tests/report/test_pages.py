@@ -153,6 +153,6 @@ def test_a_command_leaves_matplotlib_to_the_second_process(tmp_path):
     line = ["run", "pcg64", "--battery", "classic", "--html", tmp_path / "r.html"]
     command = [PROGRAM[0], "-X", "importtime", *PROGRAM[1:], *line]
     imported = subprocess.run(command, capture_output=True, text=True, check=True, cwd=ROOT).stderr
-    assert "numba" in imported
+    assert "llvmlite" in imported
     assert "matplotlib" not in imported
     assert images((tmp_path / "r.html").read_text())
