@@ -37,10 +37,8 @@ def _folders() -> list[Path]:
     own = f"rngtest-{digest(str(here))[:8]}"  # Two installations would remove each other's code.
     chosen = os.environ.get("NUMBA_CACHE_DIR")
     users = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or "~/.cache"
-    return [
-        Path(chosen, own) if chosen else here / "__pycache__",
-        Path(os.path.expanduser(users), own),
-    ]
+    spare = Path(os.path.expanduser(users), own)  # It is relative if the user has no home.
+    return [Path(chosen, own) if chosen else here / "__pycache__", *[spare] * spare.is_absolute()]
 
 
 def _names(function: Any) -> tuple[str, str]:
@@ -49,9 +47,8 @@ def _names(function: Any) -> tuple[str, str]:
     settings = [item for item in settings if item[0] not in _HARMLESS_SETTINGS]
     cells = [cell.cell_contents for cell in function.__closure__ or ()]
     place = function.__module__, function.__qualname__, sys.implementation.cache_tag
-    return f"{function.__name__.strip('<>')}-{digest(*place, *settings, *cells)[:8]}", version_of(
-        function
-    )
+    name = f"{function.__name__.strip('<>')}-{digest(*place, *settings, *cells)[:8]}"
+    return name, version_of(function)
 
 
 def _remove_other_versions(folder: Path, name: str, version: str) -> None:
