@@ -2,6 +2,10 @@
 
 The estimators are conservative, and one of them is lowest even on perfect samples. So a flaw is
 named only where a separate test shows it, at a significance level of 10^-9.
+
+With both bias and a flaw in the order, the entropy is estimated again on shuffled samples, and the
+flaw that costs more is named. The order is also named if it takes half of what the bias leaves.
+Neither is named if they explain under a tenth of the loss.
 """
 
 import math

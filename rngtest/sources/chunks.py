@@ -3,6 +3,10 @@
 A range that does not fill the words is dithered: pseudo-random noise supplies the missing bits. The
 noise depends only on the source's first values and on a value's position, so the same data always
 gives the same words.
+
+For a value v, counted from the bottom of the range, the high bits are those of (v + w) / size,
+where the noise w is uniform on [0, 1). The low bits are those of v below the first bit in which it
+differs from the size, with noise above. Both are exactly uniform if v is.
 """
 
 import hashlib
