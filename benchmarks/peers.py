@@ -53,7 +53,10 @@ def smokerand_stream(options: argparse.Namespace, name: str, seed: str) -> tuple
 
 
 def stream(name: str, seed: str, options: argparse.Namespace) -> tuple[list[str], int]:
-    """Do the same for one of PractRand's generators or, after `smokerand:`, for a plug-in."""
+    """Return the command that writes a peer's generator's words, and their width.
+
+    The name is PractRand's or, after `smokerand:`, that of a plug-in.
+    """
     if name.startswith("smokerand:"):
         return smokerand_stream(options, name.removeprefix("smokerand:"), seed)
     described = subprocess.run([options.practrand, name, "-tlmax", "1KB"], capture_output=True)

@@ -11,11 +11,12 @@ import time
 from dataclasses import dataclass, field
 from typing import Any
 
+from rngtest.checks import Check
 from rngtest.engine.feeder import CHUNK_VALUES, Feeder, Outlet, chunks_held
 from rngtest.engine.run import early_looks
-from rngtest.sources import open_source
+from rngtest.sources import Source, open_source
 from rngtest.sources.chunks import Stream
-from rngtest.subjects.uniform.battery import load_battery
+from rngtest.subjects.uniform.battery import Battery, load_battery
 from rngtest.subjects.uniform.plugin_guard import start_check
 
 MANY_THREADS = 64
@@ -41,14 +42,19 @@ class TimedStream(Stream):
     times: list[tuple[int, float]]
 
 
-def measure(name: str, generator: str, most_bytes: int) -> tuple[float, float, float]:
-    """Return the seconds of all the work, of the slowest check or reader, and of the chain."""
-    battery, source = load_battery(name), open_source(generator)
+def start_timed(battery: Battery, source: Source) -> tuple[list[Check], list[TimedOutlet]]:
+    """Start a battery's checks, and return them with an outlet for each that times it."""
     checks = [start_check(planned, source) for planned in battery.checks]
-    outlets = [
+    return checks, [
         TimedOutlet(c, p.values_taken(source.range) * p.kind.reads_data, battery.thinning_of(p), i)
         for i, (p, c) in enumerate(zip(battery.checks, checks, strict=True))
     ]
+
+
+def measure(name: str, generator: str, most_bytes: int) -> tuple[float, float, float]:
+    """Return the seconds of all the work, of the slowest check or reader, and of the chain."""
+    battery, source = load_battery(name), open_source(generator)
+    checks, outlets = start_timed(battery, source)
     stream = TimedStream(
         source, min(battery.values_from(source.range), most_bytes // source.word_bytes)
     )

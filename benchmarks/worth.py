@@ -13,7 +13,7 @@ from collections import Counter, defaultdict
 from pathlib import Path
 
 import peers
-from serial_chain import TimedOutlet
+from serial_chain import start_timed
 
 from rngtest.checks import Statistic
 from rngtest.engine.feeder import CHUNK_VALUES, Feeder
@@ -22,7 +22,6 @@ from rngtest.sources import Reading, open_source
 from rngtest.sources.chunks import Stream
 from rngtest.stats.verdict import DEFAULT_ALPHA
 from rngtest.subjects.uniform.battery import Battery, PlannedCheck, load_battery
-from rngtest.subjects.uniform.plugin_guard import start_check
 
 
 def label(planned: PlannedCheck) -> str:
@@ -38,13 +37,7 @@ def trial(battery: Battery, spec: str, reading: Reading) -> tuple[dict[str, int]
     The time is that of feeding it, and of its statistics at the last look that changed them.
     """
     source = open_source(spec, reading=reading)
-    checks = [start_check(planned, source) for planned in battery.checks]
-    outlets = [
-        TimedOutlet(
-            check, p.values_taken(source.range) * p.kind.reads_data, battery.thinning_of(p), i
-        )
-        for i, (p, check) in enumerate(zip(battery.checks, checks, strict=True))
-    ]
+    checks, outlets = start_timed(battery, source)
     limit, failures = battery.values_from(source.range), dict[str, int]()
     latest: dict[int, tuple[int, list[Statistic]]] = {}
     seconds = [0.0] * len(checks)

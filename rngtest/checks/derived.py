@@ -16,7 +16,9 @@ from rngtest.sources.differences import Differences
 from rngtest.sources.packing import LOW_BITS, WHOLE, Packer
 from rngtest.sources.word_sizes import Resizer
 
-_LONGEST_LAG, _BATCH_BYTES, _WORDS = 2**50, 2**22, ValueRange.of_bits(32)
+_LONGEST_LAG = 2**50
+_BATCH_BYTES, _WORDS = 2**22, ValueRange.of_bits(32)
+"""Derived 32-bit words are held back until they fill so many bytes."""
 
 PACK = Option(
     "pack",

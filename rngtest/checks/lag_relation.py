@@ -63,7 +63,10 @@ def _search(x: Array, form: int, bits: int, slack: int) -> tuple[int, int, int]:
 def _search_with(
     latest: Array, earlier: Array, shift: int, x: Array, form: int, bits: int, slack: int
 ) -> tuple[int, int, int]:
-    """Do the search. Values are chained by their bits from `shift` up, in the first two arrays."""
+    """Find the two lags that fit best, chaining values by their bits from `shift` up.
+
+    `latest` and `earlier` are room for the heads and the links of the chains.
+    """
     mask = (1 << bits) - 1
     for i in range(x.size):
         earlier[i], latest[x[i] >> shift] = latest[x[i] >> shift], i

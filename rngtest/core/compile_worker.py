@@ -58,7 +58,7 @@ def _defer_llvm() -> None:
 
 
 def _numba_type(kind: Any) -> Any:
-    """Return the Numba type that `jit` describes in this way."""
+    """Return an argument's Numba type, from the description that `jit._type_of` gives."""
     if isinstance(kind, tuple) and kind[0] is tuple:
         return types.BaseTuple.from_types([_numba_type(item) for item in kind[1:]])
     if isinstance(kind, tuple):

@@ -2,6 +2,7 @@
 
 import functools
 import importlib
+import importlib.util
 import pkgutil
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,14 @@ def collect(package: str, attribute: str, mentioning: str = "") -> list[Any]:
         if not mentioning or mentioning in _source(package, name)
     ]
     return [item for module in modules for item in getattr(module, attribute, [])]
+
+
+def folder_of(package: str) -> Path:
+    """Return the folder of an installed package, without importing it."""
+    spec = importlib.util.find_spec(package)
+    if not (spec and spec.origin):
+        raise ModuleNotFoundError(package)
+    return Path(spec.origin).parent
 
 
 @functools.cache

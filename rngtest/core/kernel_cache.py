@@ -98,7 +98,7 @@ def load(function: Any, signature: Signature) -> Any:
 
 
 def compile_here(function: Any, arguments: tuple[Any, ...] | str) -> Any:
-    """Do as `load` does, with Numba's public interface alone. It starts more slowly.
+    """Compile a function in this process, with Numba's public interface and its own cache.
 
     `arguments` are those of a call, or the signature of a function for C to call.
     """

@@ -5,7 +5,6 @@ They are taken from memory and not from their files, which may have been replace
 
 import functools
 import hashlib
-import importlib.util
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -14,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from rngtest.core.discovery import folder_of
 from rngtest.core.jit import Intrinsic, Kernel
 
 _LIBRARIES = sys.stdlib_module_names | {"numpy", "numba"}
@@ -26,14 +26,6 @@ def digest(*values: Any) -> str:
     A value of any other kind raises TypeError, since a change in it might go unnoticed.
     """
     return hashlib.sha256(ascii(list(_parts(values, (), []))).encode()).hexdigest()[:16]
-
-
-def folder_of(package: str) -> Path:
-    """Return the folder of an installed package, without importing it."""
-    spec = importlib.util.find_spec(package)
-    if not (spec and spec.origin):
-        raise ModuleNotFoundError(package)
-    return Path(spec.origin).parent
 
 
 @functools.cache

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 import llvmlite.binding as llvm
 
-from rngtest.core.kernel_digest import folder_of
+from rngtest.core.discovery import folder_of
 
 
 class MachineCode(NamedTuple):

@@ -4,6 +4,7 @@ import contextlib
 from typing import NamedTuple
 
 from rngtest.causes.cause_kind import CauseKind
+from rngtest.causes.kinds import GENERATOR, SAMPLER
 from rngtest.results import Cause, Result
 from rngtest.subjects import cause_kinds
 
@@ -15,7 +16,7 @@ class Guidance(NamedTuple):
     remedy: str
 
 
-BLAME = ("sampler", "generator")
+BLAME = (SAMPLER.kind, GENERATOR.kind)
 """The causes that say whether the sampler or its generator is at fault, and describe no flaw."""
 HARMLESS = Guidance(
     "No simulation of a practical size, but structure counts against it for keys, tokens and "
@@ -69,6 +70,6 @@ def of_failure(result: Result) -> list[Guidance]:
 
 def with_blame(advice: Guidance, result: Result) -> Guidance:
     """Return the advice, with a change of generator as the remedy if that was found at fault."""
-    if any(cause.kind == "generator" for cause in result.causes):
-        return advice._replace(remedy=cause_kinds()["generator"].remedy)
+    if any(cause.kind == GENERATOR.kind for cause in result.causes):
+        return advice._replace(remedy=GENERATOR.remedy)
     return advice

@@ -62,10 +62,8 @@ def table(result: Result) -> Summary | None:
     measured = [outcome for outcome in result.results if outcome.test.startswith("nist-")]
     outcomes = [outcome for outcome in measured if outcome.verdict != "skipped"]
     rows = [_cells(row, o.verdict) for row, o in zip(result.nist.rows, outcomes, strict=True)]
-    seen, key = (
-        {o.test for o in outcomes},
-        "C1 to C10 count the p-values by tenths, and * is NIST's mark.",
-    )
+    seen = {o.test for o in outcomes}
+    key = "C1 to C10 count the p-values by tenths, and * is NIST's mark."
     skipped = {o.test: f"Skipped {o.test}: it {o.note}." for o in measured if o.test not in seen}
     columns = ["name", *(f"C{i}" for i in range(1, 11)), "uniformity", "passed", "range", "verdict"]
     return Summary("NIST's table", [], [key, *skipped.values()], columns, rows, range(1, 14))

@@ -13,7 +13,7 @@ from rngtest.report.record_types import summarise
 from rngtest.report.summaries import Summary
 from rngtest.results import Comparison, Outcome, Record, Result
 
-_PASS_LINES, _MOST_LINES, _MEASURED_WIDTH = 12, {"fail": 24}, 80
+_PASS_LINES, _FAIL_LINES, _MEASURED_WIDTH = 12, 24, 80
 _N, _NOTE = (wording.OUTCOME_COLUMNS.index(name) for name in ("n", "note"))
 _GIST_WIDTH = 120
 
@@ -42,10 +42,11 @@ class Terminal(Printer):
     def _result(self, result: Result, all_rows: bool) -> None:
         if all_rows:
             return self._whole(result)
+        most = _FAIL_LINES if result.verdict == "fail" else _PASS_LINES
         # It is measured at one width, so that every terminal shows the same words.
         for room in _rooms(result):
             Terminal(text := io.StringIO(), _MEASURED_WIDTH, colour=False)._brief(result, room)
-            if text.getvalue().count("\n") <= _MOST_LINES.get(result.verdict, _PASS_LINES):
+            if text.getvalue().count("\n") <= most:
                 break
         self._brief(result, room)
 

@@ -2,7 +2,7 @@
 
 import dataclasses
 import functools
-import importlib.util
+import importlib
 import json
 import platform
 import sys
@@ -12,6 +12,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
+from rngtest.core.discovery import folder_of
 from rngtest.core.files import PathLike, write_atomically
 from rngtest.core.wrapping import LEAST_WIDTH, LOG_WIDTH
 from rngtest.errors import InputError, require_between
@@ -31,7 +32,7 @@ def _version_of(library: str) -> str:
     """Return a library's version without importing it and, if possible, without a slow search."""
     if version := getattr(sys.modules.get(library), "__version__", None):
         return str(version)
-    folder = Path(importlib.util.find_spec(library).origin).parents[1]  # type: ignore[union-attr, arg-type]
+    folder = folder_of(library).parent
     if len(found := list(folder.glob(f"{library}-*.dist-info"))) == 1:
         return found[0].stem.partition("-")[2]
     return str(importlib.import_module("importlib.metadata").version(library))

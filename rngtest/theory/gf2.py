@@ -35,8 +35,9 @@ def room_for(words: int) -> Array:
 
 @kernel
 def berlekamp_massey(words: Array, n: int, rows: Array) -> tuple[int, int, int]:
-    """Do the work of `linear_profile`, in `rows` from `room_for`.
+    """Find the shortest linear recurrence of n packed bits, by the Berlekamp-Massey algorithm.
 
+    It returns what `linear_profile` does, and works in `rows`, which come from `room_for`.
     In place of the current and the previous polynomial, the rows keep their products with the
     sequence, whose next coefficient is the discrepancy.
     """

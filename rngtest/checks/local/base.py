@@ -109,10 +109,16 @@ def look_up(table: Array, cells: Array) -> Array:
     return out
 
 
-def split_at_multiples(position: int, count: int, period: int) -> Iterator[slice]:
-    """Yield slices of the `count` units from `position` on, cut at each multiple of `period`."""
+def split_at_multiples(
+    position: int, count: int, period_at: Callable[[int], int]
+) -> Iterator[slice]:
+    """Yield slices of the `count` units from `position` on, cut at each multiple of a period.
+
+    `period_at` gives the period from a position. It is asked afresh for each slice.
+    """
     start = 0
     while start < count:
+        period = period_at(position + start)
         stop = min(start + period - (position + start) % period, count)
         yield slice(start, stop)
         start = stop

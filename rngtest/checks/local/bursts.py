@@ -16,7 +16,7 @@ import numpy as np
 from rngtest.causes import kinds
 from rngtest.causes.local import Fault
 from rngtest.checks.base import Statistic
-from rngtest.checks.local.base import NOTABLE, StreamLayout, local_statistic
+from rngtest.checks.local.base import NOTABLE, StreamLayout, local_statistic, split_at_multiples
 from rngtest.checks.local.features import Feature
 from rngtest.checks.local.windows import ALL_BITS, SMALLEST, WindowExtremes
 from rngtest.core.notation import format_share
@@ -30,6 +30,7 @@ there are too many rows."""
 _PLACING_PERIOD, _HELD_VALUES = 2**20, 2**21
 """Bursts are placed once in so many values, while the masks of the last so many are still held."""
 _USUAL_FROM = 2**25
+"""From here on, a period is searched for bursts only if some count is beyond `_usual_counts`."""
 _WORTH_PLACING = math.log(1e-3)
 """The ends of a burst are sought only if its log p-value is below this."""
 _LOG_MARGIN, _BATCHES, _MOST_BURSTS = 12.0, 32, 4
@@ -86,19 +87,16 @@ class Bursts:
 
     @property
     def _total_period(self) -> int:
-        """The running totals are brought up to date once in so many values."""
+        """The number of values between updates of the running totals."""
         return min(self._row_values, _PLACING_PERIOD)
 
     def add(self, masks: Array) -> None:
         """Take in the masks of the next values."""
-        while masks.size:
-            period = self._total_period
-            room = period - self._masks.end % period
-            piece, masks = masks[:room], masks[room:]
-            self._masks.add(piece)
-            self._windows.add(piece)
-            if not (end := self._masks.end) % period:
-                self._totals = self._totals + self._windows.last_block(period)
+        for piece in split_at_multiples(self._masks.end, masks.size, lambda _: self._total_period):
+            self._masks.add(masks[piece])
+            self._windows.add(masks[piece])
+            if not (end := self._masks.end) % self._total_period:
+                self._totals = self._totals + self._windows.last_block(self._total_period)
             if not end % self._row_values:
                 self._rows.append(self._totals)
                 if len(self._rows) > _MOST_ROWS:

@@ -10,7 +10,6 @@ that bound times the number of pairs of places, and of sampling steps used.
 """
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,6 +24,7 @@ from rngtest.checks.local.base import (
     copy_cause,
     local_statistic,
     read_only,
+    split_at_multiples,
 )
 from rngtest.checks.local.streaks import PERIODS
 from rngtest.core.notation import plural
@@ -50,15 +50,6 @@ def _period(position: int) -> int:
     The anchors' rank and the sample's step change only where a piece ends.
     """
     return min(max(1 << position.bit_length() >> 1, DENSE_UNITS), _LONGEST_PIECE)
-
-
-def _pieces(position: int, count: int) -> Iterator[slice]:
-    start = 0
-    while start < count:
-        period = _period(position + start)
-        stop = min(start + period - (position + start) % period, count)
-        yield slice(start, stop)
-        start = stop
 
 
 @dataclass
@@ -99,7 +90,7 @@ class Copies:
         If they are not all equally likely, `costs` has minus the log probability of each.
         """
         buffer = self._units
-        for piece in _pieces(buffer.end, units.size):
+        for piece in split_at_multiples(buffer.end, units.size, _period):
             if not buffer.end % (period := _period(buffer.end)):
                 self._tries = min(self._tries + period // _UNITS_A_TRY, _FIRST_TRIES)
             self._keep_sample(units[piece])

@@ -130,7 +130,7 @@ class Streaks:
         If they are not all equally likely, `costs` has minus the log probability of each.
         """
         period = next(stop for stop in self._plans if self._units.end < stop)
-        for piece in split_at_multiples(self._units.end, units.size, period):
+        for piece in split_at_multiples(self._units.end, units.size, lambda _: period):
             plan = next(plan for stop, plan in self._plans.items() if self._units.end < stop)
             self._units.add(units[piece])
             if costs is not None:
